@@ -1,0 +1,163 @@
+"""What a release saved opens whole in every later one."""
+
+import io
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import discotex as dx
+from discotex import schwarzschild as bh
+
+RELEASE = Path(__file__).parents[1] / "data" / "release_1"
+NAMES = sorted(path.stem for path in RELEASE.glob("pickles/*.pkl"))
+PAPER = dx.examples.moving_source()
+ORBIT = bh.Orbit(10, 0.1)
+
+
+class Reader(pickle.Unpickler):
+    """Notes the modules that a pickle names. NumPy 1.26.0 needs help with NumPy 2's."""
+
+    def __init__(self, content):
+        super().__init__(io.BytesIO(content))
+        self.modules = set()
+
+    def find_class(self, module, name):
+        self.modules.add(module)
+        if np.__version__.startswith("1."):
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
+def released(name):
+    return Reader((RELEASE / "pickles" / f"{name}.pkl").read_bytes()).load()
+
+
+@pytest.fixture(params=["as released", "pickled again"])
+def load(request):
+    if request.param == "as released":
+        return released
+    return lambda name: pickle.loads(pickle.dumps(released(name)))
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        dx.Chebyshev(5),
+        dx.Elements([0, 1]),
+        dx.Interval(0, 1),
+        dx.DiscoTEX(),
+        dx.DiscoIMP(),
+        dx.DiscoREX(),
+        dx.IMTEX(),
+        dx.Problem(
+            dx.PointSource(0, np.sin), dx.ChartPotential(np.cos, dx.Hyperboloidal())
+        ),
+        ORBIT,
+    ],
+    ids=lambda expected: type(expected).__name__,
+)
+def test_descriptions_equal_new_ones(load, expected):
+    assert load(type(expected).__name__) == expected
+
+
+def test_descriptions_work(load):
+    solution = load("DiscoTEX").solve(PAPER, (-1.52, 0), 8)
+    assert_allclose(solution(0, 0.3), PAPER.exact(0, 0.3)[0], rtol=0, atol=1e-10)
+    assert dx.evolution_matrix(load("Problem"), load("Chebyshev")).shape == (12, 12)
+    assert load("Interval").tau(2.0, 0.5) == 2
+    assert load("Orbit").radial_period == ORBIT.radial_period
+    square = load("Series") ** 2
+    assert_array_equal(square.coefficients, [[1], [2]])
+    assert isinstance(load("Warning"), dx.ResolutionWarning)
+
+
+def test_the_potential_of_a_mode(load):
+    r = 7.0
+    zerilli = (1 - 2 / r) * (24 * r**3 + 24 * r**2 + 36 * r + 18)
+    zerilli /= r**3 * (2 * r + 3) ** 2
+    x = r + 2 * np.log(r / 2 - 1)
+    assert_allclose(load("mode_potential")(x), zerilli, rtol=1e-14, atol=0)
+
+
+def test_a_solution_interpolates_saves_and_goes_on(load, tmp_path):
+    solution = load("Solution")
+    exact = PAPER.exact(solution.times[:, None], solution.nodes)
+    assert_allclose([solution.psi, solution.pi], exact, rtol=0, atol=1e-8)
+    assert_allclose(solution(0.3, 0.4), PAPER.exact(0.3, 0.4)[0], rtol=0, atol=1e-8)
+    assert solution.grid_errors.max() < 1e-9
+    assert not solution.psi.flags.writeable
+
+    limit = load("ParticleLimit")
+    slope = solution.at_particle("left").dpsi_dx
+    assert_allclose(slope, limit.dpsi_dx, rtol=0, atol=1e-11)
+
+    solution.save(tmp_path / "run.h5")
+    longer = dx.resume(PAPER, tmp_path / "run.h5", 3.0)
+    assert_allclose(longer(3, 0.4), PAPER.exact(3, 0.4)[0], rtol=0, atol=1e-9)
+
+
+def test_a_solution_to_a_tolerance_keeps_its_choices(load):
+    solution = load("SolutionElements")
+    assert solution.chart == dx.Interval(0, 3)
+    assert solution.times.tolist() == [1, 2]
+    assert solution.settings["ramp"] == 1
+    assert 0 < solution.error_estimate < solution.settings["rtol"] == 1e-5
+    assert np.abs(solution.psi[1]).max() > 0.01
+    assert_allclose(solution(2, solution.nodes), solution.psi[1], rtol=0, atol=1e-14)
+    with pytest.raises(TypeError):
+        solution.settings["order"] = 2
+
+
+def test_other_results_of_the_solvers(load):
+    assert "fitted order 4.00" in repr(load("ConvergenceStudy"))
+    assert_array_equal(load("LinearSolution").u, [[1], [1]])
+    assert_allclose(load("HarmonicField").particle_psi, 1 / 2j, rtol=0, atol=1e-12)
+
+
+def test_fluxes(load, tmp_path):
+    flux = load("Fluxes")
+    expected = bh.fluxes(ORBIT, 2).energy_infinity
+    assert_allclose(flux.energy_infinity, expected, rtol=1e-9, atol=0)
+    assert flux.modes[2, 2] == load("ModeFlux")
+    flux.save(tmp_path / "flux.h5")
+    assert dx.load(tmp_path / "flux.h5") == flux
+
+
+def test_a_waveform_and_a_self_force(load):
+    strain = load("Waveform").at([50.0]).strain(1, 2)
+    expected = bh.waveform(ORBIT, 2, [50.0]).strain(1, 2)
+    assert_allclose(strain, expected, rtol=1e-8, atol=0)
+    force = load("SelfForce")
+    assert_allclose(force.t_modes.sum(), force.t, rtol=1e-14, atol=0)
+    assert force.orbit == bh.Orbit(10)
+
+
+@pytest.mark.parametrize("name", ["Chebyshev", "Problem", "mode_potential"])
+def test_a_pickle_loads_before_the_package_is_imported(name):
+    script = "import pickle, sys; pickle.load(sys.stdin.buffer)"
+    content = (RELEASE / "pickles" / f"{name}.pkl").read_bytes()
+    subprocess.run([sys.executable, "-c", script], input=content, check=True)
+
+
+def test_a_checkpoint_resumes():
+    assert dx.load(RELEASE / "checkpoint.h5").times[-1] < 2
+    solution = dx.resume(PAPER, RELEASE / "checkpoint.h5")
+    assert len(solution.times) == 21
+    exact = PAPER.exact(solution.times[:, None], solution.nodes)[0]
+    assert_allclose(solution.psi, exact, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep.json"])
+def test_a_sweep_is_taken_up(name, tmp_path):
+    shutil.copy(RELEASE / name, tmp_path)
+    line = f"-m discotex flux --p 10 --e 0 0.1 --lmax 2 --out {name}"
+    command = [sys.executable, *line.split()]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "skipping 2 of 2" in result.stderr
+    assert "5.5119232443e-05" in result.stdout
