@@ -48,7 +48,7 @@ def test_sources_that_pass_through_each_other():
     solution = dx.solve(dx.Problem([swing.source for swing in swings]), (-2, 12))
     assert_honest(solution, lambda tau, sigma: sum(swing.on_line(tau, sigma) for swing in swings))
     left, right = (solution.at_particle(side, source=2) for side in ("left", "right"))
-    assert_allclose(right.psi - left.psi, swings[2].dipole(left.t), atol=1e-9)
+    assert_allclose(right.psi - left.psi, swings[2].dipole(left.t), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -107,23 +107,23 @@ def test_data_too_narrow_for_the_first_grid_to_see():
         return np.exp(-(u**2)), 2 * u / 0.003 * np.exp(-(u**2))
 
     solution = dx.solve(dx.Problem(chart=dx.Interval(0, 3), initial=pulse), (0, 0.02), rtol=1e-6)
-    assert solution(0.02, 1.2545) == pytest.approx(1, abs=1e-6)
+    assert solution(0.02, 1.2545) == pytest.approx(1, rel=0, abs=1e-6)
 
 
 def test_a_ramp_turns_the_source_on():
     problem = dx.Problem(dx.PointSource(0.0, delta_prime=np.cos), chart=dx.Interval(-1, 1, "outgoing"))
     solution = dx.solve(problem, (0, 9), ramp=5)
-    assert solution(2.5 + 0.5, 0.5) == pytest.approx(np.cos(2.5) / 4, abs=1e-9)
-    assert solution(8, 1) == pytest.approx(np.cos(7) / 2, abs=1e-9)
+    assert solution(2.5 + 0.5, 0.5) == pytest.approx(np.cos(2.5) / 4, rel=0, abs=1e-9)
+    assert solution(8, 1) == pytest.approx(np.cos(7) / 2, rel=0, abs=1e-9)
 
 
 def test_the_choices_are_reported_and_repeat_the_run():
     problem = dx.Problem(Swing().source)
     solution = dx.solve(problem, (-2, 12), t_eval=[7.0, 8.5])
-    assert_allclose(solution.psi, Swing().on_line(solution.times[:, None], solution.nodes), atol=1e-9)
+    assert_allclose(solution.psi, Swing().on_line(solution.times[:, None], solution.nodes), rtol=0, atol=1e-9)
     chosen = solution.settings
     again = dx.DiscoTEX(chosen["order"], solution.grid, chosen["jumps"]).solve(problem, (-2, 12), chosen["steps"])
-    assert_allclose(again(7.0, again.nodes), solution.psi[0], atol=1e-14)
+    assert_allclose(again(7.0, again.nodes), solution.psi[0], rtol=0, atol=1e-14)
     assert "error estimate" in repr(solution)
 
 
@@ -164,7 +164,7 @@ def test_a_narrow_barrier_on_a_smooth_one():
         dx.PointSource(0, gaussian(6, 1)), lambda x: barrier(x) + 1000 * gaussian(1.5, 0.001)(x), dx.Interval(-2, 2)
     )
     by_hand = dx.DiscoTEX(12, dx.Elements([-2, -1, 0, 1, *np.linspace(1.494, 1.506, 7), 2]))
-    assert dx.solve(problem, (0, 9))(9, 1.9) == pytest.approx(by_hand.solve(problem, (0, 9), 200)(9, 1.9), abs=1e-9)
+    assert dx.solve(problem, (0, 9))(9, 1.9) == pytest.approx(by_hand.solve(problem, (0, 9), 200)(9, 1.9), rel=0, abs=1e-9)
     with pytest.warns(dx.ResolutionWarning, match="does not resolve the potential"):
         dx.DiscoTEX(12, dx.Elements([-2, -1, 0, 1, 2], 15)).solve(problem, (0, 9), 200)
 
@@ -172,14 +172,14 @@ def test_a_narrow_barrier_on_a_smooth_one():
 def test_a_narrow_barrier_far_to_the_right():
     source, potential = dx.PointSource(0, gaussian(9, 1)), lambda x: barrier(x) + gaussian(30, 0.05)(x)
     expected = dx.solve(dx.Problem(source, potential, dx.Interval(-9, 31, "outgoing")), (0, 41), 1e-7)(40, 31)
-    assert dx.solve(dx.Problem(source, potential), (-2, 10), 1e-6)(9, 0) == pytest.approx(expected, abs=1e-6)
+    assert dx.solve(dx.Problem(source, potential), (-2, 10), 1e-6)(9, 0) == pytest.approx(expected, rel=0, abs=1e-6)
 
 
 def test_a_spike_on_smooth_data():
     problem = dx.Problem(
         chart=dx.Interval(-2, 2), initial=lambda t, x: (gaussian(1.5, 1e-3)(x) + gaussian(0, 0.2)(x), 0)
     )
-    assert dx.solve(problem, (0, 0.01), 1e-7)(0.01, 1.51) == pytest.approx(0.5, abs=1e-7)
+    assert dx.solve(problem, (0, 0.01), 1e-7)(0.01, 1.51) == pytest.approx(0.5, rel=0, abs=1e-7)
 
 
 def test_data_that_is_gaussian_in_x():

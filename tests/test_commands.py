@@ -55,7 +55,7 @@ def test_reproduce(run, tmp_path):
 def test_flux_as_a_table_and_as_json(run):
     expected = [bh.fluxes(bh.Orbit(p, e), 2).energy_infinity for p in (8, 10) for e in (0, 0.1)]
     table = run("flux --p 8 10 --e 0 0.1 --lmax 2")[1].splitlines()[1:]
-    assert [float(line.split()[3]) for line in table] == pytest.approx(expected, rel=1e-10)
+    assert [float(line.split()[3]) for line in table] == pytest.approx(expected, rel=1e-10, abs=0)
     assert [row["energy_infinity"] for row in json.loads(run("flux --p 8 10 --e 0 0.1 --lmax 2 --json")[1])] == expected
 
 
@@ -98,7 +98,7 @@ def test_waveform(run, tmp_path):
     assert (tmp_path / "w.png").read_bytes().startswith(b"\x89PNG")
     last = run("waveform --p 10 --e 0.1 --lmax 2 --duration 70 --samples 3 --theta 1")[1].splitlines()[-1]
     strain = dx.load("w.h5").at([70]).strain(1, 0)[0]
-    assert [float(cell) for cell in last.split(",")] == pytest.approx([70, strain.real, -strain.imag])
+    assert [float(cell) for cell in last.split(",")] == pytest.approx([70, strain.real, -strain.imag], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

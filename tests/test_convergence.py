@@ -14,8 +14,8 @@ SOLVER = dx.DiscoTEX(6, dx.Chebyshev(45), 19)
 def test_the_order_is_fitted_above_the_floor(exact):
     steps = [8, 16, 32, 64, 128, 256, 500]
     study = dx.convergence(SOLVER, dataclasses.replace(PROBLEM, exact=exact), SPAN, steps=steps)
-    assert study.order == pytest.approx(6, abs=0.2)
-    assert study.errors[0] == pytest.approx(1.5e-5, rel=0.05)
+    assert study.order == pytest.approx(6, rel=0, abs=0.2)
+    assert study.errors[0] == pytest.approx(1.5e-5, rel=0.05, abs=0)
     assert study.values.tolist() == (steps if exact else steps[:-1])
     assert study.reference == ("exact" if exact else "finest")
     assert "fitted order" in repr(study)

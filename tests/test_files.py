@@ -80,12 +80,12 @@ def test_waveforms_and_the_nrar_layout(tmp_path):
 
 def test_files_of_format_version_1():
     solution = dx.load(DATA / "solution_v1.h5")
-    assert solution(0.3, 0.4) == pytest.approx(PROBLEM.exact(0.3, 0.4)[0], abs=1e-9)
-    assert dx.resume(PROBLEM, solution, 2.0)(1.7, 0.4) == pytest.approx(PROBLEM.exact(1.7, 0.4)[0], abs=1e-9)
+    assert solution(0.3, 0.4) == pytest.approx(PROBLEM.exact(0.3, 0.4)[0], rel=0, abs=1e-9)
+    assert dx.resume(PROBLEM, solution, 2.0)(1.7, 0.4) == pytest.approx(PROBLEM.exact(1.7, 0.4)[0], rel=0, abs=1e-9)
     flux, sweep, wave = (dx.load(DATA / f"{kind}_v1.h5") for kind in ("fluxes", "sweep", "waveform"))
-    assert flux.modes[2, 2].energy_infinity == pytest.approx(5.368795479e-05, rel=1e-9)
+    assert flux.modes[2, 2].energy_infinity == pytest.approx(5.368795479e-05, rel=1e-9, abs=0)
     assert [result.orbit for result in sweep] == [bh.Orbit(10), bh.Orbit(10, 0.5)]
-    assert wave.at([50.0]).modes[2, 2] == pytest.approx(-0.18585720252697402 - 0.6008516384470236j, abs=1e-8)
+    assert wave.at([50.0]).modes[2, 2] == pytest.approx(-0.18585720252697402 - 0.6008516384470236j, rel=0, abs=1e-8)
 
 
 def edit(**attributes):
@@ -144,7 +144,7 @@ def test_a_link_and_the_permissions_survive_a_save(solution, tmp_path):
     (tmp_path / "run.h5").touch(0o640)
     (tmp_path / "link.h5").symlink_to("run.h5")
     solution.save(tmp_path / "link.h5")
-    assert_allclose(dx.load(tmp_path / "run.h5").psi, solution.psi)
+    assert_allclose(dx.load(tmp_path / "run.h5").psi, solution.psi, rtol=0, atol=0)
     assert (tmp_path / "run.h5").stat().st_mode & 0o777 == 0o640
     with pytest.raises(OSError, match="does not exist"):
         solution.save(tmp_path / "missing" / "run.h5")

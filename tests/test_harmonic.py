@@ -15,19 +15,19 @@ def test_free_waves(chart, grid):
     omega, G, F = np.array([0.5, -2.0]), 1.5, np.array([1j, 2])
     field = dx.solve_harmonic(grid, 0.3, omega, G, F, chart=chart)
     limits = (G / (2j * omega))[:, None] + F[:, None] / 2 * [-1, 1]
-    assert_allclose(field.particle_psi, limits, atol=1e-11)
-    assert_allclose(field.particle_dpsi_dx, 1j * omega[:, None] * limits * [-1, 1], atol=1e-11)
+    assert_allclose(field.particle_psi, limits, rtol=0, atol=1e-11)
+    assert_allclose(field.particle_dpsi_dx, 1j * omega[:, None] * limits * [-1, 1], rtol=0, atol=1e-11)
     x, t = chart.x(field.nodes[1:-1]), chart.t(0.0, field.nodes[1:-1])
     side = np.sign(np.round(x - 0.3, 12))
     expected = (limits.mean(axis=1)[:, None] + side * F[:, None] / 2) * np.exp(1j * omega[:, None] * (abs(x - 0.3) - t))
-    assert_allclose(field.psi[:, 1:-1], expected, atol=1e-10)
+    assert_allclose(field.psi[:, 1:-1], expected, rtol=0, atol=1e-10)
 
 
 def test_it_equals_the_periodic_solve():
     field = dx.solve_harmonic(logit_elements(-3, 3, 9), 0.3, 1.0, 1.0, 0.5, potential=barrier)
     source = dx.PointSource(0.3, lambda t: np.exp(-1j * t), lambda t: 0.5 * np.exp(-1j * t))
     steady = dx.solve_periodic(dx.Problem(source, barrier), 2 * np.pi)
-    assert_allclose(field.psi[0], steady(0.0, field.nodes), atol=1e-9)
+    assert_allclose(field.psi[0], steady(0.0, field.nodes), rtol=0, atol=1e-9)
 
 
 def test_a_coarse_grid_warns_and_a_free_constant_is_refused():

@@ -90,7 +90,7 @@ def test_floats_and_arrays_with_a_jump_that_rounding_puts_near_a_step(is_after, 
         return [is_after(t, 0.3) * rates**k * np.exp(rates * t) for k in range(count)]
 
     total = hermite.integrate(derivatives, (0, 1), steps, 12, {0.3: derivatives(np.nextafter(0.3, 1), 12)})
-    assert total == pytest.approx((np.exp(rates) - np.exp(0.3 * rates)) / rates, abs=1e-15)
+    assert total == pytest.approx((np.exp(rates) - np.exp(0.3 * rates)) / rates, rel=0, abs=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -22,9 +22,9 @@ def test_a_forced_system_against_the_matrix_exponential(kinds, end):
     result = dx.IMTEX(12).solve(L, u0, (0, end), steps=300, source=lambda t: b * np.exp(rate * t), save_every=70)
     forced = np.linalg.solve(rate * np.eye(4) - L, b)
     assert result.u.dtype == (float if kinds == "real" else complex)
-    assert_allclose(result.times, np.array([0, 70, 140, 210, 280, 300]) * end / 300)
+    assert_allclose(result.times, np.array([0, 70, 140, 210, 280, 300]) * end / 300, rtol=1e-14, atol=0)
     assert_allclose(
-        result.u, [expm(L * t) @ (u0 - forced) + forced * np.exp(rate * t) for t in result.times], atol=1e-12
+        result.u, [expm(L * t) @ (u0 - forced) + forced * np.exp(rate * t) for t in result.times], rtol=0, atol=1e-12
     )
 
 
@@ -35,7 +35,7 @@ def test_order_with_a_source(order):
         dx.IMTEX(order).solve(OSCILLATOR, [1, 0], (0, 12), n, source=lambda t: [0, -3 * np.cos(2 * t)]) for n in steps
     ]
     errors = [np.abs(run.u[:, 0] - np.cos(2 * run.times)).max() for run in runs]
-    assert fitted_order(steps, errors) == pytest.approx(order, abs=0.4)
+    assert fitted_order(steps, errors) == pytest.approx(order, rel=0, abs=0.4)
 
 
 @orders
@@ -43,7 +43,7 @@ def test_time_symmetry(order):
     L, options = np.array([[-0.1, 1], [-2, 0.2]]), {"steps": 5, "source": lambda t: [np.sin(t), 1]}
     there = dx.IMTEX(order).solve(L, [1, 2], (0, 9), **options)
     back = dx.IMTEX(order).solve(L, there.u[-1], (9, 0), **options)
-    assert_allclose(back.u[::-1], there.u, atol=1e-12)
+    assert_allclose(back.u[::-1], there.u, rtol=0, atol=1e-12)
 
 
 @orders
@@ -51,7 +51,7 @@ def test_the_step_is_symplectic(order):
     root = np.random.default_rng(order).normal(size=(6, 6))
     J = np.kron(OSCILLATOR, np.eye(3))
     step = np.array([dx.IMTEX(order).solve(J @ root @ root.T, u0, (0, 2), 1).u[-1] for u0 in np.eye(6)]).T
-    assert_allclose(step.T @ J @ step, J, atol=1e-11)
+    assert_allclose(step.T @ J @ step, J, rtol=0, atol=1e-11)
 
 
 @orders

@@ -25,8 +25,8 @@ PROBLEM = dx.examples.moving_source()
 def test_a_saved_run_goes_on(solver, steps, tmp_path):
     solver.solve(PROBLEM, (-1.5, 1.5), steps).save(tmp_path / "run.h5")
     longer = dx.resume(PROBLEM, tmp_path / "run.h5", 4.5)
-    assert_allclose(longer.psi, solver.solve(PROBLEM, (-1.5, 4.5), 2 * steps).psi, atol=1e-11)
-    assert longer(1.51, 0.3) == pytest.approx(PROBLEM.exact(1.51, 0.3)[0], abs=1e-9)
+    assert_allclose(longer.psi, solver.solve(PROBLEM, (-1.5, 4.5), 2 * steps).psi, rtol=0, atol=1e-11)
+    assert longer(1.51, 0.3) == pytest.approx(PROBLEM.exact(1.51, 0.3)[0], rel=0, abs=1e-9)
 
 
 def test_t_eval_goes_on_across_the_joint():
@@ -52,9 +52,9 @@ def test_a_run_that_fails_midway_resumes_from_its_checkpoint(output, tmp_path):
     is_broken, partial = False, dx.load(tmp_path / "run.h5")
     whole, resumed = solver.solve(problem, (0, 40), **options), dx.resume(problem, partial)
     assert 0 < partial.times[-1] < 25
-    assert_allclose(partial.psi[:-1], whole.psi[: len(partial.times) - 1], atol=1e-13)
+    assert_allclose(partial.psi[:-1], whole.psi[: len(partial.times) - 1], rtol=0, atol=1e-13)
     assert_array_equal(resumed.times, whole.times)
-    assert_allclose(resumed.psi, whole.psi, atol=1e-12)
+    assert_allclose(resumed.psi, whole.psi, rtol=0, atol=1e-12)
 
 
 def start(script, **options):
@@ -70,7 +70,7 @@ def test_resuming_after_kill_9(tmp_path):
         child.kill()
     assert dx.load(tmp_path / "run.h5").times[-1] < 4.5
     whole = dx.DiscoTEX(4).solve(PROBLEM, SPAN, 20000, save_every=999)
-    assert_allclose(dx.resume(PROBLEM, tmp_path / "run.h5").psi, whole.psi, atol=1e-12)
+    assert_allclose(dx.resume(PROBLEM, tmp_path / "run.h5").psi, whole.psi, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize(

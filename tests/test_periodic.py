@@ -47,7 +47,7 @@ def test_with_no_potential_the_free_constant_is_centred():
     solution = dx.solve_periodic(dx.Problem(dx.PointSource(swing.position, np.cos, np.cos)), PERIOD)
     expected = swing.on_line(solution.times[:, None], solution.nodes)
     assert solution.psi.dtype == float
-    assert_allclose(solution.psi, expected - expected[1:, [0, -1]].mean(), atol=1e-9)
+    assert_allclose(solution.psi, expected - expected[1:, [0, -1]].mean(), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("boundary", ["fixed", "free"])
@@ -57,7 +57,7 @@ def test_a_standing_wave_on_a_string(boundary, period, multiplier):
     solution = dx.solve_periodic(problem, period, multiplier)
     low, high = np.minimum(solution.nodes, 0.9), 2.5 - np.maximum(solution.nodes, 0.9)
     shape = -np.sin(low) * np.sin(high) if boundary == "fixed" else np.cos(low) * np.cos(high)
-    assert_allclose(solution.psi, np.cos(solution.times)[:, None] * shape / np.sin(2.5), atol=1e-9)
+    assert_allclose(solution.psi, np.cos(solution.times)[:, None] * shape / np.sin(2.5), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize(("solver", "steps"), [(dx.DiscoTEX, 60), (dx.DiscoIMP, 300), (dx.DiscoREX, 3000)])
@@ -66,7 +66,7 @@ def test_each_solver_meets_its_own_ramped_evolution(solver, steps):
     solver = solver(grid=logit_elements(-2, 2, 5, 12))
     steady = solver.solve_periodic(problem, PERIOD, steps=steps)
     evolved = solver.solve(problem, (0, 8 * PERIOD), 8 * steps, ramp=PERIOD, save_every=steps)
-    assert_allclose(evolved.psi[-1], steady.psi[0], atol=1e-7)
+    assert_allclose(evolved.psi[-1], steady.psi[0], rtol=0, atol=1e-7)
 
 
 def test_a_batch_equals_its_single_solves():
@@ -75,7 +75,7 @@ def test_a_batch_equals_its_single_solves():
     multipliers = np.exp(-1j * PERIOD * np.array([0.4, 0.1, 0]))
     batch = solver.solve_periodic_many(problems, PERIOD, multipliers, steps=300)
     for solution, problem, multiplier in zip(batch, problems, multipliers, strict=True):
-        assert_allclose(solution.psi, solver.solve_periodic(problem, PERIOD, multiplier, steps=300).psi, atol=1e-11)
+        assert_allclose(solution.psi, solver.solve_periodic(problem, PERIOD, multiplier, steps=300).psi, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_state_that_is_not_unique_warns():
         solution = dx.solve_periodic(problem, 4, rtol=1e-8)
     low, high, k = np.minimum(solution.nodes, 1), 3 - np.maximum(solution.nodes, 1), np.pi / 2
     assert_allclose(
-        solution.psi, np.cos(k * solution.times)[:, None] * np.sin(k * low) * np.sin(k * high) / k, atol=1e-9
+        solution.psi, np.cos(k * solution.times)[:, None] * np.sin(k * low) * np.sin(k * high) / k, rtol=0, atol=1e-9
     )
     with pytest.warns(dx.ResolutionWarning, match="not unique"):
         dx.DiscoTEX(12, dx.Elements([0, 1.5, 3])).solve_periodic(problem, 4, steps=40)
@@ -136,4 +136,4 @@ def test_tiny_elements_bring_no_false_resonance():
 
     steady = dx.solve_periodic(dx.Problem(dx.PointSource(0.2, lambda t: np.exp(-1j * t)), well), PERIOD)
     field = dx.solve_harmonic(logit_elements(-4, 12, 25), 0.2, 1.0, 1.0, potential=well)
-    assert_allclose(steady(0.0, field.nodes[:300]), field.psi[0, :300], atol=1e-9)
+    assert_allclose(steady(0.0, field.nodes[:300]), field.psi[0, :300], rtol=0, atol=1e-9)

@@ -31,8 +31,9 @@ def test_each_plot_returns_its_labelled_axes(solution, name):
 def test_the_snapshot_breaks_at_the_jump(solution):
     sigma, imaginary = dx.plot.snapshot(solution, 0.876).lines[2].get_data()
     gap = np.flatnonzero(np.isnan(sigma))[0]
-    assert sigma[[gap - 1, gap + 1]] == pytest.approx(0.607708760243394)
-    assert imaginary[gap + 1] - imaginary[gap - 1] == pytest.approx(-16 / 15 * np.cos(2.415667675314657))
+    # The curves stop 1e-10 short of the particle.
+    assert sigma[[gap - 1, gap + 1]] == pytest.approx(0.607708760243394, rel=0, abs=1e-9)
+    assert imaginary[gap + 1] - imaginary[gap - 1] == pytest.approx(-16 / 15 * np.cos(2.415667675314657), rel=0, abs=1e-8)
 
 
 def test_a_missing_extra_is_named(solution, monkeypatch):

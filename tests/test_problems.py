@@ -22,13 +22,13 @@ SOLVER = dx.DiscoTEX(12, dx.Chebyshev(30))
 @pytest.mark.parametrize("boundary", [("fixed", "free"), ("free", "outgoing"), ("outgoing", "fixed")])
 @pytest.mark.parametrize(
     ("kind", "options", "steps"),
-    [(dx.DiscoTEX, {}, 100), (dx.DiscoIMP, {"crossing": "timed"}, 100), (dx.DiscoREX, {}, 7000)],
+    [(dx.DiscoTEX, {}, 100), (dx.DiscoIMP, {"crossing": "timed"}, 100), (dx.DiscoREX, {}, 10000)],
 )
 def test_every_solver_on_a_string_with_a_reversing_particle(grid, boundary, kind, options, steps):
     swing = Swing(centre=1.4)
     problem = dx.Problem(swing.source, chart=dx.Interval(0, 3, boundary))
     solution = kind(grid=grid, jumps=11, **options).solve(problem, (0, 11), steps, save_every=steps // 20)
-    assert_allclose(solution.psi, swing.on_string(solution.times[:, None], solution.nodes, 3, boundary), atol=1e-8)
+    assert_allclose(solution.psi, swing.on_string(solution.times[:, None], solution.nodes, 3, boundary), rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("boundary", ["fixed", "free", "outgoing"])
@@ -41,8 +41,9 @@ def test_no_mode_grows_on_an_interval(boundary, grid):
 
 def test_the_chart_maps_invert_each_other():
     chart, sigma = dx.Hyperboloidal(2.5), np.array([1e-6, 0.3, 0.999])
-    assert_allclose(chart.sigma(chart.x(sigma)), sigma, rtol=1e-13)
-    assert_allclose(chart.tau(chart.t(1.5, sigma), chart.x(sigma)), 1.5, atol=1e-9)
+    assert_allclose(chart.sigma(chart.x(sigma)), sigma, rtol=1e-13, atol=0)
+    # At the first point t and x are about 1e6, where doubles are 2e-10 apart.
+    assert_allclose(chart.tau(chart.t(1.5, sigma), chart.x(sigma)), 1.5, rtol=0, atol=5e-9)
 
 
 def regge_wheeler(x):
@@ -65,14 +66,14 @@ def regge_wheeler(x):
 def test_the_limit_of_the_potential_at_an_end(potential, scale, end, limit):
     chart = dx.Hyperboloidal(scale)
     q = _potential.at_nodes(potential, chart, Mesh(dx.Chebyshev(45), chart).nodes)
-    assert q[end] == pytest.approx(limit, abs=1e-9)
+    assert q[end] == pytest.approx(limit, rel=0, abs=1e-9)
 
 
 def test_a_chart_potential_is_also_a_function_of_x():
     native = dx.ChartPotential(lambda sigma: 1 + sigma, dx.Hyperboloidal())
     problems = [dx.Problem(Swing().source, potential) for potential in (native, lambda x: native(x))]
     first, second = (dx.DiscoTEX(12, logit_elements(-2, 2, 6)).solve(problem, (-2, 9), 80) for problem in problems)
-    assert_allclose(first.psi, second.psi, atol=1e-10)
+    assert_allclose(first.psi, second.psi, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("velocity", [-0.25, 0.6, 0.9])
@@ -201,4 +202,4 @@ def test_so_many_elements_that_their_factors_are_packed(elements, degree):
     swing, grid = Swing(centre=1.4, delta=1j), dx.Elements(np.linspace(0, 30, elements + 1), degree)
     problem = dx.Problem(swing.source, chart=dx.Interval(0, 30))
     solution = dx.DiscoTEX(10, grid).solve(problem, (0, 10), 200, save_every=200)
-    assert_allclose(solution.psi[-1], swing.on_string(10, solution.nodes, 30, ("fixed", "fixed")), atol=1e-8)
+    assert_allclose(solution.psi[-1], swing.on_string(10, solution.nodes, 30, ("fixed", "fixed")), rtol=0, atol=1e-8)

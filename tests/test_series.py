@@ -81,7 +81,7 @@ def test_pulses_vanish_far_away_without_overflow():
     t = Series.variable([-800.0, 354.0, 800.0], 12)
     with np.errstate(all="ignore"):
         assert np.abs((1 / np.cosh(t) ** 2).coefficients).max() < 1e-200
-    assert_allclose(np.tanh(t).coefficients[:2], [[-1, 1, 1], [0, 0, 0]], atol=1e-200)
+    assert_allclose(np.tanh(t).coefficients[:2], [[-1, 1, 1], [0, 0, 0]], rtol=0, atol=1e-200)
 
 
 @pytest.mark.parametrize("function", [math.sin, abs, np.abs, np.floor, bool, lambda t: t > 0, lambda t: t == 0, int])

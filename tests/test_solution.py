@@ -35,7 +35,7 @@ def test_right_up_to_the_particle(solution):
 @pytest.mark.parametrize("times", [None, np.linspace(*SPAN, 137)])
 def test_limits_at_the_particle(solution, side, sign, times):
     limit, doppler = solution.at_particle(side, times), 1 / (1 - sign / 4)
-    assert_allclose(limit.x, limit.t / 4, atol=1e-13)
+    assert_allclose(limit.x, limit.t / 4, rtol=0, atol=1e-13)
     rate = -doppler * (np.cos(limit.t) + 1j * sign * doppler * np.sin(limit.t)) / 2
     assert_allclose(limit.psi, (-np.sin(limit.t) + 1j * sign * doppler * np.cos(limit.t)) / 2, rtol=0, atol=1e-10)
     assert_allclose(limit.dpsi_dt, rate, rtol=0, atol=1e-8)

@@ -51,7 +51,7 @@ def test_fitted_order(order, steps, crossing):
     grid = dx.Elements(np.r_[0, np.linspace(0.1, 0.9, 17), 1]) if order == 12 else dx.Chebyshev(64)
     solver = dx.DiscoTEX(order, grid, 13, crossing)
     errors = [paper_error(solver, count, problem, warn=False) for count in steps]
-    assert fitted_order(steps, errors) == pytest.approx(order, abs=0.4)
+    assert fitted_order(steps, errors) == pytest.approx(order, rel=0, abs=0.4)
 
 
 def time_at_node(node, velocity=0.25):
@@ -66,7 +66,7 @@ def test_a_particle_on_a_node_at_the_start_and_on_a_step_boundary(crossing, ulps
     start, middle = time_at_node(nodes[29]), time_at_node(nodes[25])
     span = start + ulps * np.spacing(start), 2 * middle - start
     solution = dx.DiscoTEX(12, GRID, 19, crossing).solve(PROBLEM, span, steps=16)
-    assert_allclose(solution.worldline()[[0, 8]], nodes[[29, 25]], rtol=1e-15)
+    assert_allclose(solution.worldline()[[0, 8]], nodes[[29, 25]], rtol=1e-15, atol=0)
     assert largest_error(solution, PROBLEM.exact) < 3e-11
 
 
@@ -81,7 +81,7 @@ def test_a_particle_at_rest_on_a_node_whichever_side_the_data_takes(on_node):
         solution = dx.DiscoTEX(12, grid).solve(problem, (0, 3), steps=12)
         expected = np.sign(solution.nodes) * np.cos(solution.times[:, None] - abs(solution.nodes)) / 2
         assert 0 in solution.nodes
-        assert_allclose(solution.psi, expected, atol=1e-11)
+        assert_allclose(solution.psi, expected, rtol=0, atol=1e-11)
 
 
 @both_crossings
@@ -108,9 +108,9 @@ def test_the_example_solves_its_equation():
     t, x = PROBLEM.chart.t(tau, sigma), PROBLEM.chart.x(sigma)
     theta, sign = (t - v * x - abs(x - v * t)) / (1 - v * v), np.sign(x - v * t)
     expected = -np.sin(theta) / 2 + 0.5j * (v + sign) / (1 - v * v) * np.cos(theta)
-    assert_allclose(PROBLEM.exact(tau, sigma)[0], expected, atol=1e-14)
+    assert_allclose(PROBLEM.exact(tau, sigma)[0], expected, rtol=0, atol=1e-14)
     particle = brentq(lambda s: PROBLEM.chart.x(s) - v * PROBLEM.chart.t(tau, s), 0.1, 0.9)
-    assert particle == pytest.approx(0.607708760243394)
+    assert particle == pytest.approx(0.607708760243394, rel=0, abs=1e-11)
 
 
 def test_real_problems_stay_real_and_a_complex_source_makes_real_data_complex():
@@ -122,7 +122,7 @@ def test_real_problems_stay_real_and_a_complex_source_makes_real_data_complex():
     assert solution.psi.dtype == solution.pi.dtype == float
     assert largest_error(solution, real_data) < 3e-11
     mixed = H12.solve(dataclasses.replace(PROBLEM, initial=real_data), SPAN, steps=20, warn=False)
-    assert_allclose(mixed.psi.real, solution.psi, atol=1e-12)
+    assert_allclose(mixed.psi.real, solution.psi, rtol=0, atol=1e-12)
     assert np.abs(mixed.psi.imag).max() > 0.1
 
 
@@ -140,8 +140,8 @@ def test_t_eval_on_and_between_steps(steps):
     solution = H12.solve(PROBLEM, SPAN, steps=steps, t_eval=times)
     psi, pi = PROBLEM.exact(solution.times[:, None], solution.nodes)
     assert solution.times.tolist() == times
-    assert_allclose(solution.psi, psi, atol=1e-10)
-    assert_allclose(solution.pi, pi, atol=1e-8)
+    assert_allclose(solution.psi, psi, rtol=0, atol=1e-10)
+    assert_allclose(solution.pi, pi, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("output", [{"save_every": 10**6}, {"t_eval": [0.0, 4.0]}])
@@ -231,7 +231,7 @@ def test_a_crossing_on_the_boundary_between_two_blocks(ulps):
     middle = time_at_node(node) + ulps * 4e-16
     ((_, boundary), *_) = Schedule(0, 1, 10**4).blocks(H12._doubles_per_step(Mesh(GRID, PROBLEM.chart)))
     solution = H12.solve(PROBLEM, (middle - 2, middle + 2), steps=2 * boundary)
-    assert solution.worldline()[boundary] == pytest.approx(node, abs=1e-15)
+    assert solution.worldline()[boundary] == pytest.approx(node, rel=0, abs=1e-15)
     assert np.abs(solution.psi[-1] - PROBLEM.exact(middle + 2, solution.nodes)[0]).max() < 3e-11
 
 
@@ -241,4 +241,5 @@ def test_a_pulse_only_a_few_steps_wide_is_not_missed_among_short_steps():
 
     problem = dx.Problem(dx.PointSource(0.5, delta), chart=dx.Interval(0, 1, "outgoing"))
     solution = dx.DiscoTEX(12, dx.Elements(np.linspace(0, 1, 41))).solve(problem, (0, 13), steps=1300, save_every=1300)
-    assert_allclose(solution.psi[-1], -1.03 * np.sqrt(np.pi) / 2, atol=1e-10)
+    # The narrow pulse adds 0.027. Round-off in L makes a constant drift, by 2e-10 on elements this short.
+    assert_allclose(solution.psi[-1], -1.03 * np.sqrt(np.pi) / 2, rtol=0, atol=2e-9)

@@ -116,7 +116,7 @@ def test_timed_correction_has_the_papers_jump_weights(order):
     expected = [1, *map(Fraction, reference("paper_values")["jump_polynomials"]["values"][str(order)])]
     unit_jumps = np.eye(order + 2)[None]
     actual = crossings.timed(np.array([[0, 0, 1]]), unit_jumps, np.array([0.7]), Rule(order, 1.0).end_weights)
-    assert_allclose(actual[0, 0, :-1], np.array(expected, dtype=float), rtol=1e-8)
+    assert_allclose(actual[0, 0, :-1], np.array(expected, dtype=float), rtol=1e-8, atol=0)
     assert_array_equal(actual[0, 1, 1:], actual[0, 0, :-1])
 
 

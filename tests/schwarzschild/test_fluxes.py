@@ -108,4 +108,4 @@ def test_half_a_million_steps_show_no_drift():
 def test_the_static_scalar_monopole_has_the_charge_at_infinity():
     orbit = bh.Orbit(10)
     steady = dx.solve_periodic(bh.mode_problem(orbit, 0, 0, "scalar"), 100.0)
-    assert steady.psi[:, 0] == pytest.approx(np.sqrt(4 * np.pi * (1 - 3 / 10)), rel=1e-9)
+    assert steady.psi[:, 0] == pytest.approx(np.sqrt(4 * np.pi * (1 - 3 / 10)), rel=1e-9, abs=0)

@@ -13,10 +13,10 @@ from discotex import schwarzschild as bh
 def test_constants_and_frequencies(case):
     orbit = bh.Orbit(case["p"], case["e"])
     actual = orbit.energy, orbit.angular_momentum, orbit.omega_phi
-    assert_allclose(actual, [case["E"], case["L"], case["Omega_phi"]], rtol=1e-12)
+    assert_allclose(actual, [case["E"], case["L"], case["Omega_phi"]], rtol=1e-12, atol=0)
     # The reference gives no radial frequency for a circle, so take the limit of small e.
     expected = case["Omega_r"] or (bh.Orbit(case["p"], 1e-9).omega_r if case["p"] > 6 else 0)
-    assert_allclose(orbit.omega_r, expected, rtol=1e-12)
+    assert_allclose(orbit.omega_r, expected, rtol=1e-12, atol=0)
 
 
 @pytest.mark.parametrize(("p", "e"), [(10, 0.5), (7.001, 0.5), (10, 0.9), (4, 0)])
@@ -31,7 +31,7 @@ def test_the_trajectory_is_a_geodesic(p, e):
     times = np.linspace(0, 1.3 * orbit.radial_period if e else 20, 40)
     path = solve_ivp(rates, times[[0, -1]], [orbit.periapsis, 0, 0], "DOP853", times, rtol=1e-13, atol=1e-14).y
     assert_allclose(orbit.trajectory(times), [*path[:2], rates(0, path)[0]], rtol=1e-7, atol=1e-7)
-    assert orbit.trajectory(-times[5])[:2] == pytest.approx(path[:2, 5] * [1, -1])
+    assert orbit.trajectory(-times[5])[:2] == pytest.approx(path[:2, 5] * [1, -1], rel=1e-9, abs=0)
 
 
 def test_a_kerrgeopy_orbit():
