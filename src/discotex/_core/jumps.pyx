@@ -12,7 +12,7 @@ import numpy as np
 
 from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
 from tiles cimport (
-    LANES, add_product, add_scaled, clear, differentiate, load, reciprocal_term, scale,
+    LANES, add_scaled, add_sum, clear, differentiate, load, reciprocal_term, scale,
 )
 
 cdef enum:
@@ -36,6 +36,19 @@ cdef struct Equation:
     double* scratch
 
 
+cdef cloned _add_product(
+    double* out, const double* a, const double* b, Py_ssize_t rows
+) noexcept nogil:
+    """out += a b. Trailing zeros of a, as of a constant, cost nothing."""
+    cdef Py_ssize_t k, used = rows * LANES
+    while used > 0 and a[used - 1] == 0:
+        used -= 1
+    used = (used + LANES - 1) // LANES
+    if used > 0:
+        for k in range(rows):
+            add_sum(out + k * LANES, a, b + k * LANES, -1, min(k + 1, used))
+
+
 cdef inline inlined _follow(
     double* out, const double* taylor, Py_ssize_t powers, Py_ssize_t top_rows, Equation* eq,
     Py_ssize_t times, Py_ssize_t first,
@@ -49,7 +62,7 @@ cdef inline inlined _follow(
         clear(f, rows)
         load(f, taylor + i * times, 1, times, first)
         if i + 1 < powers:
-            add_product(f + LANES, f + eq.size, eq.speed, rows - 1)
+            _add_product(f + LANES, f + eq.size, eq.speed, rows - 1)
             for k in range(1, rows):
                 scale(f + k * LANES, (i + 1.0) / k, f + k * LANES, 1)
 
@@ -63,16 +76,16 @@ cdef inline inlined _move_with_particle(Equation* eq) noexcept nogil:
     for i in range(CHART_TERMS):
         at = i * size
         clear(eq.E + at, rows)
-        add_product(eq.E + at, eq.w + at, acceleration, rows)
+        _add_product(eq.E + at, eq.w + at, acceleration, rows)
         if i + 1 < CHART_TERMS:
             add_scaled(eq.E + at, i + 1, eq.P + at + size, rows)
             scale(drag, -(i + 1), eq.h + at + size, rows)
-            add_product(eq.E + at, drag, eq.speed, rows)
+            _add_product(eq.E + at, drag, eq.speed, rows)
         scale(eq.H + at, 1, eq.h + at, rows)
-        add_product(eq.H + at, eq.w + at, eq.speed, rows)
+        _add_product(eq.H + at, eq.w + at, eq.speed, rows)
         scale(drag, -1, eq.h + at, rows)
         add_scaled(drag, -1, eq.H + at, rows)
-        add_product(eq.P + at, drag, eq.speed, rows)
+        _add_product(eq.P + at, drag, eq.speed, rows)
     for k in range(rows):
         reciprocal_term(eq.inverse_lead, eq.P, k)
 
@@ -90,22 +103,22 @@ cdef inline inlined _next_jump(Equation* eq, double* a, double* rates, Py_ssize_
         add_scaled(factor, j, eq.E + (i - 1) * size, rows)
         if eq.has_potential and i >= 2:
             add_scaled(factor, -1, eq.q + (i - 2) * size, rows)
-        add_product(total, factor, a + j * size, rows)
+        _add_product(total, factor, a + j * size, rows)
     for i in range(min(m + 2, CHART_TERMS - 1)):
         j = m + 1 - i
         scale(factor, 2 * j, eq.H + i * size, rows)
         add_scaled(factor, i, eq.h + i * size, rows)
-        add_product(total, factor, rates + j * size, rows)
+        _add_product(total, factor, rates + j * size, rows)
     scale(total, -1, total, rows)
     for i in range(min(m + 1, CHART_TERMS - 2)):
         differentiate(factor, rates + (m - i) * size, rows)
-        add_product(total, eq.w + i * size, factor, rows)
+        _add_product(total, eq.w + i * size, factor, rows)
     if eq.has_potential:
         for i in range(CHART_TERMS - 2, m + 1):
-            add_product(total, eq.q + i * size, a + (m - i) * size, rows)
+            _add_product(total, eq.q + i * size, a + (m - i) * size, rows)
     scale(total, 1.0 / ((m + 1) * (m + 2)), total, rows)
     clear(a + (m + 2) * size, rows)
-    add_product(a + (m + 2) * size, eq.inverse_lead, total, rows)
+    _add_product(a + (m + 2) * size, eq.inverse_lead, total, rows)
 
 
 cdef inline inlined _differentiate_at_fixed_place(
@@ -117,7 +130,7 @@ cdef inline inlined _differentiate_at_fixed_place(
         differentiate(a + m * eq.size, a + m * eq.size, rows)
         if m + 1 < count:
             scale(eq.scratch, -(m + 1), a + (m + 1) * eq.size, rows)
-            add_product(a + m * eq.size, eq.speed, eq.scratch, rows)
+            _add_product(a + m * eq.size, eq.speed, eq.scratch, rows)
 
 
 cdef cloned _recur(

@@ -8,16 +8,27 @@ cython_args = [
 c_args = cc.get_supported_arguments('-fcx-limited-range', '-fno-math-errno', '-mprefer-vector-width=512')
 
 # Hot loops are compiled once for each instruction set, and the loader picks one.
-foreach clones : ['"arch=x86-64-v4","arch=x86-64-v3","default"', '"avx512f","fma","default"']
-  probe = '''
-    __attribute__((target_clones(@0@))) static int twice(int x) { return 2 * x; }
-    int main(int argc, char **argv) { return twice(argc); }
-  '''.format(clones)
-  if host_machine.cpu_family() == 'x86_64' and cc.links(probe, args: '-Werror', name: clones)
-    c_args += '-DDISCOTEX_CLONES=' + clones
-    break
-  endif
-endforeach
+# The sets are named by x86-64 level if possible, and else by feature. Clang 14 accepts
+# clones for levels that it cannot detect, and then picks wrongly, so the probe also
+# asks the compiler to detect the best set.
+clone_choices = [
+  ['x86-64-v4', '"arch=x86-64-v4","arch=x86-64-v3","default"'],
+  ['avx512f', '"avx512f","fma","default"'],
+]
+clone_probe = '''
+  __attribute__((target_clones(@1@))) static int twice(int x) { return 2 * x; }
+  int main(void) { return twice(__builtin_cpu_supports("@0@")); }
+'''
+if host_machine.cpu_family() == 'x86_64'
+  foreach choice : clone_choices
+    best_set = choice[0]
+    clones = choice[1]
+    if cc.links(clone_probe.format(best_set, clones), args: '-Werror', name: clones)
+      c_args += '-DDISCOTEX_CLONES=' + clones
+      break
+    endif
+  endforeach
+endif
 
 # SciPy 1.18 names the integer of its BLAS, which may be 64 bits wide; before that it is int.
 blas_declarations = run_command(

@@ -26,6 +26,7 @@ cdef extern from *:
     #define discotex_aligned(p) ((double *) (((size_t) (p) + 63) & ~(size_t) 63))
     """
     # Compiled for AVX-512, for AVX2 with FMA and for the baseline; chosen when the module loads.
+    # Clang rejects a function that is both cloned and inline, so none can be in a .pxd.
     ctypedef void cloned "discotex_cloned"
     # Always inlined, so that it takes the instruction set of its caller.
     ctypedef void inlined "discotex_inlined"

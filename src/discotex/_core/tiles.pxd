@@ -1,6 +1,6 @@
 # A tile holds one Taylor series for LANES times: tile[k * LANES + lane] is the k-th coefficient.
 # Loops over the lanes have a fixed length, so they compile to whole vector registers.
-from simd cimport cloned, inlined
+from simd cimport inlined
 
 cdef enum:
     LANES = 32
@@ -72,19 +72,6 @@ cdef inline inlined add_sum(
 cdef inline inlined add_term(double* out, const double* a, const double* b, Py_ssize_t k) noexcept nogil:
     """out += the k-th coefficient of a b."""
     add_sum(out, a, b + k * LANES, -1, k + 1)
-
-
-cdef inline cloned add_product(
-    double* out, const double* a, const double* b, Py_ssize_t rows
-) noexcept nogil:
-    """out += a b. Trailing zeros of a, as of a constant, cost nothing."""
-    cdef Py_ssize_t k, used = rows * LANES
-    while used > 0 and a[used - 1] == 0:
-        used -= 1
-    used = (used + LANES - 1) // LANES
-    if used > 0:
-        for k in range(rows):
-            add_sum(out + k * LANES, a, b + k * LANES, -1, min(k + 1, used))
 
 
 cdef inline inlined reciprocal_term(double* out, const double* a, Py_ssize_t k) noexcept nogil:
