@@ -4,7 +4,7 @@ from math import perm
 import mpmath
 import numpy as np
 import pytest
-from support import reference
+from helpers import reference
 
 from discotex import _paper, hermite
 

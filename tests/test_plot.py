@@ -3,7 +3,7 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from support import SPAN
+from helpers import SPAN
 
 import discotex as dx
 from discotex import schwarzschild as bh
@@ -33,7 +33,9 @@ def test_the_snapshot_breaks_at_the_jump(solution):
     gap = np.flatnonzero(np.isnan(sigma))[0]
     # The curves stop 1e-10 short of the particle.
     assert sigma[[gap - 1, gap + 1]] == pytest.approx(0.607708760243394, rel=0, abs=1e-9)
-    assert imaginary[gap + 1] - imaginary[gap - 1] == pytest.approx(-16 / 15 * np.cos(2.415667675314657), rel=0, abs=1e-8)
+    assert imaginary[gap + 1] - imaginary[gap - 1] == pytest.approx(
+        -16 / 15 * np.cos(2.415667675314657), rel=0, abs=1e-8
+    )
 
 
 def test_a_missing_extra_is_named(solution, monkeypatch):

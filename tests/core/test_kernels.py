@@ -1,98 +1,17 @@
-"""The kernels against the plain statement of the method, the paper's values and NumPy."""
+"""The kernels against the paper's values, NumPy and exact solutions."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from numpy.polynomial import Polynomial
+from exact_solutions import Swing
+from helpers import assert_close, logit_elements, reference
 from numpy.testing import assert_allclose, assert_array_equal
-from plain_method import PlainMethod
-from support import logit_elements, reference
+from polynomial_problem import PROBLEM, make_drive
 
 import discotex as dx
 from discotex._core import banded, crossings, propagator
-from discotex._drive import Drive
-from discotex._grids import Mesh
-from discotex._operator import Geometry, Operator
 from discotex._rule import Rule
-from discotex._steppers import add_source_vectors
-from discotex._worldline import Worldline
-
-POSITION = Polynomial([0.2, 0.3, -0.02, 0.001])
-DELTA, DELTA_PRIME = Polynomial([1, 0.5j, -0.2]), Polynomial([0.3j, -0.4, 0.1, 0.02])
-Q = (0.7, -0.3, 1.1, 0.4, -0.2)
-CHART = dx.Hyperboloidal()
-PROBLEM = dx.Problem(
-    dx.PointSource(POSITION, DELTA, DELTA_PRIME),
-    dx.ChartPotential(Polynomial(Q), CHART),
-    initial=lambda tau, sigma: (np.cos(3 * sigma), sigma**2),
-)
-TIMES = np.array([-1.0, 0.1, 1.3])
-
-
-def make_drive(problem, grid, jumps):
-    operator = Operator(Geometry(Mesh(grid, problem.chart)), problem.potential)
-    return Drive([problem], operator, jumps, None, [False])
-
-
-def assert_close(actual, expected, tolerance):
-    assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
-
-
-def test_worldline_series():
-    plain, path = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 8, 4, 4), Worldline(POSITION, CHART, TIMES, 12)
-    for index, tau in enumerate(TIMES):
-        t, xi, _ = plain.worldline(tau, 12)
-        assert_close(path.t.coefficients[:, index], t, 1e-13)
-        assert_close(path.xi.coefficients[:, index], xi, 1e-13)
-
-
-@pytest.mark.parametrize(("jumps", "order"), [(1, 2), (2, 4), (7, 6), (10, 12)])
-def test_jumps_and_source_vectors(jumps, order):
-    plain = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 14, jumps, order)
-    drive = make_drive(PROBLEM, dx.Chebyshev(14), jumps)
-    (track,) = drive.tracks(TIMES, order // 2 + 2)
-    vectors = np.zeros((len(TIMES), order // 2, 2, 15))
-    add_source_vectors(drive.operator, track, 0, vectors)
-    for index, tau in enumerate(TIMES):
-        for actual, expected in zip([1, 1j] @ track.g[index], plain.jump_polynomials(tau)[1], strict=True):
-            assert_close(actual, expected, 1e-11)
-        assert_close([1, 1j] @ vectors[index], plain.sources(tau)[2][:-1], 1e-10)
-
-
-def test_source_vectors_on_elements_equal_the_double_sum():
-    drive = make_drive(PROBLEM, logit_elements(-1, 2, 4, degree=6), 4)
-    (track,) = drive.tracks(TIMES, 4)
-    nodes, (first, second) = drive.operator.mesh.nodes, drive.operator.dense_blocks()
-    vectors = np.zeros((len(TIMES), 2, 2, len(nodes)))
-    add_source_vectors(drive.operator, track, 0, vectors)
-    for index, xi in enumerate(track.xi[0]):
-        g = track.g[index] @ np.vander(nodes - xi, 5, increasing=True).T
-        across = (nodes > xi) * 1.0 - (nodes > xi)[:, None]
-        assert_close(vectors[index], g[:2] @ (across * first) + g[1:3] @ (across * second), 1e-13)
-
-
-@pytest.mark.parametrize("solver", [dx.DiscoTEX, dx.DiscoIMP])
-@pytest.mark.parametrize("order", range(2, 17, 2))
-def test_whole_march(solver, order):
-    solution = solver(order, dx.Chebyshev(10), 4).solve(PROBLEM, (-1, 1), steps=8, warn=False)
-    states = np.hstack([solution.psi, solution.pi])
-    assert np.ptp(np.searchsorted(solution.nodes, solution.worldline())) > 0
-    plain = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 10, 4, order)
-    assert_close(states, plain.solve(states[0], solution.times), 1e-10)
-
-
-def test_time_jumps_equal_the_papers():
-    values = reference("paper_values")
-    drive = make_drive(dx.examples.moving_source(), dx.Chebyshev(45), 19)
-    tau = np.array([-1.52, 0.876, 4.5])
-    t = np.array([0.003906322698325, 2.415667675314657, 6.603992585729391])
-    (track,) = drive.tracks(tau, 2)
-    assert_allclose(track.xi[0], [0.781927944725544, 0.607708760243394, 0.364278331324052], atol=2e-15, rtol=0)
-    jumps = drive.time_jumps(0, tau, 14) @ [1, 1j]
-    for k, entry in enumerate([*values["time_jumps"].values(), values["time_jump_13"]]):
-        cos, sin = (complex(Fraction(entry[f]["re"]), Fraction(entry[f]["im"])) for f in ("cos", "sin"))
-        assert_close(jumps[:, k], cos * np.cos(t) + sin * np.sin(t), 1e-9 if k > 6 else 1e-12)
 
 
 @pytest.mark.parametrize("order", range(2, 13, 2))
@@ -136,3 +55,11 @@ def test_banded_solve(degree):
     for c, solution, vector in zip(weights, solutions, vectors, strict=True):
         matrix = c[0] * np.eye(len(first)) + c[1] * second.T + c[2] * first.T
         assert (np.abs(matrix @ solution - vector) < 1e-12 * np.abs(matrix) @ np.abs(solution)).all()
+
+
+@pytest.mark.parametrize(("elements", "degree"), [(400, 8), (150, 13), (150, 15), (100, 16)])
+def test_so_many_elements_that_their_factors_are_packed(elements, degree):
+    swing, grid = Swing(centre=1.4, delta=1j), dx.Elements(np.linspace(0, 30, elements + 1), degree)
+    problem = dx.Problem(swing.source, chart=dx.Interval(0, 30))
+    solution = dx.DiscoTEX(10, grid).solve(problem, (0, 10), 200, save_every=200)
+    assert_allclose(solution.psi[-1], swing.on_string(10, solution.nodes, 30, ("fixed", "fixed")), rtol=0, atol=1e-8)

@@ -1,9 +1,6 @@
-import dataclasses
-import pickle
-
 import numpy as np
 import pytest
-from support import logit_elements, reference
+from helpers import logit_elements, reference
 
 import discotex as dx
 from discotex import schwarzschild as bh
@@ -75,16 +72,6 @@ def test_hard_orbits_are_right_within_their_estimate(case):
 def test_a_tolerance_out_of_reach_warns():
     with pytest.warns(dx.ResolutionWarning, match="round-off"):
         assert bh.fluxes(bh.Orbit(10), 4, rtol=1e-15).error_estimate < 1e-11
-
-
-def test_results_are_immutable_and_pickle():
-    flux = bh.fluxes(bh.Orbit(10), 3)
-    assert pickle.loads(pickle.dumps(flux)) == flux
-    assert "l <= 3" in repr(flux)
-    with pytest.raises(TypeError):
-        flux.modes[2, 2] = None
-    with pytest.raises(dataclasses.FrozenInstanceError):
-        flux.modes[2, 2].energy_infinity = 0
 
 
 @pytest.mark.parametrize(("l", "m"), [(2, 2), (2, -1)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import reference
+from helpers import reference
 
 import discotex as dx
 from discotex import schwarzschild as bh

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from helpers import reference
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
-from support import reference
 
 from discotex import schwarzschild as bh
 

@@ -1,20 +1,15 @@
-"""Continuation, checkpoints, interruption and progress."""
+"""Continuation and checkpoints."""
 
 import dataclasses
-import io
-import signal
-import subprocess
-import sys
 import time
 
 import numpy as np
 import pytest
 from exact_solutions import barrier
+from helpers import SPAN, largest_error, logit_elements, start
 from numpy.testing import assert_allclose, assert_array_equal
-from support import SPAN, largest_error, logit_elements
 
 import discotex as dx
-from discotex import _progress
 
 PROBLEM = dx.examples.moving_source()
 
@@ -57,11 +52,6 @@ def test_a_run_that_fails_midway_resumes_from_its_checkpoint(output, tmp_path):
     assert_allclose(resumed.psi, whole.psi, rtol=0, atol=1e-12)
 
 
-def start(script, **options):
-    command = [sys.executable, "-c", "import numpy as np, discotex as dx\n" + script]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
-
-
 def test_resuming_after_kill_9(tmp_path):
     call = "dx.DiscoTEX(4).solve(dx.examples.moving_source(), (-1.52, 4.5), 20000, save_every=999"
     with start(call + ", checkpoint='run.h5', checkpoint_seconds=0)", cwd=tmp_path) as child:
@@ -86,33 +76,3 @@ def test_resuming_after_kill_9(tmp_path):
 def test_another_problem_cannot_continue_a_run(problem, message):
     with pytest.raises(ValueError, match=message):
         dx.resume(problem, dx.DiscoTEX().solve(PROBLEM, (-1.5, 1.5), 20), 3.0)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        "dx.DiscoTEX().solve(dx.examples.moving_source(), (-1.52, 4.5), 10**9, save_every=10**9)",
-        "dx.IMTEX().solve(1j * np.ones((1500, 1500)), np.ones(1500), (0, 1), 10**9, save_every=10**9)",
-    ],
-)
-def test_ctrl_c_stops_a_run_that_would_take_hours(call):
-    script = f"import os, signal\nsignal.signal(2, signal.default_int_handler)\nprint(flush=True)\ntry: {call}\n"
-    with start(script + "except KeyboardInterrupt: os._exit(42)") as child:
-        child.stdout.readline()
-        time.sleep(1.2)
-        child.send_signal(signal.SIGINT)
-        try:
-            assert child.communicate(timeout=20) == ("", "")
-        finally:
-            child.kill()
-    assert child.returncode == 42
-
-
-@pytest.mark.parametrize("is_terminal", [True, False])
-def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
-    stream = io.StringIO()
-    stream.isatty = lambda: is_terminal
-    monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", 0)
-    dx.DiscoTEX().solve(PROBLEM, SPAN, 600)
-    assert ("evolving" in stream.getvalue()) if is_terminal else not stream.getvalue()

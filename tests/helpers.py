@@ -1,9 +1,12 @@
 """Helpers that several test files use."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 import discotex as dx
 
@@ -32,3 +35,12 @@ def fitted_order(steps, errors):
 def logit_elements(low=-4.0, high=8.0, count=15, degree=16):
     """Elements whose inner edges are evenly spaced in ln(σ/(1 − σ))."""
     return dx.Elements(np.r_[0, 1 / (1 + np.exp(-np.linspace(low, high, count))), 1], degree)
+
+
+def assert_close(actual, expected, tolerance):
+    assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
+
+
+def start(script, **options):
+    command = [sys.executable, "-c", "import numpy as np, discotex as dx\n" + script]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)

@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from support import SPAN
+from helpers import SPAN
 
 import discotex as dx
 

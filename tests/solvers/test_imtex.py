@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from helpers import fitted_order
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
-from support import fitted_order
 
 import discotex as dx
 

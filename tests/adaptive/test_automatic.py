@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 from exact_solutions import Swing, barrier
+from helpers import SPAN
 from numpy.testing import assert_allclose
-from support import SPAN
 
 import discotex as dx
 
@@ -164,7 +164,9 @@ def test_a_narrow_barrier_on_a_smooth_one():
         dx.PointSource(0, gaussian(6, 1)), lambda x: barrier(x) + 1000 * gaussian(1.5, 0.001)(x), dx.Interval(-2, 2)
     )
     by_hand = dx.DiscoTEX(12, dx.Elements([-2, -1, 0, 1, *np.linspace(1.494, 1.506, 7), 2]))
-    assert dx.solve(problem, (0, 9))(9, 1.9) == pytest.approx(by_hand.solve(problem, (0, 9), 200)(9, 1.9), rel=0, abs=1e-9)
+    assert dx.solve(problem, (0, 9))(9, 1.9) == pytest.approx(
+        by_hand.solve(problem, (0, 9), 200)(9, 1.9), rel=0, abs=1e-9
+    )
     with pytest.warns(dx.ResolutionWarning, match="does not resolve the potential"):
         dx.DiscoTEX(12, dx.Elements([-2, -1, 0, 1, 2], 15)).solve(problem, (0, 9), 200)
 

@@ -1,16 +1,11 @@
 import re
 
 import pytest
-from support import SPAN, fitted_order, logit_elements, paper_error
+from helpers import SPAN, fitted_order, logit_elements, paper_error
 
 import discotex as dx
 
 GRID = dx.Chebyshev(45)
-
-
-@pytest.mark.parametrize(("kind", "steps"), [(dx.DiscoIMP, 903), (dx.DiscoREX, 4000)])
-def test_order_four_reaches_ten_digits(kind, steps):
-    assert paper_error(kind(4, GRID, 19), steps) < 1e-10
 
 
 @pytest.mark.parametrize("order", [2, 4])

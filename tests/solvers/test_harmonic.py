@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from exact_solutions import barrier
+from helpers import logit_elements
 from numpy.testing import assert_allclose
-from support import logit_elements
 
 import discotex as dx
 

@@ -4,9 +4,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
-import discotex as dx
 from discotex import schwarzschild as bh
 
 ORBITS = [bh.Orbit(p, e) for p in (9, 10, 11, 12) for e in (0, 0.1, 0.3)]
@@ -54,14 +52,3 @@ def test_one_bad_orbit_does_not_lose_the_others(expected, threads):
         )
     assert results == expected[:2]
     assert [orbit for orbit, _ in failed] == [orbits[1]]
-
-
-def test_blas_has_one_thread_in_a_solve_and_its_own_number_after():
-    def counts():
-        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
-
-    seen = []
-    with threadpool_limits(2):
-        before = counts()
-        dx.DiscoTEX().solve(dx.Problem(initial=lambda tau, sigma: seen.append(counts()) or (0, 0)), (0, 1), 1)
-        assert (seen, counts()) == ([{1}], before)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from exact_solutions import Swing, barrier, radiated_field
+from helpers import logit_elements
 from numpy.testing import assert_allclose
-from support import logit_elements
 
 import discotex as dx
 
@@ -75,7 +75,9 @@ def test_a_batch_equals_its_single_solves():
     multipliers = np.exp(-1j * PERIOD * np.array([0.4, 0.1, 0]))
     batch = solver.solve_periodic_many(problems, PERIOD, multipliers, steps=300)
     for solution, problem, multiplier in zip(batch, problems, multipliers, strict=True):
-        assert_allclose(solution.psi, solver.solve_periodic(problem, PERIOD, multiplier, steps=300).psi, rtol=0, atol=1e-11)
+        assert_allclose(
+            solution.psi, solver.solve_periodic(problem, PERIOD, multiplier, steps=300).psi, rtol=0, atol=1e-11
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """Values between nodes and steps, and at the particle."""
 
+import pickle
+
 import numpy as np
 import pytest
+from helpers import SPAN, fitted_order, logit_elements
 from numpy.testing import assert_allclose
-from support import SPAN, fitted_order, logit_elements
 
 import discotex as dx
 
@@ -72,3 +74,18 @@ def test_thinned_output_warns_between_its_times_and_not_at_them(output):
     assert_allclose(thinned(thinned.times, 0.3), PROBLEM.exact(thinned.times, 0.3)[0], rtol=0, atol=1e-10)
     with pytest.warns(dx.ResolutionWarning, match="too far apart"):
         thinned(1.0, 0.3)
+
+
+def test_solutions_are_immutable_and_pickle_without_their_lambdas():
+    solution = H12.solve(PROBLEM, SPAN, steps=50)
+    copy = pickle.loads(pickle.dumps(solution))
+    assert copy(0.3, 0.4) == solution(0.3, 0.4)
+    assert "order 12" in repr(copy)
+    for result in solution, copy:
+        for array in result.psi, result.pi, result.times, result.nodes:
+            with pytest.raises(ValueError, match="read-only"):
+                array[0] = 0
+        with pytest.raises(AttributeError):
+            result.psi = None
+        with pytest.raises(TypeError):
+            result.settings["order"] = 2

@@ -1,0 +1,25 @@
+"""A problem made of polynomials, which the plain method can also solve."""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+import discotex as dx
+from discotex._drive import Drive
+from discotex._grids import Mesh
+from discotex._operator import Geometry, Operator
+
+POSITION = Polynomial([0.2, 0.3, -0.02, 0.001])
+DELTA, DELTA_PRIME = Polynomial([1, 0.5j, -0.2]), Polynomial([0.3j, -0.4, 0.1, 0.02])
+Q = (0.7, -0.3, 1.1, 0.4, -0.2)
+CHART = dx.Hyperboloidal()
+PROBLEM = dx.Problem(
+    dx.PointSource(POSITION, DELTA, DELTA_PRIME),
+    dx.ChartPotential(Polynomial(Q), CHART),
+    initial=lambda tau, sigma: (np.cos(3 * sigma), sigma**2),
+)
+TIMES = np.array([-1.0, 0.1, 1.3])
+
+
+def make_drive(problem, grid, jumps):
+    operator = Operator(Geometry(Mesh(grid, problem.chart)), problem.potential)
+    return Drive([problem], operator, jumps, None, [False])

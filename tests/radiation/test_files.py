@@ -1,0 +1,39 @@
+import csv
+import json
+
+import h5py
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import discotex as dx
+from discotex import schwarzschild as bh
+
+
+def test_fluxes_and_sweeps(tmp_path):
+    sweep = bh.flux_sweep([bh.Orbit(10), bh.Orbit(12, 0.1)], 3, "scalar")
+    sweep[1].save(tmp_path / "one.h5")
+    for name in "sweep.h5", "sweep.csv", "sweep.json":
+        bh.save_fluxes(sweep, tmp_path / name)
+    assert (dx.load(tmp_path / "one.h5"), dx.load(tmp_path / "sweep.h5")) == (sweep[1], sweep)
+    tables = list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))
+    objects = json.loads((tmp_path / "sweep.json").read_text())
+    for rows in tables, objects:
+        assert [(float(r["p"]), float(r["energy_horizon"])) for r in rows] == [
+            (f.orbit.p, f.energy_horizon) for f in sweep
+        ]
+    assert objects[0]["modes"][2] == {"l": 1, "m": 1, **vars(sweep[0].modes[1, 1])}
+
+
+def test_waveforms_and_the_nrar_layout(tmp_path):
+    wave = bh.waveform(bh.Orbit(10, 0.2), 3, np.arange(50))
+    wave.save(tmp_path / "wave.h5")
+    assert_array_equal(dx.load(tmp_path / "wave.h5").strain(1, 2), wave.strain(1, 2))
+    wave.save_nrar(tmp_path / "rhOverM_test.h5")
+    with h5py.File(tmp_path / "rhOverM_test.h5") as file:
+        group = file["OutermostExtraction.dir"]
+        assert dict(group.attrs) == {"FrameType": 1, "DataType": 1, "RIsScaledOut": 1, "MIsScaledOut": 1}
+        assert len(group) == 12
+        assert_array_equal(group["Y_l3_m-2.dat"][()].T, [wave.times, wave.modes[3, -2].real, wave.modes[3, -2].imag])
+    with pytest.raises(ValueError, match="ascending"):
+        wave.at([1, 0]).save_nrar(tmp_path / "rhOverM_test.h5")
