@@ -1,4 +1,4 @@
-"""Fails if any tracked work has become much slower, in units of B, than ratios.json says."""
+"""Fails if any tracked work is much slower, in units of B, than ratios.json says."""
 
 import argparse
 import json
@@ -8,32 +8,57 @@ import workloads
 from timing import seconds, side_by_side, unit
 
 STORED = Path(__file__).with_name("ratios.json")
-ALLOWED = 1.7
+ALLOWED_SLOWDOWN = 1.7
+
+# Shorter work is repeated, or its time would mostly be that of refilling the cache.
+SHORTEST_SECONDS = 2e-3
 
 
 def ratio(work):
-    # Very short work is repeated, or its time would mostly be that of refilling the cache.
-    repeats = max(1, round(2e-3 / min(seconds(work) for _ in range(3))))
-    unit_seconds, work_seconds = side_by_side(unit, lambda: [work() for _ in range(repeats)], budget=1.5)
+    once = min(seconds(work) for _ in range(3))
+    repeats = max(1, round(SHORTEST_SECONDS / once))
+
+    def repeated_work():
+        return [work() for _ in range(repeats)]
+
+    unit_seconds, work_seconds = side_by_side(unit, repeated_work, budget=1.5)
     return work_seconds / repeats / unit_seconds
+
+
+def store_ratios():
+    ratios = {
+        name: float(f"{ratio(work):.3g}") for name, work in workloads.tracked().items()
+    }
+    STORED.write_text(json.dumps(ratios, indent=1) + "\n")
+
+
+def count_regressions():
+    stored = json.loads(STORED.read_text())
+    regressions = 0
+    for name, work in workloads.tracked().items():
+        limit = ALLOWED_SLOWDOWN * stored[name]
+        now = ratio(work)
+        if now > limit:
+            # A second look tells a regression from a busy moment.
+            now = min(now, ratio(work))
+        verdict = "ok"
+        if now > limit:
+            verdict = "REGRESSION"
+            regressions += 1
+        line = f"{name:18} {now:8.3g} B   stored {stored[name]:8.3g} B   {verdict}"
+        print(line, flush=True)
+    return regressions
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--update", action="store_true", help="store the present ratios")
+    parser.add_argument(
+        "--update", action="store_true", help="store the present ratios"
+    )
     if parser.parse_args().update:
-        ratios = {name: float(f"{ratio(work):.3g}") for name, work in workloads.tracked().items()}
-        STORED.write_text(json.dumps(ratios, indent=1) + "\n")
+        store_ratios()
         return 0
-    stored, failures = json.loads(STORED.read_text()), 0
-    for name, work in workloads.tracked().items():
-        now = ratio(work)
-        if now > ALLOWED * stored[name]:
-            # A second look tells a regression from a busy moment.
-            now = min(now, ratio(work))
-        failures += (failed := now > ALLOWED * stored[name])
-        print(f"{name:18} {now:8.3g} B   stored {stored[name]:8.3g} B   {'REGRESSION' if failed else 'ok'}", flush=True)
-    return int(failures > 0)
+    return int(count_regressions() > 0)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ def measure(benchmark, request):
         with threadpool_limits(1):
             result = benchmark(work)
             if benchmark.enabled:
-                benchmark.extra_info["peak_megabytes"] = megabytes = peak_memory(work) / 1e6
+                megabytes = peak_memory(work) / 1e6
+                benchmark.extra_info["peak_megabytes"] = megabytes
                 request.node.user_properties.append(("peak_megabytes", megabytes))
         return result
 
@@ -20,5 +21,6 @@ def measure(benchmark, request):
 
 def pytest_terminal_summary(terminalreporter):
     for report in terminalreporter.getreports("passed"):
+        _, _, name = report.nodeid.partition("::")
         for _, megabytes in report.user_properties:
-            terminalreporter.write_line(f"peak memory {megabytes:8.2f} MB  {report.nodeid.partition('::')[2]}")
+            terminalreporter.write_line(f"peak memory {megabytes:8.2f} MB  {name}")

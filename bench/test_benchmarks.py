@@ -12,13 +12,15 @@ from discotex import schwarzschild as bh
 @pytest.mark.benchmark(group="kernels")
 @pytest.mark.parametrize("name", ["B", *workloads.kernels()])
 def test_kernel(measure, name):
-    measure(unit if name == "B" else workloads.kernels()[name][0])
+    measure(unit if name == "B" else workloads.kernels()[name])
 
 
 @pytest.mark.benchmark(group="orders")
 @pytest.mark.parametrize("order", range(2, 17, 2))
 def test_order(measure, order):
-    assert scipy_peer.largest_error(measure(workloads.paper_run(order))) < (2e-5 if order == 2 else 3e-11)
+    solution = measure(workloads.paper_run(order))
+    bound = 2e-5 if order == 2 else workloads.PAPER_FLOOR
+    assert scipy_peer.largest_error(solution) < bound
 
 
 @pytest.mark.benchmark(group="nodes")
@@ -46,13 +48,18 @@ def test_steps(measure, steps):
 
 
 @pytest.mark.benchmark(group="lmax")
-@pytest.mark.parametrize(("e", "lmax"), [(0, 5), (0, 12), (0, 25), (0.5, 2), (0.5, 5), (0.5, 10)])
+@pytest.mark.parametrize(
+    ("e", "lmax"), [(0, 5), (0, 12), (0, 25), (0.5, 2), (0.5, 5), (0.5, 10)]
+)
 def test_lmax(measure, e, lmax):
     assert measure(workloads.flux_run(10, e, lmax)).error_estimate <= 1e-8
 
 
 @pytest.mark.benchmark(group="hard orbits")
-@pytest.mark.parametrize(("p", "e", "lmax"), [(8.75455, 0.764124, 5), (7.001, 0.5, 5), (10, 0.9, 5), (3.5, 0, None)])
+@pytest.mark.parametrize(
+    ("p", "e", "lmax"),
+    [(8.75455, 0.764124, 5), (7.001, 0.5, 5), (10, 0.9, 5), (3.5, 0, None)],
+)
 def test_hard_orbit(measure, p, e, lmax):
     assert measure(workloads.flux_run(p, e, lmax)).error_estimate <= 1e-8
 
@@ -61,7 +68,9 @@ def test_hard_orbit(measure, p, e, lmax):
 @pytest.mark.parametrize(
     "work",
     [
-        pytest.param(lambda: dx.solve(dx.examples.moving_source(0.6), workloads.SPAN), id="solve"),
+        pytest.param(
+            lambda: dx.solve(dx.examples.moving_source(0.6), workloads.SPAN), id="solve"
+        ),
         pytest.param(lambda: bh.scalar_self_force(bh.Orbit(10)), id="self-force"),
         pytest.param(lambda: bh.waveform(bh.Orbit(10, 0.5)).modes, id="waveform"),
     ],
@@ -72,4 +81,5 @@ def test_other(measure, work):
 
 @pytest.mark.benchmark(group="other")
 def test_solve_ivp(measure):
-    assert scipy_peer.largest_error(measure(lambda: scipy_peer.solve("DOP853", 1e-8))) < 1e-6
+    solution = measure(lambda: scipy_peer.solve("DOP853", 1e-8))
+    assert scipy_peer.largest_error(solution) < 1e-6

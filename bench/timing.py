@@ -1,4 +1,4 @@
-"""The unit of time, and ways to measure against it on a machine whose speed wanders."""
+"""The unit of time, and ways to measure against it on a machine of uneven speed."""
 
 import time
 import tracemalloc
@@ -11,7 +11,10 @@ _VECTOR = _MATRIX[0].copy()
 
 
 def unit():
-    """B: 903 products of a complex 92 × 92 matrix with a vector, the bare march of the paper's run."""
+    """B: 903 products of a complex 92 × 92 matrix with a vector.
+
+    That is the bare march of the paper's run.
+    """
     for _ in range(903):
         _MATRIX @ _VECTOR
 
@@ -23,11 +26,19 @@ def seconds(work):
 
 
 def side_by_side(*works, budget=2.0, rounds=5):
-    """The best time of each work on one thread. They take turns, so that all meet the same machine."""
-    best, start, done = [np.inf] * len(works), time.perf_counter(), 0
+    """The best time of each work on one thread.
+
+    The works take turns, so that all meet the same machine. They go on for at least
+    `rounds` turns each, and for at least `budget` seconds in all.
+    """
+    best = [np.inf] * len(works)
+    start = time.perf_counter()
+    done = 0
     with threadpool_limits(1):
         while done < rounds or time.perf_counter() - start < budget:
-            best, done = [min(old, seconds(work)) for old, work in zip(best, works, strict=True)], done + 1
+            for index, work in enumerate(works):
+                best[index] = min(best[index], seconds(work))
+            done += 1
     return best
 
 
@@ -36,6 +47,7 @@ def peak_memory(work):
     tracemalloc.start()
     try:
         work()
-        return tracemalloc.get_traced_memory()[1]
+        _, peak = tracemalloc.get_traced_memory()
+        return peak
     finally:
         tracemalloc.stop()

@@ -1,4 +1,7 @@
-"""What is timed. Each function does any preparation that is not to count, and returns the call that is."""
+"""What is timed.
+
+Each function does any preparation that is not to count, and returns the call that is.
+"""
 
 import functools
 
@@ -14,10 +17,31 @@ from discotex._rule import Rule
 from discotex._steppers import add_source_vectors
 from discotex._worldline import Worldline
 
+# The paper's run.
 SPAN = (-1.52, 4.5)
+ORDER = 12
+STEPS = 903
+DEGREE = 45
+JUMPS = 19
+
+# A bound on the error in Ψ that is left when the steps are short enough.
+PAPER_FLOOR = 3e-11
+
+# The sizes of that run's arrays.
+TIMES = STEPS + 1
+NODES = DEGREE + 1
+STATE = 2 * NODES  # Ψ and Π.
+PARTS = 2  # Real and imaginary.
+STAGES = ORDER // 2
+DERIVATIVES = STAGES + 2  # Of the jump polynomials, in time.
+TERMS = JUMPS + DERIVATIVES  # Of the worldline's Taylor series.
+
+# The grid of the banded march.
+ELEMENTS = 8
+ELEMENT_DEGREE = 15
 
 
-def paper_run(order=12, steps=903, degree=45, jumps=19, **options):
+def paper_run(order=ORDER, steps=STEPS, degree=DEGREE, jumps=JUMPS, **options):
     def work():
         solver = dx.DiscoTEX(order, dx.Chebyshev(degree), jumps)
         return solver.solve(dx.examples.moving_source(), SPAN, steps, **options)
@@ -27,68 +51,105 @@ def paper_run(order=12, steps=903, degree=45, jumps=19, **options):
 
 def string_run(elements, steps=400):
     """A swinging load on a string of as many units of length as elements."""
-    source = dx.PointSource(lambda t: 3 + 0.4 * np.sin(0.9 * t), lambda t: np.exp(-((t - 6) ** 2)))
-    problem, grid = dx.Problem(source, chart=dx.Interval(0, elements)), dx.Elements(np.arange(elements + 1))
-    return lambda: dx.DiscoTEX(12, grid).solve(problem, (0, 12), steps, save_every=steps)
+    source = dx.PointSource(
+        lambda t: 3 + 0.4 * np.sin(0.9 * t), lambda t: np.exp(-((t - 6) ** 2))
+    )
+    problem = dx.Problem(source, chart=dx.Interval(0, elements))
+    grid = dx.Elements(np.arange(elements + 1))
+    return lambda: dx.DiscoTEX(12, grid).solve(
+        problem, (0, 12), steps, save_every=steps
+    )
 
 
 def flux_run(p, e, lmax, rtol=1e-8):
     return lambda: bh.fluxes(bh.Orbit(p, e), lmax, rtol=rtol)
 
 
+def marching(advance, matrices, slots, states):
+    def work():
+        states[:] = 0
+        states[0] = 1
+        advance(*matrices, slots, 0, states)
+
+    return work
+
+
+def banded_march(chart, rule):
+    grid = dx.Elements(np.linspace(0, 1, ELEMENTS + 1), ELEMENT_DEGREE)
+    geometry = Geometry(Mesh(grid, chart))
+    weights = -(rule.kappas[:, None] ** np.arange(3)) * [-1, 1, 1]
+    factors = banded.factor(geometry.blocks, geometry.shares, weights)
+    nodes = ELEMENTS * ELEMENT_DEGREE + 1
+    states = np.zeros((TIMES, PARTS, 2 * nodes))
+    return marching(
+        banded.advance, (*factors, rule.kappas, rule.residues), None, states
+    )
+
+
+# The multiply-adds of each kernel whose count is plain.
+MULTIPLY_ADDS = {
+    "series": TIMES * TERMS * (TERMS + 1) // 2,
+    "jumps": TIMES * PARTS * sum(9 * rows * (rows + 1) // 2 for rows in range(8, 26)),
+    "source vectors": TIMES * PARTS * 18 * ((JUMPS + 1) * JUMPS + ORDER * NODES),
+    "dense march": STEPS * PARTS * STATE * (STATE + STAGES * NODES),
+    "banded march": STEPS * PARTS * 24 * 16 * 80,
+}
+
+
 @functools.cache
 def kernels():
-    """For each kernel, a call on the 904 times of the paper's H12 run, and its multiply-adds where they are plain."""
-    problem, tau, rule = dx.examples.moving_source(), np.linspace(*SPAN, 904), Rule(12, 6.02 / 903)
-    operator = Operator(Geometry(Mesh(dx.Chebyshev(45), problem.chart)), None)
-    (track,) = Drive([problem], operator, 19, None, [True]).tracks(tau, 8)
-    path = Worldline(problem.source.position, problem.chart, tau, 27)
+    """For each kernel, a call on all the times of the paper's H12 run."""
+    problem = dx.examples.moving_source()
+    tau = np.linspace(*SPAN, TIMES)
+    rule = Rule(ORDER, (SPAN[1] - SPAN[0]) / STEPS)
+    operator = Operator(Geometry(Mesh(dx.Chebyshev(DEGREE), problem.chart)), None)
+    dense = operator.dense_blocks()
+    (track,) = Drive([problem], operator, JUMPS, None, [True]).tracks(tau, DERIVATIVES)
+
+    def worldline():
+        return Worldline(problem.source.position, problem.chart, tau, TERMS)
+
+    path = worldline()
     series = leading_jumps(problem.source, path, None)
     leading = np.array([series.real, series.imag])
-    vectors, states = np.zeros((904, 6, 2, 46)), np.zeros((904, 2, 92))
+    vectors = np.zeros((TIMES, STAGES, PARTS, NODES))
+    states = np.zeros((TIMES, PARTS, STATE))
     add_source_vectors(operator, track, 0, vectors)
-    slots, dense = np.empty((6, 903, 2, 46)), operator.dense_blocks()
+    slots = np.empty((STAGES, STEPS, PARTS, NODES))
     forcing.mix(vectors, rule.mixing, slots)
 
-    def products():
-        resolvents = np.array([propagator.wave_resolvent(*dense, kappa) for kappa in rule.kappas])
-        return propagator.products(resolvents, rule.residues, 6, 46)
-
-    def crossed():
-        return crossings.switch(
-            crossings.detect(track.split), track.g, track.xi[0], operator.mesh.nodes, rule.end_weights
+    def polynomials():
+        return jumps.polynomials(
+            leading, path.xi.coefficients, path.coefficients, None, JUMPS
         )
 
-    def marching(advance, matrices, slots, states):
-        def work():
-            states[:] = 0
-            states[0] = 1
-            advance(*matrices, slots, 0, states)
+    def products():
+        resolvents = np.array(
+            [propagator.wave_resolvent(*dense, kappa) for kappa in rule.kappas]
+        )
+        return propagator.products(resolvents, rule.residues, STAGES, NODES)
 
-        return work
+    def crossed():
+        found = crossings.detect(track.split)
+        return crossings.switch(
+            found, track.g, track.xi[0], operator.mesh.nodes, rule.end_weights
+        )
 
-    geometry = Geometry(Mesh(dx.Elements(np.linspace(0, 1, 9), 15), problem.chart))
-    weights = -(rule.kappas[:, None] ** np.arange(3)) * [-1, 1, 1]
-    stages = *banded.factor(geometry.blocks, geometry.shares, weights), rule.kappas, rule.residues
-    recurrence = sum(9 * rows * (rows + 1) // 2 for rows in range(8, 26))
     return {
-        "series": (lambda: path.t * path.xi, 904 * 27 * 28 // 2),
-        "worldline": (lambda: Worldline(problem.source.position, problem.chart, tau, 27), None),
-        "jumps": (
-            lambda: jumps.polynomials(leading, path.xi.coefficients, path.coefficients, None, 19),
-            1808 * recurrence,
-        ),
-        "source vectors": (lambda: add_source_vectors(operator, track, 0, vectors), 1808 * 18 * (20 * 19 + 12 * 46)),
-        "crossings": (crossed, None),
-        "propagator": (products, None),
-        "dense march": (marching(march.advance, products(), slots, states), 1806 * 92 * (92 + 6 * 46)),
-        "banded march": (marching(banded.advance, stages, None, np.zeros((904, 2, 242))), 1806 * 24 * 16 * 80),
+        "series": lambda: path.t * path.xi,
+        "worldline": worldline,
+        "jumps": polynomials,
+        "source vectors": lambda: add_source_vectors(operator, track, 0, vectors),
+        "crossings": crossed,
+        "propagator": products,
+        "dense march": marching(march.advance, products(), slots, states),
+        "banded march": banded_march(problem.chart, rule),
     }
 
 
 def tracked():
     """The work whose ratio to B is stored, and checked for regressions."""
-    return {name: work for name, (work, _) in kernels().items()} | {
+    return kernels() | {
         "H4, 903 steps": paper_run(4),
         "H12, 903 steps": paper_run(),
         "H12, 8 steps": paper_run(steps=8),

@@ -11,7 +11,32 @@ from numpy.testing import assert_allclose
 import discotex as dx
 
 DATA = Path(__file__).parent / "data"
+
+# The paper's run.
 SPAN = (-1.52, 4.5)
+PAPER_PROBLEM = dx.examples.moving_source()
+PAPER_GRID = dx.Chebyshev(45)
+PAPER_JUMPS = 19
+PAPER_STEPS = 903
+H12 = dx.DiscoTEX(12, PAPER_GRID, PAPER_JUMPS)
+
+# A bound on the error in Ψ that is left when the steps are short enough.
+PAPER_FLOOR = 3e-11
+
+# One event on the paper's worldline.
+EVENT_TAU = 0.876
+EVENT_SIGMA = 0.607708760243394
+EVENT_T = 2.415667675314657
+
+# How far a fitted order may lie from the scheme's.
+ORDER_WINDOW = 0.4
+
+# A Dask cluster that only this machine can reach, and that logs nothing.
+LOCAL_CLUSTER = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "silence_logs": 50,
+}
 
 
 def reference(name):
@@ -19,13 +44,14 @@ def reference(name):
 
 
 def largest_error(solution, exact):
-    """The largest error in Ψ over all nodes and times; exact(tau, sigma) gives (Ψ, Π)."""
-    return np.abs(solution.psi - exact(solution.times[:, None], solution.nodes)[0]).max()
+    """The largest error in Ψ over all nodes and times; exact(τ, σ) gives (Ψ, Π)."""
+    psi = exact(solution.times[:, None], solution.nodes)[0]
+    return np.abs(solution.psi - psi).max()
 
 
-def paper_error(solver, steps, problem=None, **options):
-    problem = problem or dx.examples.moving_source()
-    return largest_error(solver.solve(problem, SPAN, steps=steps, **options), problem.exact)
+def paper_error(solver, steps, problem=PAPER_PROBLEM, **options):
+    solution = solver.solve(problem, SPAN, steps=steps, **options)
+    return largest_error(solution, problem.exact)
 
 
 def fitted_order(steps, errors):
@@ -34,13 +60,18 @@ def fitted_order(steps, errors):
 
 def logit_elements(low=-4.0, high=8.0, count=15, degree=16):
     """Elements whose inner edges are evenly spaced in ln(σ/(1 − σ))."""
-    return dx.Elements(np.r_[0, 1 / (1 + np.exp(-np.linspace(low, high, count))), 1], degree)
+    inner_edges = 1 / (1 + np.exp(-np.linspace(low, high, count)))
+    return dx.Elements(np.r_[0, inner_edges, 1], degree)
 
 
 def assert_close(actual, expected, tolerance):
+    """The error is within a tolerance, relative to the largest expected value."""
     assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
 
 
-def start(script, **options):
+def start_python(script, **options):
+    """Start a process that runs a script, with np and dx imported."""
     command = [sys.executable, "-c", "import numpy as np, discotex as dx\n" + script]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )

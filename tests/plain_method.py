@@ -1,13 +1,18 @@
-"""The method stated plainly in NumPy, for one time and one step at a time: the kernels' oracle.
+"""The method in plain NumPy, for one time and one step at a time: the kernels' oracle.
 
-It shares no code with the package. A series is a vector of Taylor coefficients, the jump recurrence is in the
-chart's own frame, the source vectors are the direct double sum, and Q(A) is formed.
+It shares no code with the package. A series is a vector of Taylor coefficients, the
+jump recurrence is in the chart's own frame, the source vectors are the direct double
+sum, and Q(A) is formed.
 """
 
 from math import comb, factorial
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
+
+# The particle stays between these values of σ.
+SIGMA_BRACKET = (0.2, 0.95)
 
 
 def mul(a, b):
@@ -37,26 +42,53 @@ def polyval(coefficients, a):
     return out
 
 
-def local(coefficients, xi, i):
-    """The coefficient of y^i in f(ξ + y), for a polynomial f."""
-    return polyval([comb(j, i) * c for j, c in enumerate(coefficients)][i:], xi)
+def local(coefficients, xi, count):
+    """The coefficients of y^0 to y^count in f(ξ + y), for a polynomial f."""
+    return [
+        polyval([comb(j, i) * c for j, c in enumerate(coefficients)][i:], xi)
+        for i in range(count + 1)
+    ]
+
+
+def differentiation_matrix(nodes):
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    products = gaps.prod(axis=1)
+    d = np.outer(products, 1 / products) / gaps
+    return d - np.diag(d.sum(axis=1))
 
 
 class PlainMethod:
-    """On the hyperboloidal chart of scale 1. x_p, G and F are polynomials in t, and q is one in σ."""
+    """On the hyperboloidal chart of scale 1.
 
-    P, H, W = (0, 0, 2, -2), (1, 0, -2), (2, 2)
+    x_p, G and F are polynomials in t, and q is one in σ.
+    """
+
+    # The chart's polynomials in σ, in w Π̇ = (p Ψ′)′ − q Ψ + 2 h Π′ + h′ Π.
+    P = (0, 0, 2, -2)
+    H = (1, 0, -2)
+    W = (2, 2)
 
     def __init__(self, position, delta, delta_prime, q, degree, jumps, order):
-        self.position, self.delta, self.delta_prime, self.q = position, delta, delta_prime, q
-        self.jumps, self.half = jumps, order // 2
-        self.nodes = s = (1 - np.cos(np.pi * np.arange(degree + 1) / degree)) / 2
-        gaps = s[:, None] - s + np.eye(degree + 1)
-        d = np.outer(gaps.prod(axis=1), 1 / gaps.prod(axis=1)) / gaps
-        d -= np.diag(d.sum(axis=1))
-        p, h, w, q = (np.polynomial.Polynomial(c) for c in (self.P, self.H, self.W, q))
-        self.L1 = (p(s)[:, None] * d @ d + p.deriv()(s)[:, None] * d - np.diag(q(s))) / w(s)[:, None]
-        self.L2 = (2 * h(s)[:, None] * d + np.diag(h.deriv()(s))) / w(s)[:, None]
+        self.position = position
+        self.delta = delta
+        self.delta_prime = delta_prime
+        self.q = q
+        self.jumps = jumps
+        self.half = order // 2
+        self.nodes = (1 - np.cos(np.pi * np.arange(degree + 1) / degree)) / 2
+        self.L1, self.L2 = self.operator_blocks()
+
+    def operator_blocks(self):
+        """L1 and L2, in Π̇ = L1 Ψ + L2 Π."""
+        s = self.nodes
+        d = differentiation_matrix(s)
+        p = Polynomial(self.P)
+        h = Polynomial(self.H)
+        w = Polynomial(self.W)
+        q = Polynomial(self.q)
+        on_psi = p(s)[:, None] * d @ d + p.deriv()(s)[:, None] * d - np.diag(q(s))
+        on_pi = 2 * h(s)[:, None] * d + np.diag(h.deriv()(s))
+        return on_psi / w(s)[:, None], on_pi / w(s)[:, None]
 
     def worldline(self, tau, terms):
         """The series of t, ξ and v."""
@@ -67,21 +99,32 @@ class PlainMethod:
         def miss(s):
             return (1 / s + np.log((1 - s) / s)) / 2 - self.position(time(s))
 
-        start = brentq(miss, 0.2, 0.95, xtol=1e-16)
+        start = brentq(miss, *SIGMA_BRACKET, xtol=1e-16)
+        velocity = self.position.deriv().coef
         one = np.eye(terms)[0]
-        t, xi = time(start) * one, start * one
+        t = time(start) * one
+        xi = start * one
+        # Each pass makes one more term right.
         for _ in range(terms):
-            v = polyval(self.position.deriv().coef, t)
+            v = polyval(velocity, t)
             clock = one - mul(polyval(self.H, xi), v)
-            t, xi = integral(div(one, clock), t[0]), integral(-div(mul(polyval(self.P, xi), v), clock), start)
-        return t, xi, polyval(self.position.deriv().coef, t)
+            t = integral(div(one, clock), t[0])
+            xi = integral(-div(mul(polyval(self.P, xi), v), clock), start)
+        return t, xi, polyval(velocity, t)
 
     def jump_polynomials(self, tau):
         """ξ, and the coefficients (l + 2, jumps + 1) of g^(k)."""
-        count, terms = self.jumps + 1, self.jumps + self.half + 5
+        count = self.jumps + 1
+        terms = self.jumps + self.half + 5
         t, xi, v = self.worldline(tau, terms)
-        speed, contraction = rate(xi), np.eye(terms)[0] - mul(v, v)
-        p, h, w, q = ([local(c, xi, i) for i in range(count + 1)] for c in (self.P, self.H, self.W, self.q))
+        speed = rate(xi)
+        p = local(self.P, xi, count)
+        h = local(self.H, xi, count)
+        w = local(self.W, xi, count)
+        q = local(self.q, xi, count)
+
+        # The source gives the jumps in Ψ and in its slope.
+        contraction = np.eye(terms)[0] - mul(v, v)
         jump = div(polyval(self.delta_prime.coef, t), contraction)
         drag = div(2 * mul(v, rate(jump)) + mul(rate(v), jump), rate(t))
         slope_jump = div(polyval(self.delta.coef, t) - drag, contraction)
@@ -90,9 +133,13 @@ class PlainMethod:
         a[1] = div(slope_jump - mul(h[0], rate(a[0])), p[0] - mul(h[0], speed))
 
         def T(a):
+            """The derivative in τ at fixed σ."""
             above = np.vstack([a[1:], 0 * a[0]])
-            return np.array([rate(a[m]) - (m + 1) * mul(speed, above[m]) for m in range(count)])
+            return np.array(
+                [rate(a[m]) - (m + 1) * mul(speed, above[m]) for m in range(count)]
+            )
 
+        # The wave equation gives each higher jump from those below it.
         lead = p[0] - 2 * mul(h[0], speed) - mul(w[0], mul(speed, speed))
         for m in range(count - 2):
             b = T(a)
@@ -104,8 +151,10 @@ class PlainMethod:
                 - (i + 1) * mul(h[i + 1], b[m - i])
                 + mul(q[i], a[m - i])
                 for i in range(m + 1)
-            ) - (m + 1) * mul(p[m + 1], a[1])
+            )
+            residual -= (m + 1) * mul(p[m + 1], a[1])
             a[m + 2] = div(residual, lead) / ((m + 1) * (m + 2))
+
         derivatives = [a]
         for _ in range(self.half + 1):
             derivatives.append(T(derivatives[-1]))
@@ -117,15 +166,19 @@ class PlainMethod:
         theta = (self.nodes > xi) * 1.0
         g = coefficients @ np.vander(self.nodes - xi, self.jumps + 1, increasing=True).T
         across = theta[:, None] - theta
-        return theta, g, g[:-1] @ (across * self.L1).T + g[1:] @ (across * self.L2).T
+        s = g[:-1] @ (across * self.L1).T + g[1:] @ (across * self.L2).T
+        return theta, g, s
 
     def solve(self, state, times):
-        """The states (times, 2 nodes) under the Hermite rule with the switch correction."""
-        l, n, dt = self.half, len(self.nodes), times[1] - times[0]
+        """The states (times, 2 nodes), by the Hermite rule and switch correction."""
+        l = self.half
+        n = len(self.nodes)
+        dt = times[1] - times[0]
         c = [comb(l, k) * factorial(2 * l - k) / factorial(2 * l) for k in range(l + 1)]
         L = np.block([[np.zeros((n, n)), np.eye(n)], [self.L1, self.L2]])
 
         def side(state, s, step):
+            """One side of the rule: Σ c_k step^k times the state's kth derivative."""
             total = 0
             for k in range(l + 1):
                 total = total + c[k] * step**k * state
@@ -133,10 +186,17 @@ class PlainMethod:
             return total
 
         Q = sum(c[k] * np.linalg.matrix_power(-dt * L, k) for k in range(l + 1))
-        states, (theta, _, s) = [state], self.sources(times[0])
+        states = [state]
+        theta, _, s = self.sources(times[0])
         for tau in times[1:]:
             new_theta, g, new_s = self.sources(tau)
-            C = sum(c[k] * (-dt) ** k * (g[k : k + 2] * (new_theta - theta)).ravel() for k in range(l + 1))
-            states.append(np.linalg.solve(Q, side(states[-1], s, dt) - side(0 * state, new_s, -dt) + C))
-            theta, s = new_theta, new_s
+            switches = new_theta - theta
+            correction = sum(
+                c[k] * (-dt) ** k * (g[k : k + 2] * switches).ravel()
+                for k in range(l + 1)
+            )
+            known = side(states[-1], s, dt) - side(0 * state, new_s, -dt)
+            states.append(np.linalg.solve(Q, known + correction))
+            theta = new_theta
+            s = new_s
         return np.array(states)

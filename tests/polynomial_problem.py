@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from plain_method import PlainMethod
 
 import discotex as dx
 from discotex._drive import Drive
@@ -9,7 +10,8 @@ from discotex._grids import Mesh
 from discotex._operator import Geometry, Operator
 
 POSITION = Polynomial([0.2, 0.3, -0.02, 0.001])
-DELTA, DELTA_PRIME = Polynomial([1, 0.5j, -0.2]), Polynomial([0.3j, -0.4, 0.1, 0.02])
+DELTA = Polynomial([1, 0.5j, -0.2])
+DELTA_PRIME = Polynomial([0.3j, -0.4, 0.1, 0.02])
 Q = (0.7, -0.3, 1.1, 0.4, -0.2)
 CHART = dx.Hyperboloidal()
 PROBLEM = dx.Problem(
@@ -23,3 +25,7 @@ TIMES = np.array([-1.0, 0.1, 1.3])
 def make_drive(problem, grid, jumps):
     operator = Operator(Geometry(Mesh(grid, problem.chart)), problem.potential)
     return Drive([problem], operator, jumps, None, [False])
+
+
+def make_plain_method(degree, jumps, order):
+    return PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, degree, jumps, order)

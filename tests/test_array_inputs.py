@@ -1,4 +1,4 @@
-"""Strided, read-only, float32 and integer arrays give what plain float64 arrays of the same values do."""
+"""Strided, read-only, float32 and integer arrays give what float64 arrays do."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,8 @@ from discotex.series import Series
 
 
 def strided(values):
-    return np.repeat(np.asarray(values, float)[..., ::-1], 3, axis=-1)[..., ::-3]
+    backwards = np.asarray(values, float)[..., ::-1]
+    return np.repeat(backwards, 3, axis=-1)[..., ::-3]
 
 
 def read_only(values):
@@ -20,26 +21,37 @@ def read_only(values):
 
 
 def run_everything(make):
-    kept = [make([0, 1, 2, 4]), make([1, 2, 3])]
-    edges, times = kept
-    problem = dx.Problem(
-        dx.PointSource(make([1])[0], make([2])[0]),
-        lambda x: x * 0 + 1 if isinstance(x, Series) else make(np.ones(len(x))),
-        dx.Interval(*make([0, 4]), "free"),
-        lambda t, x: (make(np.ones(len(x))), make(np.zeros(len(x)))),
-    )
-    solution = dx.DiscoTEX(grid=dx.Elements(edges, 9)).solve(problem, make([0, 4]), 4, t_eval=times, warn=False)
+    def potential(x):
+        if isinstance(x, Series):
+            return x * 0 + 1
+        return make(np.ones(len(x)))
+
+    def initial(t, x):
+        return make(np.ones(len(x))), make(np.zeros(len(x)))
+
+    edges = make([0, 1, 2, 4])
+    times = make([1, 2, 3])
+    source = dx.PointSource(make([1])[0], make([2])[0])
+    chart = dx.Interval(*make([0, 4]), "free")
+    problem = dx.Problem(source, potential, chart, initial)
+    solver = dx.DiscoTEX(grid=dx.Elements(edges, 9))
+    solution = solver.solve(problem, make([0, 4]), 4, t_eval=times, warn=False)
+    L = make([[0, 1], [-1, 0]]).T
+    wave = bh.waveform(bh.Orbit(make([10])[0]), 2, times)
     results = [
         solution.psi,
         solution(make([[1], [2]]), make([0, 3])),
         solution.at_particle("left", times).dpsi_dx,
-        dx.IMTEX().solve(make([[0, 1], [-1, 0]]).T, make([1, 2]), make([0, 1]), 3, source=make([1, 0])).u,
+        dx.IMTEX().solve(L, make([1, 2]), make([0, 1]), 3, source=make([1, 0])).u,
         dx.solve_harmonic(dx.Elements(edges), 1, times, times, chart=problem.chart).psi,
-        bh.waveform(bh.Orbit(make([10])[0]), 2, times).strain(make([1, 2]), make([0, 1])),
+        wave.strain(make([1, 2]), make([0, 1])),
         bh.Orbit(10, 0.5).trajectory(times)[0],
         np.sin(Series(make([[1, 2], [1, 1], [0, 0]]))).coefficients,
     ]
-    assert_array_equal(np.concatenate(kept), [0, 1, 2, 4, 1, 2, 3])
+
+    # The caller's arrays are left as they were.
+    assert_array_equal(edges, [0, 1, 2, 4])
+    assert_array_equal(times, [1, 2, 3])
     assert times.flags.writeable == make([1]).flags.writeable
     return results
 
@@ -55,5 +67,7 @@ def run_everything(make):
     ],
 )
 def test_the_kind_of_array_makes_no_difference(make):
-    for actual, expected in zip(run_everything(make), run_everything(lambda v: np.array(v, float)), strict=True):
+    results = run_everything(make)
+    plain_results = run_everything(lambda v: np.array(v, float))
+    for actual, expected in zip(results, plain_results, strict=True):
         assert_array_equal(actual, expected, strict=True)

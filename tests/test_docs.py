@@ -1,4 +1,4 @@
-"""The manual's code runs, its links lead somewhere, and the package's description of itself is true."""
+"""The manual's code runs, its links work, and the package describes itself truly."""
 
 import importlib.metadata
 import os
@@ -14,6 +14,16 @@ import discotex as dx
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LOCAL_LINK = re.compile(r"\]\((?!https:)([\w./-]+\.\w+)[#)]")
+MAKE_TARGET = re.compile(r"(?:^|`)make ([\w-]+)", re.M)
+LOADED_ON_DEMAND = {
+    "matplotlib",
+    "h5py",
+    "distributed",
+    "tqdm",
+    "scipy.integrate",
+    "discotex.schwarzschild",
+}
 
 
 def blocks(page, language):
@@ -22,13 +32,23 @@ def blocks(page, language):
 
 def run(arguments, folder):
     environment = os.environ | {"MPLBACKEND": "agg"}
-    result = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     assert result.returncode == 0, result.stderr
     assert "ResolutionWarning" not in result.stderr
     return result.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python")],
+    ids=lambda page: page.name,
+)
 def test_the_code_of_each_page_runs(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
     assert run(["page.py"], tmp_path)
@@ -38,14 +58,15 @@ def test_the_code_of_each_page_runs(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_make_targets_exist(page):
-    for target in re.findall(r"\]\((?!https:)([\w./-]+\.\w+)[#)]", page.read_text()):
+    for target in LOCAL_LINK.findall(page.read_text()):
         assert (page.parent / target).exists()
-    for target in re.findall(r"(?:^|`)make ([\w-]+)", page.read_text(), re.M):
+    for target in MAKE_TARGET.findall(page.read_text()):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 
 def test_the_api_reference_is_up_to_date():
-    assert (ROOT / "docs/api.md").read_text() == runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]()
+    make_page = runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]
+    assert (ROOT / "docs/api.md").read_text() == make_page()
 
 
 def test_the_version_is_the_same_everywhere():
@@ -54,6 +75,7 @@ def test_the_version_is_the_same_everywhere():
 
 
 def test_importing_loads_no_extra(tmp_path):
-    loaded = set(run(["-c", "import sys, discotex; print(*sys.modules)"], tmp_path).split())
-    assert not loaded & {"matplotlib", "h5py", "distributed", "tqdm", "scipy.integrate", "discotex.schwarzschild"}
+    script = "import sys, discotex; print(*sys.modules)"
+    loaded = set(run(["-c", script], tmp_path).split())
+    assert not loaded & LOADED_ON_DEMAND
     assert dx.schwarzschild.Orbit(10).p == 10

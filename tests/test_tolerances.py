@@ -46,7 +46,7 @@ def test_every_comparison_states_both_tolerances(folder):
         for path in paths
         for line in lines_that_omit_a_tolerance(path.read_bytes())
     ]
-    assert not omissions, "state both tolerances, by keyword, at " + ", ".join(omissions)
+    assert not omissions, f"state both tolerances, by keyword, at {omissions}"
 
 
 @pytest.mark.parametrize(

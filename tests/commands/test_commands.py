@@ -3,18 +3,26 @@ import json
 import re
 import subprocess
 import sys
+from typing import NamedTuple
 
 import distributed
 import pytest
+from helpers import LOCAL_CLUSTER, PAPER_FLOOR
 
 import discotex as dx
 from discotex import schwarzschild as bh
 from discotex._commands import main
 
 
+class Outcome(NamedTuple):
+    status: int
+    output: str
+    messages: str
+
+
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
-    """Runs a command line in a scratch folder, and gives its status, output and messages."""
+    """Runs a command line in a scratch folder, and gives its outcome."""
     monkeypatch.chdir(tmp_path)
 
     def call(line):
@@ -22,83 +30,128 @@ def run(capsys, tmp_path, monkeypatch):
             status = main(line.split())
         except SystemExit as stop:
             status = stop.code
-        return status, *capsys.readouterr()
+        return Outcome(status, *capsys.readouterr())
 
     return call
 
 
 def test_help_and_version(run):
-    assert run("--version") == (0, f"discotex {dx.__version__}\n", "")
+    status, output, messages = run("--version")
+    assert status == 0
+    assert output == f"discotex {dx.__version__}\n"
+    assert messages == ""
     for command in "", "demo", "reproduce", "flux", "waveform":
-        assert f"examples:\n  discotex {command}" in run(f"{command} --help")[1]
+        assert f"examples:\n  discotex {command}" in run(f"{command} --help").output
 
 
 def test_demo(run):
     status, output, messages = run("demo")
     rows = [line.split() for line in output.splitlines() if re.match(r"H\d", line)]
-    assert (status, messages, len(rows)) == (0, "", 12)
-    assert all(float(row[1]) < 3e-11 for row in rows[1:6])
-    assert all(float(fewest[1]) <= float(paper[4]) for paper, fewest in zip(rows[:6], rows[6:], strict=True))
-    assert int(rows[-1][-1]) <= 8
+    assert status == 0
+    assert messages == ""
+    assert len(rows) == 12
+    # Two tables of six orders: with the paper's steps, and with the fewest steps.
+    paper_rows = rows[:6]
+    fewest_rows = rows[6:]
+    for row in paper_rows[1:]:
+        assert float(row[1]) < PAPER_FLOOR
+    for paper, fewest in zip(paper_rows, fewest_rows, strict=True):
+        assert float(fewest[1]) <= float(paper[4])
+    assert int(fewest_rows[-1][-1]) <= 8
 
 
 def test_reproduce(run, tmp_path):
     status, output, _ = run("reproduce --out new/figures")
     folder = tmp_path / "new/figures"
-    assert (status, len(output.splitlines()), len(list(folder.glob("*.png")))) == (0, 20, 9)
-    assert all(picture.with_suffix(".csv").stat().st_size > 200 for picture in folder.glob("*.png"))
+    pictures = list(folder.glob("*.png"))
+    assert status == 0
+    assert len(output.splitlines()) == 20
+    assert len(pictures) == 9
+    for picture in pictures:
+        assert picture.with_suffix(".csv").stat().st_size > 200
     rows = csv.DictReader((folder / "quadrature.csv").read_text().splitlines())
-    (row,) = (row for row in rows if (row["order"], row["steps"]) == ("12", "16"))
-    assert float(row["error_discontinuous"]) == pytest.approx(1.342010e-17, rel=1e-6, abs=0)
+    (row,) = (row for row in rows if row["order"] == "12" and row["steps"] == "16")
+    error = float(row["error_discontinuous"])
+    assert error == pytest.approx(1.342010e-17, rel=1e-6, abs=0)
 
 
 def test_flux_as_a_table_and_as_json(run):
-    expected = [bh.fluxes(bh.Orbit(p, e), 2).energy_infinity for p in (8, 10) for e in (0, 0.1)]
-    table = run("flux --p 8 10 --e 0 0.1 --lmax 2")[1].splitlines()[1:]
-    assert [float(line.split()[3]) for line in table] == pytest.approx(expected, rel=1e-10, abs=0)
-    assert [row["energy_infinity"] for row in json.loads(run("flux --p 8 10 --e 0 0.1 --lmax 2 --json")[1])] == expected
+    line = "flux --p 8 10 --e 0 0.1 --lmax 2"
+    orbits = [bh.Orbit(p, e) for p in (8, 10) for e in (0, 0.1)]
+    expected = [bh.fluxes(orbit, 2).energy_infinity for orbit in orbits]
+    _, *rows = run(line).output.splitlines()
+    printed = [float(row.split()[3]) for row in rows]
+    assert printed == pytest.approx(expected, rel=1e-10, abs=0)
+    objects = json.loads(run(f"{line} --json").output)
+    assert [entry["energy_infinity"] for entry in objects] == expected
 
 
 @pytest.mark.parametrize("file", ["sweep.csv", "sweep.json", "sweep.h5"])
-def test_flux_keeps_finished_orbits_and_refuses_other_settings(run, tmp_path, monkeypatch, file):
+def test_flux_keeps_finished_orbits_and_refuses_other_settings(
+    run, tmp_path, monkeypatch, file
+):
     status, first, messages = run(f"flux --p 2 10 --lmax 3 --out {file}")
-    assert (status, len(first.splitlines())) == (1, 2)
+    assert status == 1
+    assert len(first.splitlines()) == 2
     assert re.fullmatch("discotex: error: p = 2, e = 0: .*light ring.*\n", messages)
-    sweep, asked = bh.flux_sweep, []
-    monkeypatch.setattr(bh, "flux_sweep", lambda orbits, *a, **k: asked.extend(orbits) or sweep(orbits, *a, **k))
+
+    flux_sweep = bh.flux_sweep
+    asked = []
+
+    def recording_sweep(orbits, *arguments, **options):
+        asked.extend(orbits)
+        return flux_sweep(orbits, *arguments, **options)
+
+    monkeypatch.setattr(bh, "flux_sweep", recording_sweep)
     status, second, messages = run(f"flux --p 10 11 --lmax 3 --out {file}")
-    assert (status, asked, second.startswith(first)) == (0, [bh.Orbit(11)], True)
+    assert status == 0
+    assert asked == [bh.Orbit(11)]
+    assert second.startswith(first)
     assert "skipping 1 of 2" in messages
+
     content = (tmp_path / file).read_bytes()
     for options in "--lmax 4", "", "--lmax 3 --rtol 1e-6", "--lmax 3 --field scalar":
         status, _, messages = run(f"flux --p 12 {options} --out {file}")
-        assert (status, "other settings" in messages, (tmp_path / file).read_bytes()) == (1, True, content)
+        assert status == 1
+        assert "other settings" in messages
+        assert (tmp_path / file).read_bytes() == content
 
 
 @pytest.mark.parametrize("file", ["notes.csv", "notes.json", "notes.h5"])
 def test_flux_leaves_a_foreign_file_alone(run, tmp_path, file):
     (tmp_path / file).write_text("[1, 2]\n")
     status, _, messages = run(f"flux --p 10 --out {file}")
-    assert (status, file in messages, (tmp_path / file).read_text()) == (1, True, "[1, 2]\n")
+    assert status == 1
+    assert file in messages
+    assert (tmp_path / file).read_text() == "[1, 2]\n"
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
+)
 def test_flux_on_workers_and_on_a_scheduler(run):
     line = "flux --p 9 10 --e 0.1 --lmax 2 --json"
-    expected = run(line)[1]
+    expected = run(line).output
     command = [sys.executable, "-m", "discotex", *line.split(), "--workers", "2"]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == expected
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with distributed.LocalCluster(**options) as cluster:
-        assert run(f"{line} --scheduler {cluster.scheduler_address}")[1] == expected
+    on_workers = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert on_workers.stdout == expected
+    with distributed.LocalCluster(n_workers=1, **LOCAL_CLUSTER) as cluster:
+        on_scheduler = run(f"{line} --scheduler {cluster.scheduler_address}")
+        assert on_scheduler.output == expected
 
 
 def test_waveform(run, tmp_path):
-    assert run("waveform --p 10 --e 0.1 --lmax 2 --out w.h5 --plot w.png") == (0, "w.h5\nw.png\n", "")
+    line = "waveform --p 10 --e 0.1 --lmax 2"
+    status, output, messages = run(f"{line} --out w.h5 --plot w.png")
+    assert status == 0
+    assert output == "w.h5\nw.png\n"
+    assert messages == ""
     assert (tmp_path / "w.png").read_bytes().startswith(b"\x89PNG")
-    last = run("waveform --p 10 --e 0.1 --lmax 2 --duration 70 --samples 3 --theta 1")[1].splitlines()[-1]
+
+    rows = run(f"{line} --duration 70 --samples 3 --theta 1").output.splitlines()
+    printed = [float(cell) for cell in rows[-1].split(",")]
     strain = dx.load("w.h5").at([70]).strain(1, 0)[0]
-    assert [float(cell) for cell in last.split(",")] == pytest.approx([70, strain.real, -strain.imag], rel=1e-12, abs=0)
+    assert printed == pytest.approx([70, strain.real, -strain.imag], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +176,9 @@ def test_waveform(run, tmp_path):
 def test_a_mistake_gets_one_line(run, line):
     status, output, messages = run(line)
     assert status != 0
-    assert (output, messages.count("\n"), "error: " in messages) == ("", 1, True)
+    assert output == ""
+    assert messages.count("\n") == 1
+    assert "error: " in messages
 
 
 @pytest.mark.parametrize(
@@ -138,4 +193,6 @@ def test_a_mistake_gets_one_line(run, line):
 def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
     monkeypatch.setitem(sys.modules, module, None)
     status, _, messages = run(line)
-    assert (status, f"[{extra}]" in messages, "pip install" in messages) == (1, True, True)
+    assert status == 1
+    assert f"[{extra}]" in messages
+    assert "pip install" in messages

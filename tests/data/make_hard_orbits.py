@@ -1,4 +1,4 @@
-"""Writes hard_orbits.json. Run it in an environment with pybhpt 0.9.11; it takes some minutes."""
+"""Writes hard_orbits.json, in some minutes. It needs pybhpt 0.9.11."""
 
 import json
 from pathlib import Path
@@ -18,13 +18,16 @@ CASES = [
 
 
 def energy(l, m, harmonics, geodesic):
-    total = [0.0, 0.0]
+    """The energy fluxes of m and −m together, at infinity and at the horizon."""
+    infinity = 0.0
+    horizon = 0.0
     for n in harmonics:
         mode = TeukolskyMode(-2, l, m, 0, n, geodesic)
         mode.solve(geodesic)
         flux = FluxMode(geodesic, mode).energy
-        total = [total[0] + 2 * flux["I"], total[1] + 2 * flux["H"]]
-    return total
+        infinity += 2 * flux["I"]
+        horizon += 2 * flux["H"]
+    return infinity, horizon
 
 
 orbits = []
@@ -32,5 +35,10 @@ for p, e, samples, harmonics, modes in CASES:
     geodesic = KerrGeodesic(0.0, float(p), float(e), 1.0, samples)
     rows = [[l, m, *energy(l, m, harmonics, geodesic)] for l, m in modes]
     orbits.append({"p": p, "e": e, "lmax": modes[-1][0], "modes": rows})
-about = {"source": "pybhpt 0.9.11, by make_hard_orbits.py", "modes": ["l", "m (with -m)", "Edot_inf", "Edot_hor"]}
-Path(__file__).with_name("hard_orbits.json").write_text(json.dumps(about | {"orbits": orbits}, indent=1) + "\n")
+content = {
+    "source": "pybhpt 0.9.11, by make_hard_orbits.py",
+    "modes": ["l", "m (with -m)", "Edot_inf", "Edot_hor"],
+    "orbits": orbits,
+}
+path = Path(__file__).with_name("hard_orbits.json")
+path.write_text(json.dumps(content, indent=1) + "\n")

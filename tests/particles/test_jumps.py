@@ -4,10 +4,25 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import assert_close, reference
+from helpers import (
+    EVENT_SIGMA,
+    EVENT_T,
+    EVENT_TAU,
+    PAPER_GRID,
+    PAPER_JUMPS,
+    PAPER_PROBLEM,
+    assert_close,
+    reference,
+)
 from numpy.testing import assert_allclose
-from plain_method import PlainMethod
-from polynomial_problem import CHART, DELTA, DELTA_PRIME, POSITION, PROBLEM, TIMES, Q, make_drive
+from polynomial_problem import (
+    CHART,
+    POSITION,
+    PROBLEM,
+    TIMES,
+    make_drive,
+    make_plain_method,
+)
 
 import discotex as dx
 from discotex._steppers import add_source_vectors
@@ -15,34 +30,50 @@ from discotex._worldline import Worldline
 
 
 def test_worldline_series():
-    plain, path = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 8, 4, 4), Worldline(POSITION, CHART, TIMES, 12)
+    terms = 12
+    plain = make_plain_method(degree=8, jumps=4, order=4)
+    path = Worldline(POSITION, CHART, TIMES, terms)
     for index, tau in enumerate(TIMES):
-        t, xi, _ = plain.worldline(tau, 12)
+        t, xi, _ = plain.worldline(tau, terms)
         assert_close(path.t.coefficients[:, index], t, 1e-13)
         assert_close(path.xi.coefficients[:, index], xi, 1e-13)
 
 
 @pytest.mark.parametrize(("jumps", "order"), [(1, 2), (2, 4), (7, 6), (10, 12)])
 def test_jumps_and_source_vectors(jumps, order):
-    plain = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 14, jumps, order)
-    drive = make_drive(PROBLEM, dx.Chebyshev(14), jumps)
+    degree = 14
+    plain = make_plain_method(degree, jumps, order)
+    drive = make_drive(PROBLEM, dx.Chebyshev(degree), jumps)
     (track,) = drive.tracks(TIMES, order // 2 + 2)
-    vectors = np.zeros((len(TIMES), order // 2, 2, 15))
+    vectors = np.zeros((len(TIMES), order // 2, 2, degree + 1))
     add_source_vectors(drive.operator, track, 0, vectors)
     for index, tau in enumerate(TIMES):
-        for actual, expected in zip([1, 1j] @ track.g[index], plain.jump_polynomials(tau)[1], strict=True):
+        # The kernels keep the real and imaginary parts in two rows.
+        polynomials = [1, 1j] @ track.g[index]
+        _, plain_polynomials = plain.jump_polynomials(tau)
+        for actual, expected in zip(polynomials, plain_polynomials, strict=True):
             assert_close(actual, expected, 1e-11)
-        assert_close([1, 1j] @ vectors[index], plain.sources(tau)[2][:-1], 1e-10)
+        _, _, plain_vectors = plain.sources(tau)
+        assert_close([1, 1j] @ vectors[index], plain_vectors[:-1], 1e-10)
+
+
+def as_complex(entry):
+    return complex(Fraction(entry["re"]), Fraction(entry["im"]))
 
 
 def test_time_jumps_equal_the_papers():
-    values = reference("paper_values")
-    drive = make_drive(dx.examples.moving_source(), dx.Chebyshev(45), 19)
-    tau = np.array([-1.52, 0.876, 4.5])
-    t = np.array([0.003906322698325, 2.415667675314657, 6.603992585729391])
+    tau = np.array([-1.52, EVENT_TAU, 4.5])
+    t = np.array([0.003906322698325, EVENT_T, 6.603992585729391])
+    xi = [0.781927944725544, EVENT_SIGMA, 0.364278331324052]
+    drive = make_drive(PAPER_PROBLEM, PAPER_GRID, PAPER_JUMPS)
     (track,) = drive.tracks(tau, 2)
-    assert_allclose(track.xi[0], [0.781927944725544, 0.607708760243394, 0.364278331324052], atol=2e-15, rtol=0)
+    assert_allclose(track.xi[0], xi, rtol=0, atol=2e-15)
+
+    values = reference("paper_values")
+    entries = [*values["time_jumps"].values(), values["time_jump_13"]]
     jumps = drive.time_jumps(0, tau, 14) @ [1, 1j]
-    for k, entry in enumerate([*values["time_jumps"].values(), values["time_jump_13"]]):
-        cos, sin = (complex(Fraction(entry[f]["re"]), Fraction(entry[f]["im"])) for f in ("cos", "sin"))
-        assert_close(jumps[:, k], cos * np.cos(t) + sin * np.sin(t), 1e-9 if k > 6 else 1e-12)
+    for k, entry in enumerate(entries):
+        cos = as_complex(entry["cos"])
+        sin = as_complex(entry["sin"])
+        tolerance = 1e-9 if k > 6 else 1e-12
+        assert_close(jumps[:, k], cos * np.cos(t) + sin * np.sin(t), tolerance)

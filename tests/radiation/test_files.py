@@ -15,13 +15,14 @@ def test_fluxes_and_sweeps(tmp_path):
     sweep[1].save(tmp_path / "one.h5")
     for name in "sweep.h5", "sweep.csv", "sweep.json":
         bh.save_fluxes(sweep, tmp_path / name)
-    assert (dx.load(tmp_path / "one.h5"), dx.load(tmp_path / "sweep.h5")) == (sweep[1], sweep)
+    assert dx.load(tmp_path / "one.h5") == sweep[1]
+    assert dx.load(tmp_path / "sweep.h5") == sweep
     tables = list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))
     objects = json.loads((tmp_path / "sweep.json").read_text())
     for rows in tables, objects:
-        assert [(float(r["p"]), float(r["energy_horizon"])) for r in rows] == [
-            (f.orbit.p, f.energy_horizon) for f in sweep
-        ]
+        for row, flux in zip(rows, sweep, strict=True):
+            assert float(row["p"]) == flux.orbit.p
+            assert float(row["energy_horizon"]) == flux.energy_horizon
     assert objects[0]["modes"][2] == {"l": 1, "m": 1, **vars(sweep[0].modes[1, 1])}
 
 
@@ -32,8 +33,15 @@ def test_waveforms_and_the_nrar_layout(tmp_path):
     wave.save_nrar(tmp_path / "rhOverM_test.h5")
     with h5py.File(tmp_path / "rhOverM_test.h5") as file:
         group = file["OutermostExtraction.dir"]
-        assert dict(group.attrs) == {"FrameType": 1, "DataType": 1, "RIsScaledOut": 1, "MIsScaledOut": 1}
+        assert dict(group.attrs) == {
+            "FrameType": 1,
+            "DataType": 1,
+            "RIsScaledOut": 1,
+            "MIsScaledOut": 1,
+        }
         assert len(group) == 12
-        assert_array_equal(group["Y_l3_m-2.dat"][()].T, [wave.times, wave.modes[3, -2].real, wave.modes[3, -2].imag])
+        h = wave.modes[3, -2]
+        columns = group["Y_l3_m-2.dat"][()].T
+        assert_array_equal(columns, [wave.times, h.real, h.imag])
     with pytest.raises(ValueError, match="ascending"):
         wave.at([1, 0]).save_nrar(tmp_path / "rhOverM_test.h5")

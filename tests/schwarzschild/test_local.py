@@ -8,12 +8,22 @@ import discotex as dx
 from discotex import schwarzschild as bh
 
 PUBLISHED = reference("published")
+SELF_FORCES = PUBLISHED["scalar_selfforce_circular"]["from_pybhpt"]
+
+# The first overtone of the scalar monopole does not converge.
+QUASINORMAL_MODES = [
+    mode
+    for mode in PUBLISHED["quasinormal_modes"]["modes"]
+    if (mode["l"], mode["n"]) != (0, 1)
+]
 
 
 @pytest.mark.parametrize("r", [6, 10])
 def test_self_force(r):
-    expected, orbit = PUBLISHED["scalar_selfforce_circular"]["from_pybhpt"][str(r)], bh.Orbit(r)
-    force, flux = bh.scalar_self_force(orbit), bh.fluxes(orbit, 25, "scalar")
+    expected = SELF_FORCES[str(r)]
+    orbit = bh.Orbit(r)
+    force = bh.scalar_self_force(orbit)
+    flux = bh.fluxes(orbit, 25, "scalar")
     assert force.t == pytest.approx(expected["F_t"], rel=1e-8, abs=0)
     assert force.r == pytest.approx(expected["F_r"], rel=1e-6, abs=0)
     lost = flux.angular_momentum_infinity + flux.angular_momentum_horizon
@@ -24,7 +34,7 @@ def test_self_force(r):
 @pytest.mark.parametrize("lmax", [4, 8, 12, 18, 25, 40])
 @pytest.mark.parametrize("r", [6, 10])
 def test_the_self_force_is_within_its_estimate(r, lmax):
-    expected = PUBLISHED["scalar_selfforce_circular"]["from_pybhpt"][str(r)]
+    expected = SELF_FORCES[str(r)]
     force = bh.scalar_self_force(bh.Orbit(r), lmax)
     assert abs(force.r - expected["F_r"]) < force.error_estimate * abs(force.r)
     assert abs(force.t - expected["F_t"]) < (force.t_error_estimate + 1e-10) * force.t
@@ -35,10 +45,14 @@ def test_a_short_sum_warns():
         bh.scalar_self_force(bh.Orbit(6), 6)
 
 
-@pytest.mark.parametrize("mode", [m for m in PUBLISHED["quasinormal_modes"]["modes"] if (m["l"], m["n"]) != (0, 1)])
+@pytest.mark.parametrize("mode", QUASINORMAL_MODES)
 def test_quasinormal_modes(mode):
-    omega = bh.quasinormal_modes(mode["l"], "gravitational" if mode["s"] else "scalar", mode["n"] + 1)[-1]
-    assert abs(omega - complex(mode["re"], mode["im"])) < (1e-7 if mode["n"] or not mode["l"] else 1e-10)
+    field = "gravitational" if mode["s"] else "scalar"
+    omega = bh.quasinormal_modes(mode["l"], field, mode["n"] + 1)[-1]
+    # Overtones and the monopole lose digits.
+    is_hard = mode["n"] > 0 or mode["l"] == 0
+    bound = 1e-7 if is_hard else 1e-10
+    assert abs(omega - complex(mode["re"], mode["im"])) < bound
 
 
 def test_overtones_that_do_not_converge_are_left_out():

@@ -8,36 +8,61 @@ from scipy.integrate import solve_ivp
 
 from discotex import schwarzschild as bh
 
+INNERMOST_STABLE_RADIUS = 6
 
-@pytest.mark.parametrize("case", reference("fluxes")["orbits"], ids=lambda case: f"{case['p']}-{case['e']}")
+
+@pytest.mark.parametrize(
+    "case", reference("fluxes")["orbits"], ids=lambda case: f"{case['p']}-{case['e']}"
+)
 def test_constants_and_frequencies(case):
     orbit = bh.Orbit(case["p"], case["e"])
-    actual = orbit.energy, orbit.angular_momentum, orbit.omega_phi
-    assert_allclose(actual, [case["E"], case["L"], case["Omega_phi"]], rtol=1e-12, atol=0)
-    # The reference gives no radial frequency for a circle, so take the limit of small e.
-    expected = case["Omega_r"] or (bh.Orbit(case["p"], 1e-9).omega_r if case["p"] > 6 else 0)
+    assert_allclose(orbit.energy, case["E"], rtol=1e-12, atol=0)
+    assert_allclose(orbit.angular_momentum, case["L"], rtol=1e-12, atol=0)
+    assert_allclose(orbit.omega_phi, case["Omega_phi"], rtol=1e-12, atol=0)
+    if case["Omega_r"]:
+        expected = case["Omega_r"]
+    elif case["p"] > INNERMOST_STABLE_RADIUS:
+        # The reference gives no radial frequency for a circle, so take a small e.
+        expected = bh.Orbit(case["p"], 1e-9).omega_r
+    else:
+        expected = 0
     assert_allclose(orbit.omega_r, expected, rtol=1e-12, atol=0)
 
 
 @pytest.mark.parametrize(("p", "e"), [(10, 0.5), (7.001, 0.5), (10, 0.9), (4, 0)])
 def test_the_trajectory_is_a_geodesic(p, e):
     orbit = bh.Orbit(p, e)
-    E, L = orbit.energy, orbit.angular_momentum
+    E = orbit.energy
+    L = orbit.angular_momentum
 
     def rates(t, state):
+        """The rates of r, φ and u, where u is the rate of r in proper time."""
         r, _, u = state
-        return (1 - 2 / r) / E * np.array([u, L / r**2, -1 / r**2 + L**2 * (r - 3) / r**4])
+        acceleration = -1 / r**2 + L**2 * (r - 3) / r**4
+        return (1 - 2 / r) / E * np.array([u, L / r**2, acceleration])
 
-    times = np.linspace(0, 1.3 * orbit.radial_period if e else 20, 40)
-    path = solve_ivp(rates, times[[0, -1]], [orbit.periapsis, 0, 0], "DOP853", times, rtol=1e-13, atol=1e-14).y
-    assert_allclose(orbit.trajectory(times), [*path[:2], rates(0, path)[0]], rtol=1e-7, atol=1e-7)
-    assert orbit.trajectory(-times[5])[:2] == pytest.approx(path[:2, 5] * [1, -1], rel=1e-9, abs=0)
+    end = 1.3 * orbit.radial_period if e else 20
+    times = np.linspace(0, end, 40)
+    start = [orbit.periapsis, 0, 0]
+    path = solve_ivp(rates, (0, end), start, "DOP853", times, rtol=1e-13, atol=1e-14).y
+    r, phi, _ = path
+    r_dot, _, _ = rates(0, path)
+    assert_allclose(orbit.trajectory(times), [r, phi, r_dot], rtol=1e-7, atol=1e-7)
+    # The path before periapsis is the mirror image of the path after it.
+    before = orbit.trajectory(-times[5])[:2]
+    assert before == pytest.approx([r[5], -phi[5]], rel=1e-9, abs=0)
 
 
 def test_a_kerrgeopy_orbit():
     kerr = SimpleNamespace(a=0.0, p=10.0, e=0.0, x=1.0, initial_phases=(0, 0, 0, 0))
-    assert bh.Orbit.from_kerrgeopy(kerr) == bh.Orbit(10) == bh.fluxes(kerr, 2).orbit
-    for change, message in ({"a": 0.9}, "spin"), ({"x": 0.5}, "x = 1"), ({"initial_phases": (0, 1, 0, 0)}, "phases"):
+    assert bh.Orbit.from_kerrgeopy(kerr) == bh.Orbit(10)
+    assert bh.fluxes(kerr, 2).orbit == bh.Orbit(10)
+    refusals = [
+        ({"a": 0.9}, "spin"),
+        ({"x": 0.5}, "x = 1"),
+        ({"initial_phases": (0, 1, 0, 0)}, "phases"),
+    ]
+    for change, message in refusals:
         with pytest.raises(ValueError, match=message):
             bh.Orbit.from_kerrgeopy(SimpleNamespace(**vars(kerr) | change))
 

@@ -9,23 +9,40 @@ import discotex as dx
 
 @pytest.mark.parametrize(
     ("chart", "grid"),
-    [(dx.Hyperboloidal(), logit_elements(-2, 3, 7)), (dx.Interval(-1, 1, "outgoing"), dx.Elements([-1, 0.31, 1]))],
+    [
+        (dx.Hyperboloidal(), logit_elements(-2, 3, 7)),
+        (dx.Interval(-1, 1, "outgoing"), dx.Elements([-1, 0.31, 1])),
+    ],
 )
 def test_free_waves(chart, grid):
-    omega, G, F = np.array([0.5, -2.0]), 1.5, np.array([1j, 2])
-    field = dx.solve_harmonic(grid, 0.3, omega, G, F, chart=chart)
-    limits = (G / (2j * omega))[:, None] + F[:, None] / 2 * [-1, 1]
+    place = 0.3
+    omega = np.array([0.5, -2.0])
+    G = 1.5
+    F = np.array([1j, 2])
+    field = dx.solve_harmonic(grid, place, omega, G, F, chart=chart)
+
+    sides = np.array([-1, 1])
+    mean = (G / (2j * omega))[:, None]
+    half_jump = F[:, None] / 2
+    limits = mean + sides * half_jump
+    slopes = 1j * omega[:, None] * limits * sides
     assert_allclose(field.particle_psi, limits, rtol=0, atol=1e-11)
-    assert_allclose(field.particle_dpsi_dx, 1j * omega[:, None] * limits * [-1, 1], rtol=0, atol=1e-11)
-    x, t = chart.x(field.nodes[1:-1]), chart.t(0.0, field.nodes[1:-1])
-    side = np.sign(np.round(x - 0.3, 12))
-    expected = (limits.mean(axis=1)[:, None] + side * F[:, None] / 2) * np.exp(1j * omega[:, None] * (abs(x - 0.3) - t))
+    assert_allclose(field.particle_dpsi_dx, slopes, rtol=0, atol=1e-11)
+
+    x = chart.x(field.nodes[1:-1])
+    t = chart.t(0.0, field.nodes[1:-1])
+    side = np.sign(np.round(x - place, 12))
+    phase = np.exp(1j * omega[:, None] * (abs(x - place) - t))
+    expected = (mean + side * half_jump) * phase
     assert_allclose(field.psi[:, 1:-1], expected, rtol=0, atol=1e-10)
 
 
 def test_it_equals_the_periodic_solve():
-    field = dx.solve_harmonic(logit_elements(-3, 3, 9), 0.3, 1.0, 1.0, 0.5, potential=barrier)
-    source = dx.PointSource(0.3, lambda t: np.exp(-1j * t), lambda t: 0.5 * np.exp(-1j * t))
+    grid = logit_elements(-3, 3, 9)
+    field = dx.solve_harmonic(grid, 0.3, 1.0, 1.0, 0.5, potential=barrier)
+    source = dx.PointSource(
+        0.3, lambda t: np.exp(-1j * t), lambda t: 0.5 * np.exp(-1j * t)
+    )
     steady = dx.solve_periodic(dx.Problem(source, barrier), 2 * np.pi)
     assert_allclose(field.psi[0], steady(0.0, field.nodes), rtol=0, atol=1e-9)
 

@@ -7,28 +7,41 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from exact_solutions import Swing
-from helpers import SPAN, fitted_order, largest_error, paper_error
+from helpers import (
+    H12,
+    ORDER_WINDOW,
+    PAPER_FLOOR,
+    PAPER_GRID,
+    PAPER_JUMPS,
+    PAPER_PROBLEM,
+    PAPER_STEPS,
+    SPAN,
+    fitted_order,
+    largest_error,
+    paper_error,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discotex as dx
 
-GRID = dx.Chebyshev(45)
-PROBLEM = dx.examples.moving_source()
-H12 = dx.DiscoTEX(12, GRID, 19)
 both_crossings = pytest.mark.parametrize("crossing", ["switch", "timed"])
 
 
 @both_crossings
 @pytest.mark.parametrize("order", range(2, 17, 2))
 def test_the_papers_run(order, crossing):
-    assert paper_error(dx.DiscoTEX(order, GRID, 19, crossing), 903) < (2e-5 if order == 2 else 3e-11)
+    solver = dx.DiscoTEX(order, PAPER_GRID, PAPER_JUMPS, crossing)
+    bound = 2e-5 if order == 2 else PAPER_FLOOR
+    assert paper_error(solver, PAPER_STEPS) < bound
 
 
 @both_crossings
 def test_eight_steps_that_each_cross_several_nodes(crossing):
-    solution = dx.DiscoTEX(12, GRID, 19, crossing).solve(PROBLEM, SPAN, steps=8)
-    assert np.abs(np.diff(np.searchsorted(solution.nodes, solution.worldline()))).max() > 1
-    assert largest_error(solution, PROBLEM.exact) < 3e-11
+    solver = dx.DiscoTEX(12, PAPER_GRID, PAPER_JUMPS, crossing)
+    solution = solver.solve(PAPER_PROBLEM, SPAN, steps=8)
+    nodes_crossed = np.diff(np.searchsorted(solution.nodes, solution.worldline()))
+    assert np.abs(nodes_crossed).max() > 1
+    assert largest_error(solution, PAPER_PROBLEM.exact) < PAPER_FLOOR
 
 
 @both_crossings
@@ -44,40 +57,55 @@ def test_eight_steps_that_each_cross_several_nodes(crossing):
     ],
 )
 def test_fitted_order(order, steps, crossing):
-    problem = dx.examples.moving_source(frequency=4.0 if order == 12 else 1.0)
-    grid = dx.Elements(np.r_[0, np.linspace(0.1, 0.9, 17), 1]) if order == 12 else dx.Chebyshev(64)
+    if order == 12:
+        # A faster source keeps the error of the steps above the floor.
+        problem = dx.examples.moving_source(frequency=4.0)
+        grid = dx.Elements(np.r_[0, np.linspace(0.1, 0.9, 17), 1])
+    else:
+        problem = dx.examples.moving_source(frequency=1.0)
+        grid = dx.Chebyshev(64)
     solver = dx.DiscoTEX(order, grid, 13, crossing)
     errors = [paper_error(solver, count, problem, warn=False) for count in steps]
-    assert fitted_order(steps, errors) == pytest.approx(order, rel=0, abs=0.4)
+    assert fitted_order(steps, errors) == pytest.approx(order, rel=0, abs=ORDER_WINDOW)
 
 
 def test_real_problems_stay_real_and_a_complex_source_makes_real_data_complex():
     def real_data(tau, sigma):
-        return np.real(PROBLEM.exact(tau, sigma))
+        return np.real(PAPER_PROBLEM.exact(tau, sigma))
 
-    real = dx.Problem(dataclasses.replace(PROBLEM.source, delta_prime=0), initial=real_data)
+    real_source = dataclasses.replace(PAPER_PROBLEM.source, delta_prime=0)
+    real = dx.Problem(real_source, initial=real_data)
     solution = H12.solve(real, SPAN, steps=20)
-    assert solution.psi.dtype == solution.pi.dtype == float
-    assert largest_error(solution, real_data) < 3e-11
-    mixed = H12.solve(dataclasses.replace(PROBLEM, initial=real_data), SPAN, steps=20, warn=False)
+    assert solution.psi.dtype == float
+    assert solution.pi.dtype == float
+    assert largest_error(solution, real_data) < PAPER_FLOOR
+
+    complex_source = dataclasses.replace(PAPER_PROBLEM, initial=real_data)
+    mixed = H12.solve(complex_source, SPAN, steps=20, warn=False)
     assert_allclose(mixed.psi.real, solution.psi, rtol=0, atol=1e-12)
     assert np.abs(mixed.psi.imag).max() > 0.1
 
 
 @pytest.mark.parametrize("output", [{"save_every": 10**6}, {"t_eval": [0.0, 4.0]}])
 def test_working_memory_does_not_grow_with_the_steps(output):
-    peaks = []
-    for steps in (1000, 10000):
+    def peak_memory(steps):
         tracemalloc.start()
-        dx.DiscoTEX(4, GRID, 19).solve(PROBLEM, SPAN, steps=steps, **output)
-        peaks.append(tracemalloc.get_traced_memory()[1])
+        dx.DiscoTEX(4, PAPER_GRID, PAPER_JUMPS).solve(
+            PAPER_PROBLEM, SPAN, steps=steps, **output
+        )
+        _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-    assert peaks[1] < 1.1 * peaks[0]
+        return peak
+
+    short = peak_memory(1000)
+    long = peak_memory(10000)
+    assert long < 1.1 * short
 
 
 def test_one_solver_serves_many_threads():
     def solve(index):
-        return H12.solve(dx.examples.moving_source(0.05 * (index % 4)), SPAN, steps=300).psi
+        problem = dx.examples.moving_source(0.05 * (index % 4))
+        return H12.solve(problem, SPAN, steps=300).psi
 
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(solve, range(8)))
@@ -99,7 +127,7 @@ def test_one_solver_serves_many_threads():
 )
 def test_bad_solver_arguments(options, name):
     with pytest.raises(ValueError, match=name):
-        dx.DiscoTEX(**{"grid": GRID, **options})
+        dx.DiscoTEX(**{"grid": PAPER_GRID, **options})
 
 
 @pytest.mark.parametrize(
@@ -127,24 +155,36 @@ def test_bad_solver_arguments(options, name):
 )
 def test_bad_solve_arguments(options, name):
     with pytest.raises(ValueError, match=name):
-        H12.solve(PROBLEM, **{"span": SPAN, **options})
+        H12.solve(PAPER_PROBLEM, **{"span": SPAN, **options})
 
 
-@pytest.mark.parametrize("grid", [dx.Chebyshev(64), dx.Elements([0, 0.7, 1.2, 1.5, 2.2, 3])])
-@pytest.mark.parametrize("boundary", [("fixed", "free"), ("free", "outgoing"), ("outgoing", "fixed")])
+@pytest.mark.parametrize(
+    "grid", [dx.Chebyshev(64), dx.Elements([0, 0.7, 1.2, 1.5, 2.2, 3])]
+)
+@pytest.mark.parametrize(
+    "boundary", [("fixed", "free"), ("free", "outgoing"), ("outgoing", "fixed")]
+)
 @pytest.mark.parametrize(
     ("kind", "options", "steps"),
-    [(dx.DiscoTEX, {}, 100), (dx.DiscoIMP, {"crossing": "timed"}, 100), (dx.DiscoREX, {}, 10000)],
+    [
+        (dx.DiscoTEX, {}, 100),
+        (dx.DiscoIMP, {"crossing": "timed"}, 100),
+        (dx.DiscoREX, {}, 10000),
+    ],
 )
-def test_every_solver_on_a_string_with_a_reversing_particle(grid, boundary, kind, options, steps):
+def test_every_solver_on_a_string_with_a_reversing_particle(
+    grid, boundary, kind, options, steps
+):
     swing = Swing(centre=1.4)
     problem = dx.Problem(swing.source, chart=dx.Interval(0, 3, boundary))
-    solution = kind(grid=grid, jumps=11, **options).solve(problem, (0, 11), steps, save_every=steps // 20)
-    assert_allclose(
-        solution.psi, swing.on_string(solution.times[:, None], solution.nodes, 3, boundary), rtol=0, atol=1e-8
-    )
+    solver = kind(grid=grid, jumps=11, **options)
+    solution = solver.solve(problem, (0, 11), steps, save_every=steps // 20)
+    expected = swing.on_string(solution.times[:, None], solution.nodes, 3, boundary)
+    assert_allclose(solution.psi, expected, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize(("kind", "steps"), [(dx.DiscoIMP, 903), (dx.DiscoREX, 4000)])
+@pytest.mark.parametrize(
+    ("kind", "steps"), [(dx.DiscoIMP, PAPER_STEPS), (dx.DiscoREX, 4000)]
+)
 def test_order_four_reaches_ten_digits(kind, steps):
-    assert paper_error(kind(4, GRID, 19), steps) < 1e-10
+    assert paper_error(kind(4, PAPER_GRID, PAPER_JUMPS), steps) < 1e-10

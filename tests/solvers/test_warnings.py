@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import SPAN
+from helpers import H12, PAPER_PROBLEM, SPAN
 
 import discotex as dx
 
@@ -13,13 +13,14 @@ SOLVER = dx.DiscoTEX(12, dx.Chebyshev(30))
 @pytest.mark.parametrize("velocity", [-0.25, 0.6, 0.9])
 @pytest.mark.parametrize("output", [{}, {"save_every": 1000}, {"t_eval": [-1.52]}])
 def test_a_grid_that_does_not_resolve_the_field_warns(velocity, output):
+    problem = dx.examples.moving_source(velocity)
     with pytest.warns(dx.ResolutionWarning, match="grid does not resolve"):
-        dx.DiscoTEX(12, dx.Chebyshev(45), 19).solve(dx.examples.moving_source(velocity), SPAN, 200, **output)
+        H12.solve(problem, SPAN, 200, **output)
 
 
 def test_a_step_that_does_not_follow_the_source_warns():
     with pytest.warns(dx.ResolutionWarning, match="step is too long"):
-        dx.DiscoTEX(2).solve(dx.examples.moving_source(), SPAN, 8)
+        dx.DiscoTEX(2).solve(PAPER_PROBLEM, SPAN, 8)
 
 
 def test_a_step_that_does_not_follow_the_data_warns():

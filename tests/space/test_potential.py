@@ -12,7 +12,10 @@ from discotex._grids import Mesh
 
 def regge_wheeler(x):
     r = 2 + 2 * lambertw(np.exp(x / 2 - 1)).real
-    return np.where(x < 1000, (1 - 2 / r) * (6 / r**2 - 6 / r**3), 6 / (x - 2 * np.log(np.abs(x) / 2)) ** 2)
+    near = (1 - 2 / r) * (6 / r**2 - 6 / r**3)
+    # Far out exp(x/2) overflows, so the asymptotic form takes over.
+    far = 6 / (x - 2 * np.log(np.abs(x) / 2)) ** 2
+    return np.where(x < 1000, near, far)
 
 
 @pytest.mark.parametrize(
@@ -29,12 +32,15 @@ def regge_wheeler(x):
 )
 def test_the_limit_of_the_potential_at_an_end(potential, scale, end, limit):
     chart = dx.Hyperboloidal(scale)
-    q = _potential.at_nodes(potential, chart, Mesh(dx.Chebyshev(45), chart).nodes)
+    nodes = Mesh(dx.Chebyshev(45), chart).nodes
+    q = _potential.at_nodes(potential, chart, nodes)
     assert q[end] == pytest.approx(limit, rel=0, abs=1e-9)
 
 
 def test_a_chart_potential_is_also_a_function_of_x():
+    def psi_with(potential):
+        solver = dx.DiscoTEX(12, logit_elements(-2, 2, 6))
+        return solver.solve(dx.Problem(Swing().source, potential), (-2, 9), 80).psi
+
     native = dx.ChartPotential(lambda sigma: 1 + sigma, dx.Hyperboloidal())
-    problems = [dx.Problem(Swing().source, potential) for potential in (native, lambda x: native(x))]
-    first, second = (dx.DiscoTEX(12, logit_elements(-2, 2, 6)).solve(problem, (-2, 9), 80) for problem in problems)
-    assert_allclose(first.psi, second.psi, rtol=0, atol=1e-10)
+    assert_allclose(psi_with(native), psi_with(lambda x: native(x)), rtol=0, atol=1e-10)

@@ -3,30 +3,37 @@
 import numpy as np
 import pytest
 from helpers import assert_close, logit_elements
-from plain_method import PlainMethod
-from polynomial_problem import DELTA, DELTA_PRIME, POSITION, PROBLEM, TIMES, Q, make_drive
+from polynomial_problem import PROBLEM, TIMES, make_drive, make_plain_method
 
 import discotex as dx
 from discotex._steppers import add_source_vectors
 
 
 def test_source_vectors_on_elements_equal_the_double_sum():
-    drive = make_drive(PROBLEM, logit_elements(-1, 2, 4, degree=6), 4)
+    jumps = 4
+    drive = make_drive(PROBLEM, logit_elements(-1, 2, 4, degree=6), jumps)
     (track,) = drive.tracks(TIMES, 4)
-    nodes, (first, second) = drive.operator.mesh.nodes, drive.operator.dense_blocks()
+    nodes = drive.operator.mesh.nodes
+    first, second = drive.operator.dense_blocks()
     vectors = np.zeros((len(TIMES), 2, 2, len(nodes)))
     add_source_vectors(drive.operator, track, 0, vectors)
     for index, xi in enumerate(track.xi[0]):
-        g = track.g[index] @ np.vander(nodes - xi, 5, increasing=True).T
-        across = (nodes > xi) * 1.0 - (nodes > xi)[:, None]
-        assert_close(vectors[index], g[:2] @ (across * first) + g[1:3] @ (across * second), 1e-13)
+        g = track.g[index] @ np.vander(nodes - xi, jumps + 1, increasing=True).T
+        theta = (nodes > xi) * 1.0
+        across = theta - theta[:, None]
+        expected = g[:2] @ (across * first) + g[1:3] @ (across * second)
+        assert_close(vectors[index], expected, 1e-13)
 
 
-@pytest.mark.parametrize("solver", [dx.DiscoTEX, dx.DiscoIMP])
+@pytest.mark.parametrize("kind", [dx.DiscoTEX, dx.DiscoIMP])
 @pytest.mark.parametrize("order", range(2, 17, 2))
-def test_whole_march(solver, order):
-    solution = solver(order, dx.Chebyshev(10), 4).solve(PROBLEM, (-1, 1), steps=8, warn=False)
+def test_whole_march(kind, order):
+    degree = 10
+    jumps = 4
+    solver = kind(order, dx.Chebyshev(degree), jumps)
+    solution = solver.solve(PROBLEM, (-1, 1), steps=8, warn=False)
+    nodes_crossed = np.ptp(np.searchsorted(solution.nodes, solution.worldline()))
+    assert nodes_crossed > 0
     states = np.hstack([solution.psi, solution.pi])
-    assert np.ptp(np.searchsorted(solution.nodes, solution.worldline())) > 0
-    plain = PlainMethod(POSITION, DELTA, DELTA_PRIME, Q, 10, 4, order)
+    plain = make_plain_method(degree, jumps, order)
     assert_close(states, plain.solve(states[0], solution.times), 1e-10)

@@ -1,9 +1,11 @@
 import multiprocessing
 import os
+import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
 import pytest
+from helpers import LOCAL_CLUSTER
 
 from discotex import schwarzschild as bh
 
@@ -16,7 +18,11 @@ def expected():
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: ThreadPoolExecutor(3), lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))]
+    "make",
+    [
+        lambda: ThreadPoolExecutor(3),
+        lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),
+    ],
 )
 def test_results_do_not_depend_on_the_executor(expected, make):
     with make() as executor:
@@ -24,31 +30,44 @@ def test_results_do_not_depend_on_the_executor(expected, make):
         assert bh.fluxes(ORBITS[1], 3, executor=executor) == expected[1]
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
+)
 def test_a_dask_cluster_that_loses_a_worker(expected):
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**options, silence_logs=50) as cluster, distributed.Client(cluster) as client:
-        victims, finished = list(client.run(os.getpid).values())[:1], []
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, **LOCAL_CLUSTER
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim, *_ = client.run(os.getpid).values()
+        finished = []
 
         def kill_a_worker(result):
             finished.append(result)
             if len(finished) == 1:
                 assert any(client.processing().values())
-                os.kill(victims[0], 9)
+                os.kill(victim, signal.SIGKILL)
 
-        assert (
-            bh.flux_sweep(ORBITS * 2, 3, executor=client.get_executor(pure=False), on_result=kill_a_worker)
-            == 2 * expected
+        executor = client.get_executor(pure=False)
+        results = bh.flux_sweep(
+            ORBITS * 2, 3, executor=executor, on_result=kill_a_worker
         )
+        assert results == 2 * expected
         assert bh.fluxes(ORBITS[1], 3, executor=client) == expected[1]
 
 
 @pytest.mark.parametrize("threads", [0, 2])
 def test_one_bad_orbit_does_not_lose_the_others(expected, threads):
-    orbits, failed = [ORBITS[0], bh.Orbit(10, 0.999), ORBITS[1]], []
+    bad = bh.Orbit(10, 0.999)
+    orbits = [ORBITS[0], bad, ORBITS[1]]
+    failed = []
+
+    def note_failure(orbit, error):
+        failed.append(orbit)
+
     with ThreadPoolExecutor(2) as pool:
-        results = bh.flux_sweep(
-            orbits, 3, executor=pool if threads else None, on_error=lambda *pair: failed.append(pair)
-        )
+        executor = pool if threads else None
+        results = bh.flux_sweep(orbits, 3, executor=executor, on_error=note_failure)
     assert results == expected[:2]
-    assert [orbit for orbit, _ in failed] == [orbits[1]]
+    assert failed == [bad]

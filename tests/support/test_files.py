@@ -7,17 +7,15 @@ import signal
 import h5py
 import numpy as np
 import pytest
-from helpers import SPAN
+from helpers import PAPER_PROBLEM, SPAN
 from numpy.testing import assert_allclose
 
 import discotex as dx
 
-PROBLEM = dx.examples.moving_source()
-
 
 @pytest.fixture(scope="module")
 def solution():
-    return dx.DiscoTEX().solve(PROBLEM, SPAN, 30)
+    return dx.DiscoTEX().solve(PAPER_PROBLEM, SPAN, 30)
 
 
 def edit(**attributes):
@@ -53,23 +51,27 @@ def reshape(path):
     ],
 )
 def test_a_bad_file_is_named_with_its_cause(solution, tmp_path, spoil, cause):
-    solution.save(path := tmp_path / "spoilt.h5")
+    path = tmp_path / "spoilt.h5"
+    solution.save(path)
     spoil(path)
     with pytest.raises(ValueError, match=f"spoilt.h5.*{cause}"):
         dx.load(path)
 
 
 def test_a_write_that_runs_out_of_room_leaves_the_old_file(solution, tmp_path):
-    (path := tmp_path / "run.h5").write_text("old")
-    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    path = tmp_path / "run.h5"
+    path.write_text("old")
+    soft_limit, hard_limit = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     try:
         with pytest.raises(OSError, match=r"run\.h5.*unchanged"):
-            resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))
+            resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, hard_limit))
             solution.save(path)
     finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft_limit, hard_limit))
         signal.signal(signal.SIGXFSZ, handler)
-    assert (os.listdir(tmp_path), path.read_text()) == (["run.h5"], "old")
+    assert os.listdir(tmp_path) == ["run.h5"]
+    assert path.read_text() == "old"
 
 
 def test_a_link_and_the_permissions_survive_a_save(solution, tmp_path):
