@@ -1,6 +1,12 @@
 from . import Indices, Reals, Scalars
 
-def smooth_part(field: Scalars, g: Scalars, xi: Reals, nodes: Reals, out: Scalars) -> None: ...
+def smooth_part(
+    field: Scalars,
+    g: Scalars,
+    xi: Reals,
+    nodes: Reals,
+    out: Scalars,
+) -> None: ...
 def in_time(times: Reals, samples: Reals, tau: Reals, stencils: Indices) -> Reals: ...
 def evaluate(
     smooth: Scalars,

@@ -1,7 +1,7 @@
 """Values between nodes and between steps, right up to the particle.
 
-In the element that holds a particle, Ψ − S g is smooth, where S is Θ or Θ − 1, whichever vanishes on the
-particle's longer side. In the other elements Ψ itself is.
+In the element that holds a particle, Ψ − S g is smooth, where S is Θ or Θ − 1,
+whichever vanishes on the particle's longer side. In the other elements Ψ itself is.
 """
 import numpy as np
 
@@ -9,154 +9,251 @@ ctypedef fused scalar:
     double
     double complex
 
+# The columns of `stencils`: the first stored time that a point uses, and how many.
+cdef enum:
+    FIRST = 0
+    COUNT = 1
+
+# The most times in a stencil.
 cdef enum:
     MOST_STEPS = 8
 
+# What Hermite interpolation takes at each time. For the field, these are Ψ and Π.
+cdef enum:
+    VALUE = 0
+    RATE = 1
+
+# A point this near to a node is on it: dividing by the distance could overflow.
+cdef double ON_NODE = 1e-200
+
 
 cdef inline double _reference_side(double xi, double low, double high) noexcept nogil:
-    """Θ − S in the element [low, high]: the side whose field the smooth part continues."""
+    """Θ − S in the element [low, high]: the side that the smooth part continues."""
     return 0 if 2 * xi > low + high else 1
 
 
-cdef inline scalar _polynomial(const scalar* g, Py_ssize_t count, double y, bint slope) noexcept nogil:
+cdef inline scalar _polynomial(
+    const scalar* g, Py_ssize_t count, double y, bint slope
+) noexcept nogil:
+    """Σ_{m<count} g[m] y^m by Horner's rule, or with `slope` its derivative in y."""
     cdef scalar value = 0
     cdef Py_ssize_t m
-    for m in range(count - 1, slope - 1, -1):
-        value = value * y + (g[m] * <double> m if slope else g[m])
+    if slope:
+        for m in range(count - 1, 0, -1):
+            value = value * y + g[m] * <double> m
+    else:
+        for m in range(count - 1, -1, -1):
+            value = value * y + g[m]
     return value
 
 
+cdef inline void _remove_jump(
+    scalar* values,
+    const double* nodes,
+    Py_ssize_t degree,
+    const scalar* g,
+    Py_ssize_t count,
+    double xi,
+) noexcept nogil:
+    """values −= S g, on the nodes of the element that holds the particle."""
+    cdef double side = _reference_side(xi, nodes[0], nodes[degree])
+    cdef double theta, S
+    cdef Py_ssize_t i
+    for i in range(degree + 1):
+        theta = 1 if nodes[i] > xi else 0
+        S = theta - side
+        if S != 0:
+            values[i] = values[i] - S * _polynomial(g, count, nodes[i] - xi, False)
+
+
 def smooth_part(
-    const scalar[:, ::1] field, const scalar[:, :, ::1] g, const double[:, ::1] xi, const double[::1] nodes,
+    const scalar[:, ::1] field,
+    const scalar[:, :, ::1] g,
+    const double[:, ::1] xi,
+    const double[::1] nodes,
     scalar[:, :, ::1] out,
 ):
     """Fill out (times, elements, size) with field − Σ S g.
 
-    field : (times, nodes). g : (sources, times, jumps + 1). xi : (sources, times).
+    field : (times, nodes).
+    g : (sources, times, jumps + 1).
+    xi : (sources, times).
     """
-    cdef Py_ssize_t degree = out.shape[2] - 1, n, element, start, source, i
-    cdef double place, side, factor
+    cdef Py_ssize_t times = out.shape[0]
+    cdef Py_ssize_t elements = out.shape[1]
+    cdef Py_ssize_t degree = out.shape[2] - 1
+    cdef Py_ssize_t sources = xi.shape[0]
+    cdef Py_ssize_t count = g.shape[2]
+    cdef Py_ssize_t n, element, start, source, i
+    cdef double place
     with nogil:
-        for n in range(out.shape[0]):
-            for element in range(out.shape[1]):
+        for n in range(times):
+            for element in range(elements):
                 start = element * degree
                 for i in range(degree + 1):
                     out[n, element, i] = field[n, start + i]
-                for source in range(xi.shape[0]):
+                for source in range(sources):
                     place = xi[source, n]
-                    if not nodes[start] <= place < nodes[start + degree]:
-                        continue
-                    side = _reference_side(place, nodes[start], nodes[start + degree])
-                    for i in range(degree + 1):
-                        factor = (nodes[start + i] > place) - side
-                        if factor != 0:
-                            out[n, element, i] = out[n, element, i] - factor * _polynomial(
-                                <scalar*> &g[source, n, 0], g.shape[2], nodes[start + i] - place, False
-                            )
+                    if nodes[start] <= place < nodes[start + degree]:
+                        _remove_jump(
+                            &out[n, element, 0], &nodes[start], degree,
+                            &g[source, n, 0], count, place,
+                        )
 
 
 cdef void _hermite_weights(
     const double* times, Py_ssize_t count, double tau, bint rate, double* weights
 ) noexcept nogil:
-    """Weights (count, 2) of the values and slopes at `times` in the Hermite interpolant, or its rate."""
+    """Weights (count, 2) of the values and rates at `times` in the Hermite interpolant.
+
+    With Lagrange's basis ℓ_i they are ℓ_i² (1 − 2 ℓ_i′(τ_i)(τ − τ_i)) and
+    ℓ_i² (τ − τ_i). With `rate`, they are the derivatives of these in τ.
+    """
+    cdef double basis, basis_rate, own_rate, inverse, offset, correction
+    cdef double* pair
     cdef Py_ssize_t i, j
-    cdef double basis, basis_rate, slope, inverse, offset
     for i in range(count):
-        basis, basis_rate, slope = 1, 0, 0
+        # ℓ_i(τ), ℓ_i′(τ) and ℓ_i′(τ_i), one factor at a time.
+        basis = 1
+        basis_rate = 0
+        own_rate = 0
         for j in range(count):
             if j != i:
                 inverse = 1 / (times[i] - times[j])
                 basis_rate = (basis_rate * (tau - times[j]) + basis) * inverse
                 basis *= (tau - times[j]) * inverse
-                slope += inverse
+                own_rate += inverse
+
         offset = tau - times[i]
+        correction = 1 - 2 * own_rate * offset
+        pair = weights + 2 * i
         if rate:
-            weights[2 * i] = 2 * basis * (basis_rate * (1 - 2 * slope * offset) - slope * basis)
-            weights[2 * i + 1] = basis * (2 * basis_rate * offset + basis)
+            pair[VALUE] = 2 * basis * (basis_rate * correction - own_rate * basis)
+            pair[RATE] = basis * (2 * basis_rate * offset + basis)
         else:
-            weights[2 * i] = basis * basis * (1 - 2 * slope * offset)
-            weights[2 * i + 1] = basis * basis * offset
+            pair[VALUE] = basis * basis * correction
+            pair[RATE] = basis * basis * offset
 
 
 cdef void _barycentric_weights(
     const double* nodes, const double[::1] barycentric, double sigma, double* weights
 ) noexcept nogil:
-    cdef Py_ssize_t i, j, size = barycentric.shape[0]
+    """The weights of an element's nodes in its polynomial interpolant at σ."""
+    cdef Py_ssize_t size = barycentric.shape[0]
     cdef double total = 0
+    cdef Py_ssize_t i, j
     for i in range(size):
-        if abs(sigma - nodes[i]) < 1e-200:
+        if abs(sigma - nodes[i]) < ON_NODE:
             for j in range(size):
-                weights[j] = i == j
+                weights[j] = 1 if j == i else 0
             return
         weights[i] = barycentric[i] / (sigma - nodes[i])
         total += weights[i]
-    total = 1 / total
+    cdef double normalisation = 1 / total
     for i in range(size):
-        weights[i] *= total
+        weights[i] *= normalisation
 
 
 def in_time(
-    const double[::1] times, const double[:, ::1] samples, const double[::1] tau,
+    const double[::1] times,
+    const double[:, ::1] samples,
+    const double[::1] tau,
     const Py_ssize_t[:, ::1] stencils,
 ):
-    """The Hermite interpolant (points,) of samples (times, 2), which hold a value and its rate.
+    """The Hermite interpolant (points,) at the times τ.
 
-    stencils : (points, 2), the first time and the number of times (up to 8) to use for each τ.
+    samples : (times, 2), a value and its rate.
+    stencils : (points, 2), the first time and the number of times (up to 8) to use for
+        each τ.
     """
-    result = np.zeros(tau.shape[0])
+    cdef Py_ssize_t points = tau.shape[0]
+    result = np.zeros(points)
     cdef double[::1] out = result
     cdef double weights[2 * MOST_STEPS]
-    cdef Py_ssize_t point, first, i
+    cdef double origin, change
+    cdef Py_ssize_t point, first, count, i
     with nogil:
-        for point in range(tau.shape[0]):
-            first = stencils[point, 0]
-            _hermite_weights(&times[first], stencils[point, 1], tau[point], False, weights)
-            for i in range(stencils[point, 1]):
-                out[point] += weights[2 * i] * (samples[first + i, 0] - samples[first, 0])
-                out[point] += weights[2 * i + 1] * samples[first + i, 1]
-            out[point] += samples[first, 0]
+        for point in range(points):
+            first = stencils[point, FIRST]
+            count = stencils[point, COUNT]
+            _hermite_weights(&times[first], count, tau[point], False, weights)
+            # Interpolating the change from the first sample keeps a constant exact.
+            origin = samples[first, VALUE]
+            for i in range(count):
+                change = samples[first + i, VALUE] - origin
+                out[point] += weights[2 * i + VALUE] * change
+                out[point] += weights[2 * i + RATE] * samples[first + i, RATE]
+            out[point] += origin
     return result
 
 
 def evaluate(
-    const scalar[:, :, :, ::1] smooth, const scalar[:, :, :, ::1] g, const double[:, ::1] xi,
-    const double[::1] times, const double[::1] nodes, const double[::1] barycentric,
-    const double[::1] tau, const double[::1] sigma, const Py_ssize_t[::1] elements,
-    const Py_ssize_t[:, ::1] stencils, const double[:, ::1] sides, bint rate, bint slope, scalar[::1] out,
+    const scalar[:, :, :, ::1] smooth,
+    const scalar[:, :, :, ::1] g,
+    const double[:, ::1] xi,
+    const double[::1] times,
+    const double[::1] nodes,
+    const double[::1] barycentric,
+    const double[::1] tau,
+    const double[::1] sigma,
+    const Py_ssize_t[::1] elements,
+    const Py_ssize_t[:, ::1] stencils,
+    const double[:, ::1] sides,
+    bint rate,
+    bint slope,
+    scalar[::1] out,
 ):
-    """Ψ at the points (τ, σ), or ∂τΨ with `rate`, or ∂σΨ with `slope` and a differentiated smooth part.
+    """Ψ at the points (τ, σ), or ∂τΨ with `rate`, or ∂σΨ with `slope`.
 
-    At each time of a point's stencil, Ψ and Π are interpolated in σ and moved to the point's side by
-    adding a multiple of g. They are then smooth in τ, and Hermite interpolation applies.
+    At each time of a point's stencil, Ψ and Π are interpolated in σ and moved to the
+    point's side by adding a multiple of g. They are then smooth in τ, and Hermite
+    interpolation applies.
 
-    smooth : (2, times, elements, size) and g : (2, sources, times, jumps + 1), for Ψ and for Π.
+    smooth : (2, times, elements, size), for Ψ and for Π; with `slope`, differentiated.
+    g : (2, sources, times, jumps + 1), for Ψ and for Π.
     sides : (sources, points), the value of Θ at each point.
     """
-    cdef Py_ssize_t size = smooth.shape[3], point, start, n, part, i, j, source
-    cdef double[::1] in_space = np.empty(size)
-    cdef double weights[2 * MOST_STEPS]
-    cdef double factor, weight
+    cdef Py_ssize_t points = tau.shape[0]
+    cdef Py_ssize_t sources = xi.shape[0]
+    cdef Py_ssize_t size = smooth.shape[3]
+    cdef Py_ssize_t jump_terms = g.shape[3]
+    cdef double[::1] space_weights = np.empty(size)
+    cdef double time_weights[2 * MOST_STEPS]
+    cdef Py_ssize_t point, element, start, first, count, sample, n, part, source, i
+    cdef double low, high, S, y
+    cdef const scalar* coefficients
     cdef scalar value, total
     with nogil:
-        for point in range(tau.shape[0]):
-            start = elements[point] * (size - 1)
-            _barycentric_weights(&nodes[start], barycentric, sigma[point], &in_space[0])
+        for point in range(points):
+            element = elements[point]
+            start = element * (size - 1)
+            low = nodes[start]
+            high = nodes[start + size - 1]
+            _barycentric_weights(
+                &nodes[start], barycentric, sigma[point], &space_weights[0]
+            )
+
+            first = stencils[point, FIRST]
+            count = stencils[point, COUNT]
+            # A run of points at one time shares its weights.
             if point == 0 or tau[point] != tau[point - 1]:
-                _hermite_weights(&times[stencils[point, 0]], stencils[point, 1], tau[point], rate, weights)
+                _hermite_weights(&times[first], count, tau[point], rate, time_weights)
+
             total = 0
-            for j in range(2 * stencils[point, 1]):
-                n, part, weight = stencils[point, 0] + j // 2, j % 2, weights[j]
-                if weight == 0:
+            # The samples are Ψ and then Π at each time of the stencil.
+            for sample in range(2 * count):
+                if time_weights[sample] == 0:
                     continue
+                n = first + sample // 2
+                part = sample % 2
                 value = 0
                 for i in range(size):
-                    value = value + in_space[i] * smooth[part, n, elements[point], i]
-                for source in range(xi.shape[0]):
-                    factor = sides[source, point]
-                    factor -= _reference_side(xi[source, n], nodes[start], nodes[start + size - 1])
-                    if factor != 0:
-                        value = value + factor * _polynomial(
-                            <scalar*> &g[part, source, n, 0], g.shape[3], sigma[point] - xi[source, n], slope
-                        )
-                total = total + weight * value
+                    value = value + space_weights[i] * smooth[part, n, element, i]
+                for source in range(sources):
+                    S = sides[source, point] - _reference_side(xi[source, n], low, high)
+                    if S != 0:
+                        coefficients = &g[part, source, n, 0]
+                        y = sigma[point] - xi[source, n]
+                        value += S * _polynomial(coefficients, jump_terms, y, slope)
+                total = total + time_weights[sample] * value
             out[point] = total

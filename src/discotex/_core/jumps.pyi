@@ -1,3 +1,9 @@
 from . import Reals
 
-def polynomials(leading: Reals, xi: Reals, chart: Reals, potential: Reals | None, jumps: int) -> Reals: ...
+def polynomials(
+    leading: Reals,
+    xi: Reals,
+    chart: Reals,
+    potential: Reals | None,
+    jumps: int,
+) -> Reals: ...

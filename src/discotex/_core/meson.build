@@ -1,11 +1,22 @@
 cc = meson.get_compiler('c')
+cython = meson.get_compiler('cython')
+install_dir = 'discotex/_core'
 
 checked = get_option('boundscheck') ? 'True' : 'False'
 cython_args = [
-  '-Xlanguage_level=3', '-Xwraparound=False', '-Xcdivision=True',
-  '-Xboundscheck=' + checked, '-Xinitializedcheck=' + checked,
+  '-Xlanguage_level=3',
+  '-Xwraparound=False',
+  '-Xcdivision=True',
+  '-Xboundscheck=' + checked,
+  '-Xinitializedcheck=' + checked,
 ]
-c_args = cc.get_supported_arguments('-fcx-limited-range', '-fno-math-errno', '-mprefer-vector-width=512')
+c_args = cc.get_supported_arguments(
+  # Complex products need no check for infinities, and nothing reads errno.
+  '-fcx-limited-range',
+  '-fno-math-errno',
+  # Left alone, compilers may use only half of each AVX-512 register.
+  '-mprefer-vector-width=512',
+)
 
 # Hot loops are compiled once for each instruction set, and the loader picks one.
 # The sets are named by x86-64 level if possible, and else by feature. Clang 14 accepts
@@ -30,47 +41,70 @@ if host_machine.cpu_family() == 'x86_64'
   endforeach
 endif
 
-# SciPy 1.18 names the integer of its BLAS, which may be 64 bits wide; before that it is int.
-blas_declarations = run_command(
-  py, '-c',
-  '''import importlib.util, pathlib
-print((pathlib.Path(importlib.util.find_spec("scipy").origin).parent / "linalg/cython_blas.pxd").read_text())''',
-  check: true,
-).stdout()
+# SciPy 1.18 names the integer of its BLAS, which may be 64 bits wide. Before that it
+# is int.
+print_blas_declarations = '''
+import importlib.util
+import pathlib
+scipy = pathlib.Path(importlib.util.find_spec("scipy").origin).parent
+print((scipy / "linalg/cython_blas.pxd").read_text())
+'''
+blas_declarations = run_command(py, '-c', print_blas_declarations, check: true).stdout()
+if blas_declarations.contains('blas_int')
+  blas_integer = 'from scipy.linalg.cython_blas cimport blas_int'
+else
+  blas_integer = 'ctypedef int blas_int'
+endif
 configure_file(
   input: 'blas_integer.pxd.in',
   output: 'blas_integer.pxd',
-  configuration: {
-    'DECLARATION': blas_declarations.contains('blas_int') ? 'from scipy.linalg.cython_blas cimport blas_int' : 'ctypedef int blas_int',
-  },
+  configuration: {'DECLARATION': blas_integer},
 )
-cython_args += ['-I', meson.current_build_dir(), '-I', meson.current_source_dir()]
+cython_args += ['-I', meson.current_build_dir()]
+cython_args += ['-I', meson.current_source_dir()]
 
-# Cython's memoryview support is compiled once rather than into every kernel, which halves the build.
+# Cython's memoryview support is compiled once rather than into every kernel, which
+# halves the build.
 cython_args += '--shared=discotex._core._cython_support'
+support_source = custom_target(
+  output: '_cython_support.c',
+  command: [cython.cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+)
 py.extension_module(
   '_cython_support',
-  custom_target(
-    output: '_cython_support.c',
-    command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
-  ),
+  support_source,
   override_options: ['optimization=2'],
-  install: true, subdir: 'discotex/_core',
+  install: true,
+  subdir: install_dir,
 )
 
-# GCC would unroll loops of eight before it vectorises them, and then fail to.
-short_loop_args = cc.get_id() == 'gcc' ? ['--param=max-completely-peel-times=7'] : []
-
 kernels = [
-  'banded', 'crossings', 'forcing', 'interpolate', 'jumps', 'march',
-  'propagator', 'runge_kutta', 'series', 'sources', 'worldline',
+  'banded',
+  'crossings',
+  'forcing',
+  'interpolate',
+  'jumps',
+  'march',
+  'propagator',
+  'runge_kutta',
+  'series',
+  'sources',
+  'worldline',
 ]
 foreach kernel : kernels
+  kernel_c_args = c_args
+  if kernel == 'banded' and cc.get_id() == 'gcc'
+    # GCC would unroll loops of eight before it vectorises them, and then fail to.
+    kernel_c_args += '--param=max-completely-peel-times=7'
+  endif
   py.extension_module(
-    kernel, kernel + '.pyx',
-    cython_args: cython_args, c_args: c_args + (kernel == 'banded' ? short_loop_args : []),
-    install: true, subdir: 'discotex/_core',
+    kernel,
+    kernel + '.pyx',
+    cython_args: cython_args,
+    c_args: kernel_c_args,
+    install: true,
+    subdir: install_dir,
   )
-  py.install_sources(kernel + '.pyi', subdir: 'discotex/_core')
+  py.install_sources(kernel + '.pyi', subdir: install_dir)
 endforeach
-py.install_sources('__init__.py', subdir: 'discotex/_core')
+py.install_sources('__init__.py', subdir: install_dir)

@@ -1,9 +1,11 @@
 """The explicit step's matrices, as products of the bounded factors of HFH = Q(A)⁻¹.
 
-Every matrix here is stored transposed, since states are rows: that is also LAPACK's order.
+Every matrix here is stored transposed, since states are rows: that is also LAPACK's
+order.
 """
 import numpy as np
 
+from axes cimport SLOTS_PER_STAGE
 from blas cimport multiply
 from blas_integer cimport blas_int
 from libc.string cimport memcpy
@@ -11,63 +13,133 @@ from scipy.linalg.cython_lapack cimport zgesv
 
 
 cdef _solve(double complex[:, ::1] matrix, double complex[:, ::1] right):
-    cdef blas_int size = matrix.shape[0], count = right.shape[0], status = 0
+    """Overwrite `right` by matrix⁻¹ times it, and `matrix` by its LU factors."""
+    cdef blas_int size = matrix.shape[0]
+    cdef blas_int count = right.shape[0]
+    cdef blas_int status = 0
+    # As bytes, since the width of LAPACK's integer depends on SciPy's build.
     cdef char[::1] pivots = np.empty(size * sizeof(blas_int), dtype=np.byte)
     with nogil:
-        zgesv(&size, &count, &matrix[0, 0], &size, <blas_int*> &pivots[0], &right[0, 0], &size, &status)
+        zgesv(
+            &size, &count,
+            &matrix[0, 0], &size,
+            <blas_int*> &pivots[0],
+            &right[0, 0], &size,
+            &status,
+        )
     if status != 0:
-        raise np.linalg.LinAlgError("the step hits a pole of the Hermite rule; change the number of steps")
+        raise np.linalg.LinAlgError(
+            "the step hits a pole of the Hermite rule; change the number of steps"
+        )
 
 
 def resolvent(operator, double complex kappa):
-    """(I − κL)⁻¹ − I, of shape (size, size), without the cancellation of a subtraction."""
+    """(I − κL)⁻¹ − I, of shape (size, size).
+
+    It is found as (I − κL)⁻¹ κL, without the cancellation of a subtraction.
+    """
     right = np.ascontiguousarray(kappa * operator)
-    _solve(np.eye(len(right)) - right, right)
+    matrix = np.eye(len(right)) - right
+    _solve(matrix, right)
     return right
 
 
 def wave_resolvent(first, second, double complex kappa):
-    """(I − κL)⁻¹ − I for L = [[0, I], [L1, L2]], from one solve with M = I − κ L2 − κ² L1 (nodes, nodes)."""
-    identity = np.eye(len(first))
+    """(I − κL)⁻¹ − I for L = [[0, I], [L1, L2]], from one solve of half the size.
+
+    With M = I − κ L2 − κ² L1 and R = M⁻¹ [κ L1, I], it is [[κ R], [R − [0, I]]].
+
+    first, second : (nodes, nodes), L1 and L2.
+    """
+    nodes = len(first)
+    identity = np.eye(nodes)
+    matrix = identity - kappa * (second + kappa * first)
     right = np.concatenate([kappa * first, identity])
-    _solve(identity - kappa * (second + kappa * first), right)
+    _solve(matrix, right)
     result = np.concatenate([kappa * right, right], axis=1)
-    result[len(first):, len(first):] -= identity
+    result[nodes:, nodes:] -= identity
     return result
 
 
-def products(
-    const double complex[:, :, ::1] resolvents, const double complex[::1] residues,
-    Py_ssize_t slots, Py_ssize_t forced,
-):
-    """Multiply out the stages V ← V + Re[ρ (D V + (I + D) φ)], where D is a resolvent less I.
+cdef void _apply_stage(
+    double[:, ::1] table, Py_ssize_t rows, double[:, ::1] change, double[:, ::1] before
+) noexcept nogil:
+    """Take the table's first rows through V ← V + change V. `before` is workspace."""
+    cdef Py_ssize_t size = table.shape[1]
+    memcpy(&before[0, 0], &table[0, 0], rows * size * sizeof(double))
+    multiply(
+        rows, size, size,
+        1,
+        &before[0, 0], size,
+        &change[0, 0], size,
+        1,
+        &table[0, 0], size,
+    )
 
-    resolvents : (stages, size, size). Only the last `forced` rows of the state are forced.
-    Returns HFH·A·TEX (size, size), and the response (slots, forced, size) to the real and imaginary part
-    of each φ. Those are the products HFH·A^k, in a basis in which none of them is large.
+
+cdef void _start_response(
+    double[:, ::1] table,
+    Py_ssize_t first_row,
+    Py_ssize_t forced,
+    const double complex[:, :, ::1] resolvents,
+    Py_ssize_t stage,
+    double complex weight,
+) noexcept nogil:
+    """Put the forced rows of Re[weight (I + D)] in the table, from `first_row` on."""
+    cdef Py_ssize_t size = table.shape[1]
+    cdef Py_ssize_t i, j, row
+    for i in range(forced):
+        row = size - forced + i
+        for j in range(size):
+            table[first_row + i, j] = (weight * resolvents[stage, row, j]).real
+        table[first_row + i, row] += weight.real
+
+
+def products(
+    const double complex[:, :, ::1] resolvents,
+    const double complex[::1] residues,
+    Py_ssize_t slots,
+    Py_ssize_t forced,
+):
+    """Multiply out the stages V ← V + Re[ρ (D V + (I + D) φ)].
+
+    resolvents : (stages, size, size), the D of each stage: a resolvent less I.
+    forced : only so many of the state's last rows are forced.
+    Returns HFH·A·TEX (size, size), and the response (slots, forced, size) to the real
+    and imaginary part of each φ. Those are the products HFH·A^k, in a basis in which
+    none of them is large.
     """
-    cdef Py_ssize_t size = resolvents.shape[1], stage, slot, used, i, j
+    cdef Py_ssize_t stages = resolvents.shape[0]
+    cdef Py_ssize_t size = resolvents.shape[1]
+    # The increment and then the responses, so that one product takes all of them
+    # through a stage.
     result = np.zeros((size + slots * forced, size))
-    cdef double[:, ::1] table = result, before = np.empty_like(result), factor = np.empty((size, size))
+    cdef double[:, ::1] table = result
+    cdef double[:, ::1] before = np.empty_like(result)
+    cdef double[:, ::1] change = np.empty((size, size))
     cdef double complex weight
+    cdef Py_ssize_t stage, real_slot, slot, first_row, i, j
     with nogil:
-        for stage in range(resolvents.shape[0]):
+        for stage in range(stages):
+            real_slot = SLOTS_PER_STAGE * stage
             for i in range(size):
                 for j in range(size):
-                    factor[i, j] = (residues[stage] * resolvents[stage, i, j]).real
-            used = size + 2 * stage * forced
+                    change[i, j] = (residues[stage] * resolvents[stage, i, j]).real
+
             if stage > 0:
-                memcpy(&before[0, 0], &table[0, 0], used * size * sizeof(double))
-                multiply(used, size, size, 1, &before[0, 0], size, &factor[0, 0], size, 1, &table[0, 0], size)
+                _apply_stage(table, size + real_slot * forced, change, before)
+            # The increment leaves out the identity, which also goes through the stage.
             for i in range(size):
                 for j in range(size):
-                    table[i, j] += factor[i, j]
+                    table[i, j] += change[i, j]
+
+            # The real part of φ enters with ρ, and its imaginary part with iρ.
             weight = residues[stage]
-            for slot in range(2 * stage, min(2 * stage + 2, slots)):
-                used = size + slot * forced
-                for i in range(forced):
-                    for j in range(size):
-                        table[used + i, j] = (weight * resolvents[stage, size - forced + i, j]).real
-                    table[used + i, size - forced + i] += weight.real
+            for slot in range(real_slot, min(real_slot + SLOTS_PER_STAGE, slots)):
+                first_row = size + slot * forced
+                _start_response(table, first_row, forced, resolvents, stage, weight)
                 weight = weight * 1j
-    return result[:size], result[size:].reshape(slots, forced, size)
+
+    increment = result[:size]
+    responses = result[size:].reshape(slots, forced, size)
+    return increment, responses

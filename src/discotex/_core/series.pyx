@@ -1,12 +1,12 @@
 """Truncated Taylor arithmetic over a block of times.
 
-A series is an array (rows, times) of coefficients. An input with fewer rows than the result is zero
-beyond them.
+A series is an array (rows, times) of coefficients. An input with fewer rows than the
+result is zero beyond them.
 """
 import numpy as np
 
 from simd cimport SLACK, aligned, cloned, inlined
-from tiles cimport LANES, add_sum, clear, load, raise_term, store
+from tiles cimport LANES, add_sum, clear, load, raise_term, store, take, tile_count
 
 ctypedef fused scalar:
     double
@@ -16,50 +16,42 @@ ctypedef fused scalar:
 cdef inline inlined _accumulate(
     scalar* out, double factor, const scalar* a, const scalar* b, Py_ssize_t times
 ) noexcept nogil:
+    """out += factor a b, for one row of each."""
     cdef Py_ssize_t i
     for i in range(times):
         out[i] = out[i] + factor * a[i] * b[i]
 
 
-cdef cloned _multiply(const scalar[:, ::1] a, const scalar[:, ::1] b, scalar[:, ::1] out) noexcept nogil:
-    cdef Py_ssize_t j, k
-    for k in range(out.shape[0]):
-        for j in range(max(0, k + 1 - b.shape[0]), min(k + 1, a.shape[0])):
-            _accumulate(&out[k, 0], 1, <scalar*> &a[j, 0], <scalar*> &b[k - j, 0], out.shape[1])
-
-
-cdef cloned _power(
-    const scalar[:, ::1] a, double exponent, const scalar[::1] inverse, scalar[:, ::1] out
+cdef cloned _multiply(
+    const scalar[:, ::1] a, const scalar[:, ::1] b, scalar[:, ::1] out
 ) noexcept nogil:
-    cdef Py_ssize_t i, j, k
-    for k in range(1, out.shape[0]):
-        for j in range(1, min(k + 1, a.shape[0])):
-            _accumulate(
-                &out[k, 0], (exponent + 1) * j / k - 1, <scalar*> &a[j, 0], &out[k - j, 0], out.shape[1]
-            )
-        for i in range(out.shape[1]):
-            out[k, i] = out[k, i] * inverse[i]
+    """out_k += Σ_j a_j b_{k−j}, over the j for which both have a row."""
+    cdef Py_ssize_t rows = out.shape[0]
+    cdef Py_ssize_t times = out.shape[1]
+    cdef Py_ssize_t j, k, first, end
+    for k in range(rows):
+        first = max(0, k + 1 - b.shape[0])
+        end = min(k + 1, a.shape[0])
+        for j in range(first, end):
+            _accumulate(&out[k, 0], 1, &a[j, 0], &b[k - j, 0], times)
 
 
-cdef cloned _chain(
-    const scalar[:, ::1] a, const scalar[:, ::1] slope, double sign, scalar[:, ::1] out, Py_ssize_t k
+cdef cloned _multiply_mixed(
+    const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out
 ) noexcept nogil:
-    """The k-th coefficient of out, from out′ = sign slope a′."""
-    cdef Py_ssize_t j
-    for j in range(1, min(k + 1, a.shape[0])):
-        _accumulate(&out[k, 0], sign * j / k, <scalar*> &a[j, 0], <scalar*> &slope[k - j, 0], out.shape[1])
-
-
-cdef cloned _multiply_mixed(const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out) noexcept nogil:
     """A real a times a complex b; b and out are viewed as pairs of reals."""
-    cdef Py_ssize_t i, j, k
+    cdef Py_ssize_t rows = out.shape[0]
+    cdef Py_ssize_t times = a.shape[1]
     cdef double* target
     cdef const double* factors
     cdef const double* pairs
-    for k in range(out.shape[0]):
+    cdef Py_ssize_t i, j, k
+    for k in range(rows):
         for j in range(k + 1):
-            target, factors, pairs = &out[k, 0], &a[j, 0], &b[k - j, 0]
-            for i in range(a.shape[1]):
+            target = &out[k, 0]
+            factors = &a[j, 0]
+            pairs = &b[k - j, 0]
+            for i in range(times):
                 target[2 * i] += factors[i] * pairs[2 * i]
                 target[2 * i + 1] += factors[i] * pairs[2 * i + 1]
 
@@ -70,43 +62,109 @@ def multiply(a, b):
     cdef const double complex[:, ::1] complex_a, complex_b
     cdef double[:, ::1] real_out
     cdef double complex[:, ::1] complex_out
+
+    # If only one is complex, let it be b.
     if a.itemsize > b.itemsize:
         a, b = b, a
-    result = np.zeros((min(len(a), len(b)), a.shape[1]), b.dtype)
-    if a.itemsize > sizeof(double):
-        complex_a, complex_b, complex_out = a, b, result
+    cdef bint a_is_complex = a.itemsize > sizeof(double)
+    cdef bint b_is_complex = b.itemsize > sizeof(double)
+    cdef Py_ssize_t rows = min(len(a), len(b))
+    result = np.zeros((rows, a.shape[1]), b.dtype)
+
+    if a_is_complex:
+        complex_a = a
+        complex_b = b
+        complex_out = result
         with nogil:
             _multiply(complex_a, complex_b, complex_out)
-    elif b.itemsize > sizeof(double):
-        real_a, real_b, real_out = a, b.view(a.dtype), result.view(a.dtype)
+    elif b_is_complex:
+        real_a = a
+        real_b = b.view(a.dtype)
+        real_out = result.view(a.dtype)
         with nogil:
             _multiply_mixed(real_a, real_b, real_out)
     else:
-        real_a, real_b, real_out = a, b, result
+        real_a = a
+        real_b = b
+        real_out = result
         with nogil:
             _multiply(real_a, real_b, real_out)
     return result
 
 
-def power(const scalar[:, ::1] a, double exponent, const scalar[::1] inverse, scalar[:, ::1] out):
-    """Complete out = a^exponent from out′ a = exponent out a′, given out[0], zeros and inverse = 1/a[0]."""
+cdef cloned _power(
+    const scalar[:, ::1] a,
+    double exponent,
+    const scalar[::1] inverse,
+    scalar[:, ::1] out,
+) noexcept nogil:
+    """out_k = Σ_{j≥1} ((exponent + 1) j/k − 1) a_j out_{k−j} / a_0."""
+    cdef Py_ssize_t rows = out.shape[0]
+    cdef Py_ssize_t times = out.shape[1]
+    cdef double factor
+    cdef Py_ssize_t i, j, k
+    for k in range(1, rows):
+        for j in range(1, min(k + 1, a.shape[0])):
+            factor = (exponent + 1) * j / k - 1
+            _accumulate(&out[k, 0], factor, &a[j, 0], &out[k - j, 0], times)
+        for i in range(times):
+            out[k, i] = out[k, i] * inverse[i]
+
+
+def power(
+    const scalar[:, ::1] a,
+    double exponent,
+    const scalar[::1] inverse,
+    scalar[:, ::1] out,
+):
+    """Complete out = a^exponent from out′ a = exponent out a′.
+
+    inverse : (times,), 1/a[0].
+    out : its first row given, and the others zero.
+    """
     with nogil:
         _power(a, exponent, inverse, out)
 
 
+cdef cloned _chain(
+    const scalar[:, ::1] a,
+    const scalar[:, ::1] slope,
+    double sign,
+    scalar[:, ::1] out,
+    Py_ssize_t k,
+) noexcept nogil:
+    """out_k = sign Σ_{j≥1} (j/k) a_j slope_{k−j}, from out′ = sign slope a′."""
+    cdef Py_ssize_t times = out.shape[1]
+    cdef double factor
+    cdef Py_ssize_t j
+    for j in range(1, min(k + 1, a.shape[0])):
+        factor = sign * j / k
+        _accumulate(&out[k, 0], factor, &a[j, 0], &slope[k - j, 0], times)
+
+
 def exponential(const scalar[:, ::1] a, scalar[:, ::1] out):
-    """Complete out = exp(a) from out′ = out a′, given out[0] and zeros."""
-    cdef Py_ssize_t k
+    """Complete out = exp(a) from out′ = out a′.
+
+    out : its first row given, and the others zero.
+    """
     cdef const scalar[:, ::1] slope = out
+    cdef Py_ssize_t k
     with nogil:
         for k in range(1, out.shape[0]):
             _chain(a, slope, 1, out, k)
 
 
-def sine_pair(const scalar[:, ::1] a, double sign, scalar[:, ::1] sine, scalar[:, ::1] cosine):
-    """Complete sine′ = cosine a′ and cosine′ = sign sine a′, given the first rows and zeros."""
+def sine_pair(
+    const scalar[:, ::1] a, double sign, scalar[:, ::1] sine, scalar[:, ::1] cosine
+):
+    """Complete sine′ = cosine a′ and cosine′ = sign sine a′.
+
+    sign : −1 for sin and cos, or 1 for sinh and cosh.
+    sine, cosine : their first rows given, and the others zero.
+    """
+    cdef const scalar[:, ::1] known_sine = sine
+    cdef const scalar[:, ::1] known_cosine = cosine
     cdef Py_ssize_t k
-    cdef const scalar[:, ::1] known_sine = sine, known_cosine = cosine
     with nogil:
         for k in range(1, sine.shape[0]):
             _chain(a, known_cosine, 1, sine, k)
@@ -114,32 +172,53 @@ def sine_pair(const scalar[:, ::1] a, double sign, scalar[:, ::1] sine, scalar[:
 
 
 cdef cloned _invert(
-    const double[:, ::1] outer, const double[:, ::1] target, double[:, ::1] out, double* work
+    const double[:, ::1] outer,
+    const double[:, ::1] target,
+    double[:, ::1] out,
+    double* work,
 ) noexcept nogil:
-    cdef Py_ssize_t rows = out.shape[0], times = out.shape[1], size = rows * LANES, tile, k, lane
-    cdef double* coefficients = work
-    cdef double* powers = work + size
-    cdef double* inner = powers + size
-    cdef double total[LANES]
-    for tile in range((times + LANES - 1) // LANES):
-        load(coefficients, &outer[0, 0], rows, times, tile * LANES)
-        load(inner, &target[0, 0], rows, times, tile * LANES)
-        clear(inner, 1)
+    """d_k = (target_k − Σ_{j≥2} outer_j (d^j)_k) / outer_1, for rising k."""
+    cdef Py_ssize_t rows = out.shape[0]
+    cdef Py_ssize_t times = out.shape[1]
+    cdef Py_ssize_t size = rows * LANES
+    cdef double* coefficients = take(&work, size)
+    cdef double* powers = take(&work, (rows + 2) * size)
+    cdef double* d = powers + size
+    cdef const double* d_squared = powers + 2 * size
+    cdef const double* outer_1 = coefficients + LANES
+    cdef const double* outer_2 = coefficients + 2 * LANES
+    cdef double* d_k
+    cdef double nonlinear[LANES]
+    cdef Py_ssize_t tile, first, k, lane
+    for tile in range(tile_count(times)):
+        first = tile * LANES
+        load(coefficients, &outer[0, 0], rows, times, first)
+        # Each row of d holds that of the target until it is solved for.
+        load(d, &target[0, 0], rows, times, first)
+        clear(d, 1)
         for k in range(1, rows):
+            # Row k of d² and the higher powers needs only the lower rows of d.
             raise_term(powers, size, k, k)
-            clear(total, 1)
-            add_sum(total, coefficients + 2 * LANES, powers + 2 * size + k * LANES, rows, k - 1)
+            clear(nonlinear, 1)
+            add_sum(nonlinear, outer_2, d_squared + k * LANES, rows, k - 1)
+            d_k = d + k * LANES
             for lane in range(LANES):
-                inner[k * LANES + lane] = (inner[k * LANES + lane] - total[lane]) / coefficients[LANES + lane]
-        store(inner, &out[0, 0], rows, times, tile * LANES)
+                d_k[lane] = (d_k[lane] - nonlinear[lane]) / outer_1[lane]
+        store(d, &out[0, 0], rows, times, first)
 
 
 def invert(const double[:, ::1] outer, const double[:, ::1] target):
-    """The series d with d[0] = 0 and Σ_{j≥1} outer[j] d^j = target − target[0]; all are (rows, times)."""
+    """The series d with d[0] = 0 and Σ_{j≥1} outer[j] d^j = target − target[0].
+
+    All three are (rows, times).
+    """
     cdef Py_ssize_t rows = target.shape[0]
-    result = np.empty((rows, target.shape[1]))
+    cdef Py_ssize_t times = target.shape[1]
+    result = np.empty((rows, times))
     cdef double[:, ::1] out = result
-    cdef double[::1] work = np.empty((rows + 3) * rows * LANES + SLACK)
+    # One tile for `outer`, and enough for the powers of d to reach d² even at one row.
+    cdef Py_ssize_t tiles = 1 + (rows + 2)
+    cdef double[::1] work = np.empty(tiles * rows * LANES + SLACK)
     with nogil:
         _invert(outer, target, out, aligned(&work[0]))
     return result

@@ -1,120 +1,228 @@
 """Source vectors: what the jumps add to the Π rows of dU/dτ = L U + s.
 
-An operator is stored as `blocks` (2, elements, size, size): blocks[0, e, j, i] is element e's share of
-L1 in row i and column j, and blocks[1] likewise of L2. Neighbouring elements share one node.
+An operator is stored as `blocks` (2, elements, size, size): blocks[0, e, j, i] is
+element e's share of L1 in row i and column j, and blocks[1] likewise of L2.
+Neighbouring elements share one node.
+
+At each time, g and s are matrices with a row for every order k and column. L1 acts on
+g^(k) and L2 on g^(k+1), so the rows for the operator's `part` start at that order.
 """
 import numpy as np
 
+from axes cimport L1
 from blas cimport multiply
 from simd cimport cloned, inlined
 
 
 cdef inline inlined _powers(
-    double* table, const double* nodes, double xi, Py_ssize_t count, Py_ssize_t size
+    double* powers, const double* nodes, double xi, Py_ssize_t count, Py_ssize_t size
 ) noexcept nogil:
-    """table[m, i] = (nodes[i] − ξ)^m, of shape (count, size)."""
+    """powers[m, i] = (nodes[i] − ξ)^m, of shape (count, size)."""
     cdef Py_ssize_t i, m
     for i in range(size):
-        table[i] = 1
+        powers[i] = 1
     for m in range(1, count):
         for i in range(size):
-            table[m * size + i] = table[(m - 1) * size + i] * (nodes[i] - xi)
+            powers[m * size + i] = powers[(m - 1) * size + i] * (nodes[i] - xi)
+
+
+cdef inline inlined _evaluate(
+    double* values,
+    const double* g,
+    const double* powers,
+    Py_ssize_t rows,
+    Py_ssize_t count,
+    Py_ssize_t size,
+) noexcept nogil:
+    """The values (rows, size) at some nodes of the polynomials g (rows, count)."""
+    multiply(
+        rows, size, count,
+        1,
+        g, count,
+        powers, size,
+        0,
+        values, size,
+    )
 
 
 cdef inline inlined _apply_to_powers(
-    double* out, const double* table, const double* weights, Py_ssize_t stride, Py_ssize_t order,
-    Py_ssize_t count, Py_ssize_t size,
+    double* out,
+    const double* powers,
+    const double* weights,
+    Py_ssize_t stride,
+    Py_ssize_t order,
+    Py_ssize_t count,
+    Py_ssize_t size,
 ) noexcept nogil:
     """out[m, i] = Σ_{d≤order} weights[d, i] ∂^d y^m at node i."""
-    cdef Py_ssize_t d, i, m
+    cdef const double* lower_power
     cdef double falling
+    cdef Py_ssize_t d, i, m
     for m in range(count):
         for i in range(size):
-            out[m * size + i] = weights[i] * table[m * size + i]
+            out[m * size + i] = weights[i] * powers[m * size + i]
+        # ∂^d y^m = falling y^(m−d), with falling = m (m − 1) ... (m + 1 − d).
         falling = 1
         for d in range(1, min(order, m) + 1):
             falling *= m + 1 - d
+            lower_power = powers + (m - d) * size
             for i in range(size):
-                out[m * size + i] += falling * weights[d * stride + i] * table[(m - d) * size + i]
+                out[m * size + i] += falling * weights[d * stride + i] * lower_power[i]
 
 
-cdef cloned _local(
-    const double[:, :, :, ::1] g, const double[::1] xi, const Py_ssize_t[::1] split,
-    const double[::1] nodes, const double[:, :, :, ::1] blocks, Py_ssize_t window,
-    double[:, :, :, ::1] out, double* table,
+cdef cloned _on_elements(
+    const double[:, :, :, ::1] g,
+    const double[::1] xi,
+    const Py_ssize_t[::1] split,
+    const double[::1] nodes,
+    const double[:, :, :, ::1] blocks,
+    Py_ssize_t window,
+    double[:, :, :, ::1] out,
+    double* work,
 ) noexcept nogil:
-    cdef Py_ssize_t size = blocks.shape[2], count = g.shape[3], columns = g.shape[2], width = out.shape[3]
-    cdef Py_ssize_t rows = out.shape[1] * columns, n, element, start, below, part
-    cdef double* values = table + count * size
+    """The sum over pairs of nodes on opposite sides, in the particle's element."""
+    cdef Py_ssize_t times = g.shape[0]
+    cdef Py_ssize_t columns = g.shape[2]
+    cdef Py_ssize_t count = g.shape[3]
+    cdef Py_ssize_t size = blocks.shape[2]
+    cdef Py_ssize_t degree = size - 1
+    cdef Py_ssize_t rows = out.shape[1] * columns
+    cdef Py_ssize_t width = out.shape[3]
+    cdef double* powers = work
+    cdef double* values = powers + count * size
     cdef double* target
     cdef const double* block
-    cdef const double* field
-    for n in range(g.shape[0]):
-        element = (split[n] - 1) // (size - 1)
-        start = element * (size - 1)
+    cdef const double* jump
+    cdef Py_ssize_t n, element, start, below, above, part
+    for n in range(times):
+        element = (split[n] - 1) // degree
+        start = element * degree
+        # How many of the element's nodes have Θ = 0, and how many Θ = 1.
         below = split[n] - start
-        _powers(table, &nodes[start], xi[n], count, size)
-        multiply(rows + columns, size, count, 1, &g[n, 0, 0, 0], count, table, size, 0, values, size)
+        above = size - below
+        _powers(powers, &nodes[start], xi[n], count, size)
+        _evaluate(values, &g[n, 0, 0, 0], powers, rows + columns, count, size)
+
         target = &out[n, 0, 0, start - window]
         for part in range(2):
             block = &blocks[part, element, 0, 0]
-            field = values + part * columns * size
-            multiply(rows, size - below, below, 1, field, size, block + below, size, 1, target + below, width)
+            jump = values + part * columns * size
+            # Θ_i − Θ_j = 1 for a node i above the particle and a node j below it.
             multiply(
-                rows, below, size - below, -1, field + below, size, block + below * size, size,
-                1, target, width,
+                rows, above, below,
+                1,
+                jump, size,
+                block + below, size,
+                1,
+                target + below, width,
+            )
+            # It is −1 for i below and j above.
+            multiply(
+                rows, below, above,
+                -1,
+                jump + below, size,
+                block + below * size, size,
+                1,
+                target, width,
             )
 
 
-cdef cloned _global(
-    const double[:, :, :, ::1] g, const double[::1] xi, const Py_ssize_t[::1] split,
-    const double[::1] nodes, const double[:, :, :, ::1] blocks, const double[:, :, ::1] pointwise,
-    double[:, :, :, ::1] out, double* table,
+cdef cloned _on_one_domain(
+    const double[:, :, :, ::1] g,
+    const double[::1] xi,
+    const Py_ssize_t[::1] split,
+    const double[::1] nodes,
+    const double[:, :, :, ::1] blocks,
+    const double[:, :, ::1] pointwise,
+    double[:, :, :, ::1] out,
+    double* work,
 ) noexcept nogil:
-    cdef Py_ssize_t size = blocks.shape[2], count = g.shape[3], columns = g.shape[2]
-    cdef Py_ssize_t rows = out.shape[1] * columns, n, start, near, part
-    cdef double* applied = table + count * size
+    """The form with S, which needs g only on the particle's shorter side."""
+    cdef Py_ssize_t times = g.shape[0]
+    cdef Py_ssize_t columns = g.shape[2]
+    cdef Py_ssize_t count = g.shape[3]
+    cdef Py_ssize_t size = blocks.shape[2]
+    cdef Py_ssize_t rows = out.shape[1] * columns
+    cdef double* powers = work
+    cdef double* applied = powers + count * size
     cdef double* values = applied + count * size
-    cdef double sign
-    for n in range(g.shape[0]):
+    cdef const double* weights
+    cdef double S
+    cdef Py_ssize_t n, start, near, part, order
+    for n in range(times):
+        # The shorter side has `near` nodes, from `start` on.
         if 2 * xi[n] > nodes[0] + nodes[size - 1]:
-            start, near, sign = split[n], size - split[n], 1
+            start = split[n]
+            near = size - split[n]
+            S = 1
         else:
-            start, near, sign = 0, split[n], -1
-        _powers(table, &nodes[start], xi[n], count, near)
-        multiply(rows + columns, near, count, 1, &g[n, 0, 0, 0], count, table, near, 0, values, near)
+            start = 0
+            near = split[n]
+            S = -1
+        _powers(powers, &nodes[start], xi[n], count, near)
+        _evaluate(values, &g[n, 0, 0, 0], powers, rows + columns, count, near)
+
         for part in range(2):
-            _apply_to_powers(applied, table, &pointwise[part, 0, start], size, 2 - part, count, near)
+            # L1 is of second order in σ, and L2 of first.
+            order = 2 if part == L1 else 1
+            weights = &pointwise[part, 0, start]
+            _apply_to_powers(applied, powers, weights, size, order, count, near)
+            # S_i (𝓛g)_i
             multiply(
-                rows, near, count, sign, &g[n, part, 0, 0], count, applied, near,
-                1, &out[n, 0, 0, start], size,
+                rows, near, count,
+                S,
+                &g[n, part, 0, 0], count,
+                applied, near,
+                1,
+                &out[n, 0, 0, start], size,
             )
+            # −Σ_j S_j L_ij g_j
             multiply(
-                rows, size, near, -sign, values + part * columns * near, near,
-                &blocks[part, 0, start, 0], size, 1, &out[n, 0, 0, 0], size,
+                rows, size, near,
+                -S,
+                values + part * columns * near, near,
+                &blocks[part, 0, start, 0], size,
+                1,
+                &out[n, 0, 0, 0], size,
             )
 
 
 def add_vectors(
-    const double[:, :, :, ::1] g, const double[::1] xi, const Py_ssize_t[::1] split,
-    const double[::1] nodes, const double[:, :, :, ::1] blocks, const double[:, :, ::1] pointwise,
-    Py_ssize_t window, double[:, :, :, ::1] out,
+    const double[:, :, :, ::1] g,
+    const double[::1] xi,
+    const Py_ssize_t[::1] split,
+    const double[::1] nodes,
+    const double[:, :, :, ::1] blocks,
+    const double[:, :, ::1] pointwise,
+    Py_ssize_t window,
+    double[:, :, :, ::1] out,
 ):
     """Add s_i^(k) = Σ_j (Θ_i − Θ_j)(L1_ij g_j^(k) + L2_ij g_j^(k+1)) to out.
 
-    On elements only the particle's own element contributes. On one collocation grid g is huge far from
-    the particle, so the equal form S_i (𝓛g)_i − Σ_j S_j (L1_ij g_j^(k) + L2_ij g_j^(k+1)) is used: S is Θ
-    or Θ − 1, whichever vanishes on the longer side, and 𝓛 acts on the polynomials exactly.
+    On elements only the particle's own element contributes. On one collocation grid g
+    is huge far from the particle, so the equal form
+
+        S_i (𝓛g)_i − Σ_j S_j (L1_ij g_j^(k) + L2_ij g_j^(k+1))
+
+    is used: S is Θ or Θ − 1, whichever vanishes on the longer side, and 𝓛 acts on the
+    polynomials exactly.
 
     g : (times, > orders, columns, jumps + 1), the jump polynomials.
-    xi, split : (times,), the particle's place and the index of the first node with Θ = 1.
-    pointwise : (2, 3, nodes), the factors of ∂^d in L1 and L2 on a collocation grid; else None.
+    xi : (times,), the particle's place.
+    split : (times,), the index of the first node with Θ = 1.
+    pointwise : (2, 3, nodes), the factors of ∂^d in L1 and L2 on a collocation grid;
+        else None.
     out : (times, orders, columns, width), covering the nodes from `window` on.
     """
-    cdef double[::1] work = np.empty((2 * g.shape[3] + g.shape[1] * g.shape[2]) * blocks.shape[2])
+    cdef Py_ssize_t derivatives = g.shape[1]
+    cdef Py_ssize_t columns = g.shape[2]
+    cdef Py_ssize_t count = g.shape[3]
+    cdef Py_ssize_t size = blocks.shape[2]
+    # At each node: the powers of y, 𝓛 of those, and the values of g.
+    cdef double[::1] work = np.empty((2 * count + derivatives * columns) * size)
     if pointwise is None:
         with nogil:
-            _local(g, xi, split, nodes, blocks, window, out, &work[0])
+            _on_elements(g, xi, split, nodes, blocks, window, out, &work[0])
     else:
         with nogil:
-            _global(g, xi, split, nodes, blocks, pointwise, out, &work[0])
+            _on_one_domain(g, xi, split, nodes, blocks, pointwise, out, &work[0])
