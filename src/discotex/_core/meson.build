@@ -17,6 +17,15 @@ c_args = cc.get_supported_arguments(
   # Left alone, compilers may use only half of each AVX-512 register.
   '-mprefer-vector-width=512',
 )
+if cc.get_id() == 'gcc'
+  c_args += [
+    # GCC would turn short loops into memcpy and memset. For AVX2 those write half
+    # vectors, and reading them back as whole ones stalls the processor.
+    '-fno-tree-loop-distribute-patterns',
+    # Merging pairs of passes through a sum makes GCC move it out of the registers.
+    '-fno-loop-unroll-and-jam',
+  ]
+endif
 
 # Hot loops are compiled once for each instruction set, and the loader picks one.
 # The sets are named by x86-64 level if possible, and else by feature. Clang 14 accepts
