@@ -12,9 +12,9 @@ from numpy.polynomial import chebyshev
 from scipy.integrate import solve_ivp
 
 import discotex as dx
-from discotex._drive import Drive
-from discotex._grids import Mesh
-from discotex._operator import Geometry, Operator
+from discotex._particles.drive import Drive
+from discotex._space.grids import Mesh
+from discotex._space.operator import Geometry, Operator
 
 START = -1.52
 END = 4.5

@@ -10,12 +10,12 @@ import numpy as np
 import discotex as dx
 from discotex import schwarzschild as bh
 from discotex._core import banded, crossings, forcing, jumps, march, propagator
-from discotex._drive import Drive, leading_jumps
-from discotex._grids import Mesh
-from discotex._operator import Geometry, Operator
-from discotex._rule import Rule
-from discotex._steppers import add_source_vectors
-from discotex._worldline import Worldline
+from discotex._particles.drive import Drive, leading_jumps
+from discotex._particles.worldline import Worldline
+from discotex._space.grids import Mesh
+from discotex._space.operator import Geometry, Operator
+from discotex._stepping.hermite_steps import add_source_vectors
+from discotex._stepping.rule import Rule
 
 # The paper's run.
 SPAN = (-1.52, 4.5)

@@ -5,9 +5,9 @@ from numpy.polynomial import Polynomial
 from plain_method import PlainMethod
 
 import discotex as dx
-from discotex._drive import Drive
-from discotex._grids import Mesh
-from discotex._operator import Geometry, Operator
+from discotex._particles.drive import Drive
+from discotex._space.grids import Mesh
+from discotex._space.operator import Geometry, Operator
 
 POSITION = Polynomial([0.2, 0.3, -0.02, 0.001])
 DELTA = Polynomial([1, 0.5j, -0.2])

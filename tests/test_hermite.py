@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from helpers import reference
 
-from discotex import _paper, hermite
+from discotex import hermite
+from discotex._commands import _paper
 
 VALUES = reference("paper_values")
 LEGENDRE = VALUES["legendre"]

@@ -3,19 +3,23 @@
 import importlib
 
 from . import examples, hermite, plot, series
-from ._automatic import solve, solve_periodic
-from ._charts import Hyperboloidal, Interval
-from ._checks import ResolutionWarning
-from ._continuation import resume
-from ._convergence import ConvergenceStudy, convergence
-from ._files import load
-from ._grids import Chebyshev, Elements
-from ._harmonic import HarmonicField, solve_harmonic
-from ._imtex import IMTEX, LinearSolution
-from ._operator import evolution_matrix
-from ._problem import ChartPotential, PointSource, Problem
-from ._solution import ParticleLimit, Solution
-from ._solvers import DiscoIMP, DiscoREX, DiscoTEX
+from ._adaptive.automatic import solve, solve_periodic
+from ._load import load
+from ._problem.hyperboloidal import Hyperboloidal, Interval
+from ._problem.problem import ChartPotential, PointSource, Problem
+from ._solution.record import Record as _Record
+from ._solution.solution import ParticleLimit, Solution
+from ._solvers.continuation import resume
+from ._solvers.convergence import ConvergenceStudy, convergence
+from ._solvers.harmonic import HarmonicField, solve_harmonic
+from ._solvers.imtex import IMTEX, LinearSolution
+from ._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX
+from ._space.grids import Chebyshev, Elements
+from ._space.grids import Mesh as _Mesh
+from ._space.operator import evolution_matrix
+from ._stepping.schedule import Schedule as _Schedule
+from ._support import old_names as _old_names
+from ._support.checks import ResolutionWarning
 from ._version import __version__
 
 __all__ = [
@@ -49,6 +53,8 @@ __all__ = [
     "solve_harmonic",
     "solve_periodic",
 ]
+
+_old_names.restore(__name__, Mesh=_Mesh, Record=_Record, Schedule=_Schedule)
 
 
 def __getattr__(name: str) -> object:

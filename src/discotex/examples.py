@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._charts import Hyperboloidal
-from ._problem import PointSource, Problem
+from ._problem.hyperboloidal import Hyperboloidal
+from ._problem.problem import PointSource, Problem
+from ._support import checks
 
 __all__ = ["moving_source"]
 

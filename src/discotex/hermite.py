@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._rule import coefficients
+from ._stepping.rule import coefficients
+from ._support import checks
 
 __all__ = ["integrate", "jump_weights", "tex_coefficients", "weights"]
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._convergence import ConvergenceStudy
-from ._extras import require
-from ._solution import Solution
+from ._solution.solution import Solution
+from ._solvers.convergence import ConvergenceStudy
+from ._support import checks
+from ._support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ from polynomial_problem import PROBLEM, make_drive
 
 import discotex as dx
 from discotex._core import banded, crossings, propagator
-from discotex._rule import Rule
+from discotex._stepping.rule import Rule
 
 PAPER = reference("paper_values")
 

@@ -25,8 +25,8 @@ from polynomial_problem import (
 )
 
 import discotex as dx
-from discotex._steppers import add_source_vectors
-from discotex._worldline import Worldline
+from discotex._particles.worldline import Worldline
+from discotex._stepping.hermite_steps import add_source_vectors
 
 
 def test_worldline_series():

@@ -16,8 +16,8 @@ from helpers import (
 from numpy.testing import assert_allclose
 
 import discotex as dx
-from discotex._grids import Mesh
-from discotex._schedule import Schedule
+from discotex._space.grids import Mesh
+from discotex._stepping.schedule import Schedule
 
 both_crossings = pytest.mark.parametrize("crossing", ["switch", "timed"])
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from discotex.schwarzschild._harmonics import spin_weighted
+from discotex._radiation.spherical_harmonics import spin_weighted
 
 
 def test_spin_weighted_harmonics_against_the_raising_operator():

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.special import lambertw
 
 import discotex as dx
-from discotex import _potential
-from discotex._grids import Mesh
+from discotex._space import potential as _potential
+from discotex._space.grids import Mesh
 
 
 def regge_wheeler(x):

@@ -6,7 +6,7 @@ from helpers import assert_close, logit_elements
 from polynomial_problem import PROBLEM, TIMES, make_drive, make_plain_method
 
 import discotex as dx
-from discotex._steppers import add_source_vectors
+from discotex._stepping.hermite_steps import add_source_vectors
 
 
 def test_source_vectors_on_elements_equal_the_double_sum():

@@ -5,7 +5,7 @@ import pytest
 from helpers import PAPER_PROBLEM, SPAN
 
 import discotex as dx
-from discotex import _progress
+from discotex._support import progress
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -13,7 +13,7 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     dx.DiscoTEX().solve(PAPER_PROBLEM, SPAN, 600)
     if is_terminal:
         assert "evolving" in stream.getvalue()

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any
 
-from .. import _checks as checks
-from .._extras import require
+from .._support import checks
+from .._support.extras import require
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

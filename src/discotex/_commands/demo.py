@@ -7,9 +7,9 @@ import bisect
 
 import numpy as np
 
-from .. import _paper as paper
-from .._solvers import DiscoTEX, Solver
+from .._solvers.solvers import DiscoTEX, Solver
 from ..examples import moving_source
+from . import _paper as paper
 
 SUMMARY = "run the paper's problem at every order, with errors and times"
 EXAMPLES = "discotex demo"

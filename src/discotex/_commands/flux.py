@@ -9,8 +9,9 @@ import time
 from pathlib import Path
 
 from .. import schwarzschild as bh
-from .._files import atomic, flux_tables
-from .._files.flux_tables import Row
+from .._radiation import flux_tables
+from .._radiation.flux_tables import Row
+from .._support import atomic
 from . import _executors as executors
 
 SUMMARY = "compute the fluxes of orbits around a Schwarzschild black hole"

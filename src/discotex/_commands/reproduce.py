@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _paper as paper
 from .. import hermite, plot
-from .._convergence import convergence, fitted_slope
-from .._extras import require
-from .._grids import Elements
-from .._progress import Progress
-from .._solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver
+from .._solvers.convergence import convergence, fitted_slope
+from .._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver
+from .._space.grids import Elements
+from .._support.extras import require
+from .._support.progress import Progress
 from ..examples import moving_source
+from . import _paper as paper
 from .demo import measure
 
 SUMMARY = "write every table and figure of the paper, as PNG and CSV"

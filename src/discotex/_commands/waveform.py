@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import _checks as checks
 from .. import plot
 from .. import schwarzschild as bh
-from .._extras import require
-from .._files import atomic
+from .._support import atomic, checks
+from .._support.extras import require
 from . import _executors as executors
 
 SUMMARY = "compute the gravitational waveform of an orbit"

@@ -15,10 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks as checks
-from .._results import Frozen
-from . import _sweep as sweep
-from ._convergence import Converged, Measure, converge
+from .._radiation.mode_sums import Converged, Measure, converge
+from .._support import checks, sweep
+from .._support.results import Frozen
 from ._modes import check_multipole, lowest_multipole
 from ._orbit import Orbit, as_orbit
 from ._spectra import Spectra
@@ -88,7 +87,7 @@ class Fluxes(Frozen):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HDF5 file that `discotex.load` reads. An existing file is replaced whole or not at all."""
-        from .._files import save
+        from .._load import save
 
         save(self, path)
 
@@ -220,6 +219,6 @@ def save_fluxes(results: Iterable[Fluxes], path: str | os.PathLike[str]) -> None
 
     `discotex.load` reads the HDF5 form, as a list. An existing file is replaced whole or not at all.
     """
-    from .._files import flux_tables
+    from .._radiation import flux_tables
 
     flux_tables.write([flux_tables.to_row(result) for result in results], path)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import ChartPotential, Hyperboloidal, PointSource, Problem
-from .. import _checks as checks
+from .._radiation.spherical_harmonics import at_equator
+from .._support import checks
 from ..series import shared
-from ._harmonics import at_equator
 from ._orbit import Orbit, as_orbit
 
 #: On this chart σ = 2/r.

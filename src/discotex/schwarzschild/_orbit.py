@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks as checks
+from .._support import checks
 from ..series import Series, antiderivative, inverse
 
 _MOST_SAMPLES = 2**17

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import Chebyshev, Problem, evolution_matrix
-from .. import _checks as checks
-from .._threads import single_threaded_blas
+from .._support import checks
+from .._support.threads import single_threaded_blas
 from ._modes import CHART, check_multipole, potential
 
 # Too low a degree misses a mode, and too high a degree loses it in round-off.

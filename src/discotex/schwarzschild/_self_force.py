@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ellipe, ellipk
 
-from .. import _checks as checks
-from .._results import Frozen
-from ._harmonics import at_equator
+from .._radiation.spherical_harmonics import at_equator
+from .._support import checks
+from .._support.results import Frozen
 from ._modes import MAX_MULTIPOLE, orders
 from ._orbit import Orbit, as_orbit
 from ._spectra import circular_fields

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import HarmonicField, solve_harmonic
+from .._radiation.spherical_harmonics import at_equator
 from . import _resolution as resolution
-from ._harmonics import at_equator
 from ._modes import CHART, ModeFactory, State, equation, orders, potential, profile, tortoise
 from ._orbit import Orbit
 

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks as checks
-from .._results import Frozen, FrozenMapping
-from . import _sweep as sweep
-from ._convergence import Measure, converge
+from .._radiation.mode_sums import Measure, converge
+from .._radiation.spherical_harmonics import spin_weighted
+from .._support import checks, sweep
+from .._support.results import Frozen, FrozenMapping
 from ._fluxes import warn_if_missed
-from ._harmonics import spin_weighted
 from ._modes import check_multipole
 from ._orbit import Orbit, as_orbit
 from ._spectra import Mode, Spectra
@@ -93,19 +92,19 @@ class Waveform(Frozen):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an HDF5 file that `discotex.load` reads. An existing file is replaced whole or not at all."""
-        from .._files import save
+        from .._load import save
 
         save(self, path)
 
     def save_nrar(self, path: str | os.PathLike[str]) -> None:
         """Write the modes in the NRAR layout. The sxs package wants the file to be named rhOverM_*.h5."""
-        from .._files.exports import save_nrar
+        from .._radiation.exports import save_nrar
 
         save_nrar(self, path)
 
     def to_sxs(self) -> Any:
         """The modes as an `sxs.WaveformModes`. It needs the sxs package, and ascending times."""
-        from .._files.exports import to_sxs
+        from .._radiation.exports import to_sxs
 
         return to_sxs(self)
 

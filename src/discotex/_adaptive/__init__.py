@@ -1,0 +1,1 @@
+"""Solves to a tolerance: survey the problem, then refine until two runs agree."""

@@ -1,0 +1,1 @@
+"""From a source to its worldline and its jump polynomials, for a block of times."""

@@ -1,0 +1,112 @@
+"""The description of a problem: (−∂t² + ∂x² − V(x)) Ψ = Σ G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t))."""
+
+from __future__ import annotations
+
+import cmath
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._support import checks
+from .hyperboloidal import Chart, Hyperboloidal
+
+Function = Callable[[Any], Any]
+Field = Callable[[Any, Any], tuple[Any, Any]]
+
+
+@dataclass(frozen=True)
+class PointSource:
+    """The source G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t)).
+
+    Each part is a number or a smooth function of the coordinate time t, written with arithmetic and
+    NumPy's elementary functions.
+
+    Parameters
+    ----------
+    position : float or callable
+        x_p(t), with a speed below 1.
+    delta, delta_prime : complex or callable
+        G(t) and F(t).
+    """
+
+    position: float | Function
+    delta: complex | Function = 0.0
+    delta_prime: complex | Function = 0.0
+
+    def __post_init__(self) -> None:
+        if not callable(self.position):
+            object.__setattr__(self, "position", checks.real("position", self.position))
+        for name in ("delta", "delta_prime"):
+            value = getattr(self, name)
+            if not callable(value):
+                checks.instance(name, value, numbers.Complex, "a number or a function of t")
+                if not cmath.isfinite(value):
+                    raise ValueError(f"{name} must be finite, not {value!r}")
+
+
+@dataclass(frozen=True)
+class ChartPotential:
+    """A potential given on a hyperboloidal chart as q(σ) = V/p, where p = 2σ²(1 − σ)/scale.
+
+    Use it when V is simple in σ but not in x. Calling it with x gives V(x).
+
+    Parameters
+    ----------
+    q : callable
+        A smooth function, finite on all of 0 ≤ σ ≤ 1.
+    chart : Hyperboloidal
+    """
+
+    q: Function
+    chart: Hyperboloidal
+
+    def __post_init__(self) -> None:
+        checks.instance("q", self.q, Callable, "a function of sigma")
+        checks.instance("chart", self.chart, Hyperboloidal, "a Hyperboloidal chart")
+
+    def __call__(self, x: Any) -> Any:
+        sigma = self.chart.sigma(x)
+        return self.q(sigma) * self.chart._p(sigma)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A wave equation (−∂t² + ∂x² − V(x)) Ψ = source, with its domain and initial data.
+
+    Parameters
+    ----------
+    source : PointSource, list of them, or None
+    potential : callable, float or None
+        The real, smooth V(x). On the hyperboloidal chart it must fall off at both ends.
+    chart : Hyperboloidal or Interval
+    initial : callable or None
+        ``initial(tau, sigma)`` returns Ψ and Π = ∂τΨ at the start, for an array `sigma`. None is zero.
+    exact : callable or None
+        The exact solution in the same form, for convergence studies. Solvers never call it.
+    """
+
+    source: PointSource | Sequence[PointSource] | None = None
+    potential: Function | float | None = None
+    chart: Chart = field(default_factory=Hyperboloidal)
+    initial: Field | None = None
+    exact: Field | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.source, list):
+            object.__setattr__(self, "source", tuple(self.source))
+        for source in self.sources:
+            checks.instance("source", source, PointSource, "a PointSource, a list of them or None")
+        if self.potential is not None and not callable(self.potential):
+            object.__setattr__(self, "potential", checks.real("potential", self.potential) or None)
+        checks.instance("chart", self.chart, Chart, "Hyperboloidal(...) or Interval(...)")
+        for name in ("initial", "exact"):
+            if getattr(self, name) is not None:
+                checks.instance(name, getattr(self, name), Callable, "a function (tau, sigma) -> (psi, pi)")
+
+    @property
+    def sources(self) -> tuple[PointSource, ...]:
+        """The sources, as a tuple that may be empty."""
+        if self.source is None:
+            return ()
+        return self.source if isinstance(self.source, tuple) else (self.source,)  # type: ignore[return-value]

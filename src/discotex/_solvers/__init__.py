@@ -1,0 +1,1 @@
+"""The solvers that are set by hand: evolutions, periodic states and harmonics."""

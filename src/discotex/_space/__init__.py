@@ -1,0 +1,1 @@
+"""Space made discrete: grids, and the operator L of dU/dτ = L U + s on them."""

@@ -1,0 +1,1 @@
+"""One block of steps: the rules, their forcing, and the schedule of a run."""

@@ -1,0 +1,51 @@
+"""The private paths that the pickles of release 1 name, kept alive as aliases."""
+
+from __future__ import annotations
+
+import sys
+import types
+from typing import Any
+
+from .results import FrozenMapping
+
+# For each package: its private modules in release 1, and what they defined.
+_RELEASE_1 = {
+    "discotex": {
+        "_automatic": ["solve", "solve_periodic"],
+        "_charts": ["Hyperboloidal", "Interval"],
+        "_continuation": ["resume"],
+        "_convergence": ["ConvergenceStudy", "convergence"],
+        "_files": ["load"],
+        "_grids": ["Chebyshev", "Elements", "Mesh"],
+        "_harmonic": ["HarmonicField", "solve_harmonic"],
+        "_imtex": ["IMTEX", "LinearSolution"],
+        "_operator": ["evolution_matrix"],
+        "_problem": ["ChartPotential", "PointSource", "Problem"],
+        "_record": ["Record"],
+        "_results": ["FrozenMapping"],
+        "_schedule": ["Schedule"],
+        "_solution": ["ParticleLimit", "Solution"],
+        "_solvers": ["DiscoIMP", "DiscoREX", "DiscoTEX"],
+    },
+    "discotex.schwarzschild": {
+        "_fluxes": ["Fluxes", "ModeFlux", "flux_sweep", "fluxes", "save_fluxes"],
+        "_modes": ["_q", "mode_problem"],
+        "_orbit": ["Orbit"],
+        "_quasinormal": ["quasinormal_modes"],
+        "_self_force": ["SelfForce", "scalar_self_force"],
+        "_waveform": ["Waveform", "waveform"],
+    },
+}
+
+
+_INTERNAL = {"FrozenMapping": FrozenMapping}
+
+
+def restore(package: str, **renamed: Any) -> None:
+    """Let the old paths in a package lead to its public names, and to `renamed`."""
+    present = vars(sys.modules[package]) | _INTERNAL | renamed
+    for old_module, names in _RELEASE_1[package].items():
+        path = f"{package}.{old_module}"
+        module = sys.modules.setdefault(path, types.ModuleType(path))
+        for name in names:
+            setattr(module, name, present[name])
