@@ -13,7 +13,8 @@ from scipy.integrate import solve_ivp
 
 import discotex as dx
 from discotex._particles.drive import Drive
-from discotex._space.grids import Mesh
+from discotex._particles.tracks import Tracker
+from discotex._space.mesh import Mesh
 from discotex._space.operator import Geometry, Operator
 
 START = -1.52
@@ -36,7 +37,8 @@ def fit_in_time(problem, operator):
     """The Chebyshev coefficients in time of ξ, and then of g and g^(1)."""
     points = chebyshev.chebpts1(SAMPLES)
     times = START + (END - START) * (1 + points) / 2
-    (track,) = Drive([problem], operator, JUMPS, None, [True]).tracks(times, 2)
+    drive = Drive(Tracker([problem], operator, JUMPS, is_complex=[True]))
+    (track,) = drive.tracks(times, 2)
     g = ([1, 1j] @ track.g).reshape(SAMPLES, -1)
     samples = np.column_stack([track.xi[0], g])
     return np.linalg.solve(chebyshev.chebvander(points, SAMPLES - 1), samples)

@@ -10,12 +10,13 @@ import numpy as np
 import discotex as dx
 from discotex import schwarzschild as bh
 from discotex._core import banded, crossings, forcing, jumps, march, propagator
-from discotex._particles.drive import Drive, leading_jumps
+from discotex._particles.drive import Drive
+from discotex._particles.tracks import Tracker
 from discotex._particles.worldline import Worldline
-from discotex._space.grids import Mesh
+from discotex._space.mesh import Mesh
 from discotex._space.operator import Geometry, Operator
-from discotex._stepping.hermite_steps import add_source_vectors
 from discotex._stepping.rule import Rule
+from discotex._stepping.stepper import add_source_vectors
 
 # The paper's run.
 SPAN = (-1.52, 4.5)
@@ -77,8 +78,7 @@ def marching(advance, matrices, slots, states):
 def banded_march(chart, rule):
     grid = dx.Elements(np.linspace(0, 1, ELEMENTS + 1), ELEMENT_DEGREE)
     geometry = Geometry(Mesh(grid, chart))
-    weights = -(rule.kappas[:, None] ** np.arange(3)) * [-1, 1, 1]
-    factors = banded.factor(geometry.blocks, geometry.shares, weights)
+    factors = banded.factor(geometry.blocks, geometry.shares, rule.stage_weights())
     nodes = ELEMENTS * ELEMENT_DEGREE + 1
     states = np.zeros((TIMES, PARTS, 2 * nodes))
     return marching(
@@ -104,13 +104,14 @@ def kernels():
     rule = Rule(ORDER, (SPAN[1] - SPAN[0]) / STEPS)
     operator = Operator(Geometry(Mesh(dx.Chebyshev(DEGREE), problem.chart)), None)
     dense = operator.dense_blocks()
-    (track,) = Drive([problem], operator, JUMPS, None, [True]).tracks(tau, DERIVATIVES)
+    drive = Drive(Tracker([problem], operator, JUMPS, is_complex=[True]))
+    (track,) = drive.tracks(tau, DERIVATIVES)
 
     def worldline():
-        return Worldline(problem.source.position, problem.chart, tau, TERMS)
+        return Worldline(problem.source.position, operator.mesh.chart, tau, TERMS)
 
     path = worldline()
-    series = leading_jumps(problem.source, path, None)
+    series = path.leading_jumps(problem.source, ramp=None)
     leading = np.array([series.real, series.imag])
     vectors = np.zeros((TIMES, STAGES, PARTS, NODES))
     states = np.zeros((TIMES, PARTS, STATE))

@@ -8,17 +8,26 @@ from typing import Any
 import discotex
 import discotex.schwarzschild
 
-MODULES = [discotex, discotex.examples, discotex.hermite, discotex.series, discotex.plot, discotex.schwarzschild]
+MODULES = [
+    discotex,
+    discotex.examples,
+    discotex.hermite,
+    discotex.series,
+    discotex.plot,
+    discotex.schwarzschild,
+]
+# Their members are those of DiscoTEX.
+RELATIVES = ("DiscoIMP", "DiscoREX")
 
 
 def prose(item: Any) -> str:
     """A numpydoc docstring as Markdown."""
     text, *sections = re.split(r"\n(\w+)\n-{4,}\n", inspect.getdoc(item) or "")
     for title, body in zip(sections[::2], sections[1::2], strict=True):
-        entries = [entry.partition("\n") for entry in re.split(r"\n(?=\S)", body.strip())]
-        text += f"\n{title}:\n\n" + "".join(
-            f"- `{head}` {' '.join(rest.split())}".rstrip() + "\n" for head, _, rest in entries
-        )
+        text += f"\n{title}:\n\n"
+        for entry in re.split(r"\n(?=\S)", body.strip()):
+            head, _, description = entry.partition("\n")
+            text += " ".join([f"- `{head}`", *description.split()]) + "\n"
     return text.strip().replace("``", "`")
 
 
@@ -31,35 +40,49 @@ def signature(function: Any) -> str:
     return str(inspect.Signature(parameters)).replace("<factory>", "...")
 
 
+def section(level: int, title: str, item: Any) -> str:
+    return f"{'#' * level} `{title}`\n\n{prose(item)}"
+
+
 def members(kind: type) -> list[str]:
-    lines = []
+    sections = []
     for name in dir(kind):
         owner = next(base for base in kind.__mro__ if name in vars(base))
-        member = getattr(kind, name)
         if name.startswith("_") or not owner.__module__.startswith("discotex"):
             continue
+        member = getattr(kind, name)
+        title = f"{kind.__name__}.{name}"
         if inspect.isroutine(member) and callable(member):
-            lines.append(f"#### `{kind.__name__}.{name}{signature(member)}`\n\n{prose(member)}")
+            sections.append(section(4, title + signature(member), member))
         elif hasattr(member, "__get__") and not inspect.ismemberdescriptor(member):
-            lines.append(f"#### `{kind.__name__}.{name}`\n\n{prose(member)}")
-    return lines
+            sections.append(section(4, title, member))
+    return sections
+
+
+def is_result(kind: type) -> bool:
+    """Only the package makes results, so their constructors are not public."""
+    ancestors = {base.__name__ for base in kind.__mro__}
+    return bool(ancestors & {"Frozen", "ModeFlux", "Warning"})
 
 
 def entry(name: str, item: Any) -> list[str]:
     if not inspect.isclass(item):
-        return [f"### `{name}{signature(item)}`\n\n{prose(item)}"]
-    # Results are made by the package alone, so their constructors are not part of the interface.
-    is_result = issubclass(item, Warning) or name == "ModeFlux" or any(b.__name__ == "Frozen" for b in item.__mro__)
-    heading = f"### `{name}{'' if is_result else signature(item)}`\n\n{prose(item)}"
-    return [heading] if name in ("DiscoIMP", "DiscoREX") else [heading, *members(item)]
+        return [section(3, name + signature(item), item)]
+    title = name if is_result(item) else name + signature(item)
+    listed = [] if name in RELATIVES else members(item)
+    return [section(3, title, item), *listed]
 
 
 def page() -> str:
-    parts = ["# API reference\n\nThis page is made from the docstrings by `docs/make_api.py`."]
+    parts = [
+        "# API reference",
+        "This page is made from the docstrings by `docs/make_api.py`.",
+    ]
     for module in MODULES:
-        parts.append(f"## `{module.__name__}`\n\n{prose(module)}")
+        parts.append(section(2, module.__name__, module))
         for name in module.__all__:
-            if callable(item := getattr(module, name)):
+            item = getattr(module, name)
+            if callable(item):
                 parts += entry(name, item)
     return "\n\n".join(parts) + "\n"
 

@@ -6,7 +6,8 @@ from plain_method import PlainMethod
 
 import discotex as dx
 from discotex._particles.drive import Drive
-from discotex._space.grids import Mesh
+from discotex._particles.tracks import Tracker
+from discotex._space.mesh import Mesh
 from discotex._space.operator import Geometry, Operator
 
 POSITION = Polynomial([0.2, 0.3, -0.02, 0.001])
@@ -22,9 +23,12 @@ PROBLEM = dx.Problem(
 TIMES = np.array([-1.0, 0.1, 1.3])
 
 
-def make_drive(problem, grid, jumps):
-    operator = Operator(Geometry(Mesh(grid, problem.chart)), problem.potential)
-    return Drive([problem], operator, jumps, None, [False])
+def make_operator(problem, grid):
+    return Operator(Geometry(Mesh(grid, problem.chart)), problem.potential)
+
+
+def make_drive(problem, operator, jumps):
+    return Drive(Tracker([problem], operator, jumps, is_complex=[False]))
 
 
 def make_plain_method(degree, jumps, order):

@@ -7,7 +7,7 @@ import pytest
 from helpers import reference
 
 from discotex import hermite
-from discotex._commands import _paper
+from discotex._commands import legendre
 
 VALUES = reference("paper_values")
 LEGENDRE = VALUES["legendre"]
@@ -30,8 +30,8 @@ def test_coefficients_equal_the_papers(order):
 
 
 def test_the_legendre_test_is_the_papers():
-    assert _paper.legendre_jumps(12) == fractions(LEGENDRE["jumps"])
-    assert abs(_paper.legendre_integral() - Fraction(LEGENDRE["integral"])) < 1e-29
+    assert legendre.jumps(12) == fractions(LEGENDRE["jumps"])
+    assert abs(legendre.integral() - Fraction(LEGENDRE["integral"])) < 1e-29
 
 
 @orders

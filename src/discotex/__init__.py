@@ -5,9 +5,9 @@ import importlib
 from . import examples, hermite, plot, series
 from ._adaptive.automatic import solve, solve_periodic
 from ._load import load
-from ._problem.hyperboloidal import Hyperboloidal, Interval
+from ._problem.hyperboloidal import Hyperboloidal
+from ._problem.interval import Interval
 from ._problem.problem import ChartPotential, PointSource, Problem
-from ._solution.record import Record as _Record
 from ._solution.solution import ParticleLimit, Solution
 from ._solvers.continuation import resume
 from ._solvers.convergence import ConvergenceStudy, convergence
@@ -15,11 +15,10 @@ from ._solvers.harmonic import HarmonicField, solve_harmonic
 from ._solvers.imtex import IMTEX, LinearSolution
 from ._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX
 from ._space.grids import Chebyshev, Elements
-from ._space.grids import Mesh as _Mesh
 from ._space.operator import evolution_matrix
-from ._stepping.schedule import Schedule as _Schedule
 from ._support import old_names as _old_names
-from ._support.checks import ResolutionWarning
+from ._support import public as _public
+from ._support.warning import ResolutionWarning
 from ._version import __version__
 
 __all__ = [
@@ -54,7 +53,8 @@ __all__ = [
     "solve_periodic",
 ]
 
-_old_names.restore(__name__, Mesh=_Mesh, Record=_Record, Schedule=_Schedule)
+_public.publish(__name__)
+_old_names.restore(__name__)
 
 
 def __getattr__(name: str) -> object:

@@ -1,35 +1,60 @@
-"""Saving and loading results. docs/files.md gives the layouts."""
+"""Loading any result: a reader gives plain data, and the object is built here."""
 
 from __future__ import annotations
 
-import os
+from collections.abc import Callable
 from typing import Any
 
-from ._solution import files as solutions
+from ._radiation import flux_tables, waveform_files
+from ._radiation.fluxes import Fluxes, from_row
+from ._radiation.spectra import BoundOrbit
+from ._radiation.waveform import Waveform
+from ._solution import files as solution_files
 from ._solution.solution import Solution
 from ._support import container
+from ._support.atomic import FilePath
 
 
-def save(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a Solution, Fluxes or Waveform."""
-    if isinstance(result, Solution):
-        with container.create(path, "solution") as file:
-            solutions.write(file, result)
-    else:
-        from ._radiation import waveform_files as black_holes
+def load(path: FilePath) -> Any:
+    """Read a `Solution`, `Fluxes`, list of `Fluxes` or `Waveform` from an HDF5 file.
 
-        black_holes.save(result, path)
-
-
-def load(path: str | os.PathLike[str]) -> Any:
-    """Read a `Solution`, `Fluxes`, list of `Fluxes` or `Waveform` from an HDF5 file that discotex wrote.
-
-    The file holds only numbers and text, so loading runs no code. One that is cut short, damaged, foreign or
-    from a newer version gives a ValueError. It needs h5py, the `files` extra.
+    The file holds only numbers and text, so loading runs no code. One that is cut
+    short, damaged, foreign or from a newer version gives a ValueError. It needs h5py,
+    the `files` extra.
     """
     with container.read(path) as (file, kind):
-        if kind == "solution":
-            return solutions.read(file)
-        from ._radiation import waveform_files as black_holes
+        return _BUILDERS[kind](file)
 
-        return black_holes.READERS[kind](file)
+
+def _orbit(p: float, e: float) -> BoundOrbit:
+    # Importing discotex alone does not load the black holes.
+    from .schwarzschild import Orbit
+
+    return Orbit(p, e)
+
+
+def _solution(file: Any) -> Solution:
+    return Solution(*solution_files.read(file))
+
+
+def _sweep(file: Any) -> list[Fluxes]:
+    rows = flux_tables.read_hdf5(file)
+    return [from_row(row, _orbit(row["p"], row["e"])) for row in rows]
+
+
+def _fluxes(file: Any) -> Fluxes:
+    return _sweep(file)[0]
+
+
+def _waveform(file: Any) -> Waveform:
+    fields = waveform_files.read(file)._asdict()
+    orbit = _orbit(fields.pop("p"), fields.pop("e"))
+    return Waveform(orbit, **fields)
+
+
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
+    solution_files.KIND: _solution,
+    flux_tables.ONE_ORBIT: _fluxes,
+    flux_tables.SWEEP: _sweep,
+    waveform_files.KIND: _waveform,
+}

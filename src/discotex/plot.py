@@ -5,10 +5,13 @@ Each function draws on the axes `ax`, or on new ones, and returns them.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._core import Reals
+from ._radiation.waveform import Waveform
 from ._solution.solution import Solution
 from ._solvers.convergence import ConvergenceStudy
 from ._support import checks
@@ -17,51 +20,74 @@ from ._support.extras import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .schwarzschild import Waveform
+__all__ = [
+    "convergence",
+    "phase_portrait",
+    "snapshot",
+    "spacetime",
+    "strain",
+    "waveform",
+]
 
-__all__ = ["convergence", "phase_portrait", "snapshot", "spacetime", "strain", "waveform"]
+_TAU = r"chart time $\tau$"
+_SIGMA = r"chart coordinate $\sigma$"
+_PSI = r"$\Psi$"
+_FACTORS = {
+    "steps": "number of steps",
+    "degree": "degree $N$",
+    "jumps": "number of jumps $M$",
+}
+# Enough points for smooth curves, and for an image at the usual size.
+_POINTS_PER_PIECE = 400
+_CURVE_TIMES = 600
+_IMAGE_PLACES = 500
+_FEWEST_IMAGE_TIMES = 400
+_MOST_IMAGE_TIMES = 1000
+# A curve stops this much of the chart short of a particle.
+_GAP = 1e-10
+# The line of the fitted order is drawn this factor above the errors.
+_GUIDE_OFFSET = 3
 
-_TAU, _SIGMA, _PSI = r"chart time $\tau$", r"chart coordinate $\sigma$", r"$\Psi$"
 
+def snapshot(
+    solution: Solution, tau: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Ψ against σ at one time, by default the last.
 
-def _axes(ax: Axes | None) -> Axes:
-    return require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1] if ax is None else ax
-
-
-def _parts(solution: Solution) -> list[tuple[Any, str]]:
-    return [(np.real, r"Re $\Psi$"), (np.imag, r"Im $\Psi$")] if np.iscomplexobj(solution.psi) else [(np.real, _PSI)]
-
-
-def _times(solution: Solution, count: int) -> Any:
-    """Times for a smooth curve; but only the saved ones if the output was thinned."""
-    times = solution.times
-    is_whole = len(times) == solution.settings["steps"] + 1
-    return np.linspace(times[0], times[-1], count) if is_whole and len(times) < count else times
-
-
-def snapshot(solution: Solution, tau: float | None = None, ax: Axes | None = None) -> Axes:
-    """Ψ against σ at one time, by default the last. Each jump is a gap, with its two limits marked."""
-    ax, nodes = _axes(ax), solution.nodes
+    Each jump is a gap, with its two limits marked.
+    """
+    ax = _axes(ax)
     tau = solution.times[-1] if tau is None else checks.real("tau", tau)
-    places = sorted(float(solution.worldline(tau, index)) for index in range(solution.source_count))
-    gap = 1e-10 * (nodes[-1] - nodes[0])
-    starts, ends = [nodes[0], *(xi + gap for xi in places)], [*(xi - gap for xi in places), nodes[-1]]
-    sigma = np.linspace(starts, ends, 400).T
+    sources = range(solution.source_count)
+    places = np.sort([solution.worldline(tau, index) for index in sources])
+    low, high = solution.nodes[[0, -1]]
+    gap = _GAP * (high - low)
+    # (pieces, points), with a piece between each particle and the next.
+    starts = np.append(low, places + gap)
+    ends = np.append(places - gap, high)
+    sigma = np.linspace(starts, ends, _POINTS_PER_PIECE).T
     psi = solution(tau, sigma)
-    breaks = np.full((len(sigma), 1), np.nan)
+
     for part, label in _parts(solution):
-        (line,) = ax.plot(np.hstack([sigma, breaks]).ravel(), np.hstack([part(psi), breaks]).ravel(), label=label)
-        for index, xi in enumerate(places):
-            limits = part([psi[index, -1], psi[index + 1, 0]])
-            ax.plot([xi, xi], limits, "o:", color=line.get_color(), markerfacecolor="white", markersize=5)
+        [line] = ax.plot(_with_breaks(sigma), _with_breaks(part(psi)), label=label)
+        colour = line.get_color()
+        for piece, xi in enumerate(places):
+            limits = part([psi[piece, -1], psi[piece + 1, 0]])
+            ax.plot([xi, xi], limits, "o:", color=colour, mfc="white", markersize=5)
     ax.set(xlabel=_SIGMA, ylabel=_PSI, title=rf"$\tau$ = {tau:.4g}")
     ax.legend()
     return ax
 
 
-def waveform(solution: Solution, sigma: float | None = None, ax: Axes | None = None) -> Axes:
-    """Ψ against τ at one place; by default the first node, which is null infinity on the hyperboloidal chart."""
-    ax, times = _axes(ax), _times(solution, 600)
+def waveform(
+    solution: Solution, sigma: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Ψ against τ at one place.
+
+    By default that is the first node: null infinity, on the hyperboloidal chart.
+    """
+    ax = _axes(ax)
+    times = _times(solution, _CURVE_TIMES)
     sigma = solution.nodes[0] if sigma is None else checks.real("sigma", sigma)
     psi = solution(times, sigma)
     for part, label in _parts(solution):
@@ -72,66 +98,127 @@ def waveform(solution: Solution, sigma: float | None = None, ax: Axes | None = N
 
 
 def phase_portrait(solution: Solution, node: int = -1, ax: Axes | None = None) -> Axes:
-    """Π against Ψ at one node, by default the last, at the saved times. A dot marks the start."""
+    """Π against Ψ at one node, by default the last, at the saved times.
+
+    A dot marks the start.
+    """
     ax = _axes(ax)
-    node = checks.integer("node", node, -len(solution.nodes), len(solution.nodes) - 1)
+    nodes = solution.nodes
+    node = checks.integer("node", node, -len(nodes), len(nodes) - 1)
+    psi = solution.psi[:, node]
+    pi = solution.pi[:, node]
     for part, label in _parts(solution):
-        ax.plot(part(solution.psi[:, node]), part(solution.pi[:, node]), "o-", markevery=[0], label=label)
-    ax.set(xlabel=_PSI, ylabel=r"$\Pi = \partial_\tau \Psi$", title=rf"$\sigma$ = {solution.nodes[node]:.4g}")
+        ax.plot(part(psi), part(pi), "o-", markevery=[0], label=label)
+    title = rf"$\sigma$ = {nodes[node]:.4g}"
+    ax.set(xlabel=_PSI, ylabel=r"$\Pi = \partial_\tau \Psi$", title=title)
     ax.legend()
     return ax
 
 
 def spacetime(solution: Solution, part: str = "real", ax: Axes | None = None) -> Axes:
     """The "real" or "imag" part of Ψ over σ and τ, with each particle's worldline."""
-    ax, times = _axes(ax), _times(solution, 400)
-    times = times[:: len(times) // 1000 + 1]
-    sigma = np.linspace(solution.nodes[0], solution.nodes[-1], 500)
-    values = getattr(solution(times[:, None], sigma), checks.choice("part", part, ("real", "imag")))
+    ax = _axes(ax)
+    part = checks.choice("part", part, ("real", "imag"))
+    times = _times(solution, _FEWEST_IMAGE_TIMES)
+    times = times[:: len(times) // _MOST_IMAGE_TIMES + 1]
+    sigma = np.linspace(solution.nodes[0], solution.nodes[-1], _IMAGE_PLACES)
+    values = getattr(solution(times[:, None], sigma), part)
+
     reach = np.abs(values).max() or 1.0
-    mesh = ax.pcolormesh(sigma, times, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=_parts(solution)[-1 if part == "imag" else 0][1])
+    image = ax.pcolormesh(
+        sigma, times, values, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True
+    )
+    labels = [label for _, label in _parts(solution)]
+    ax.figure.colorbar(image, ax=ax, label=labels[-1] if part == "imag" else labels[0])
     for index in range(solution.source_count):
-        ax.plot(solution.worldline(times, index), times, "k", linewidth=1.2, label=None if index else "worldline")
+        xi = solution.worldline(times, index)
+        ax.plot(xi, times, "k", linewidth=1.2, label=None if index else "worldline")
     if solution.source_count:
         ax.legend(loc="upper right")
     ax.set(xlabel=_SIGMA, ylabel=_TAU)
     return ax
 
 
-def convergence(study: ConvergenceStudy, label: str | None = None, where: str = "all", ax: Axes | None = None) -> Axes:
-    """The error against the control factor, at "all" nodes, the "ends" or the "particle".
+def convergence(
+    study: ConvergenceStudy,
+    label: str | None = None,
+    where: str = "all",
+    ax: Axes | None = None,
+) -> Axes:
+    """The error against the control factor, at "all" nodes, "ends" or "particle".
 
     For steps, a dashed line marks the fitted order, which the legend gives.
     """
     ax = _axes(ax)
-    columns = {"all": study.errors, "ends": study.end_errors, "particle": study.particle_errors}
+    columns = {
+        "all": study.errors,
+        "ends": study.end_errors,
+        "particle": study.particle_errors,
+    }
     errors = columns[checks.choice("where", where, tuple(columns))]
-    has_slope = study.factor == "steps" and np.isfinite(study.order)
-    names = [label] * bool(label) + [f"order {study.order:.1f}"] * bool(has_slope)
-    (line,) = ax.semilogy(study.values, errors, "o-", markersize=4, label=", ".join(map(str, names)) or None)
-    if has_slope:
-        guide = 3 * errors[0] * (study.values / study.values[0]) ** -study.order
+    values = study.values
+    has_order = study.factor == "steps" and np.isfinite(study.order)
+    names = [str(label)] if label else []
+    if has_order:
+        names.append(f"order {study.order:.1f}")
+    legend = ", ".join(names) or None
+
+    [line] = ax.semilogy(values, errors, "o-", markersize=4, label=legend)
+    if has_order:
+        guide = _GUIDE_OFFSET * errors[0] * (values / values[0]) ** -study.order
         shown = guide > errors.min()
-        ax.plot(study.values[shown], guide[shown], "--", color=line.get_color(), linewidth=0.8)
+        colour = line.get_color()
+        ax.plot(values[shown], guide[shown], "--", color=colour, linewidth=0.8)
     if study.factor == "steps":
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:g}")
-    titles = {"steps": "number of steps", "degree": "degree $N$", "jumps": "number of jumps $M$"}
-    ax.set(xlabel=titles[study.factor], ylabel=r"largest error in $\Psi$")
+    ax.set(xlabel=_FACTORS[study.factor], ylabel=r"largest error in $\Psi$")
     ax.grid(True, alpha=0.3)
-    if names:
+    if legend:
         ax.legend()
     return ax
 
 
-def strain(wave: Waveform, theta: float = np.pi / 3, phi: float = 0.0, ax: Axes | None = None) -> Axes:
+def strain(
+    wave: Waveform, theta: float = np.pi / 3, phi: float = 0.0, ax: Axes | None = None
+) -> Axes:
     """Both polarisations of a black-hole waveform, seen from the direction (θ, φ)."""
-    ax, values = _axes(ax), wave.strain(checks.real("theta", theta), checks.real("phi", phi))
-    ax.plot(wave.times, values.real, label=r"$r h_+$")
-    ax.plot(wave.times, -values.imag, label=r"$r h_\times$")
-    title = rf"$p$ = {wave.orbit.p:g}, $e$ = {wave.orbit.e:g}, $l \leq$ {wave.lmax}"
-    title += rf", $\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
+    ax = _axes(ax)
+    h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
+    ax.plot(wave.times, h.real, label=r"$r h_+$")
+    ax.plot(wave.times, -h.imag, label=r"$r h_\times$")
+    title = (
+        rf"$p$ = {wave.orbit.p:g}, $e$ = {wave.orbit.e:g}, $l \leq$ {wave.lmax}, "
+        rf"$\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
+    )
     ax.set(xlabel="retarded time $u/M$", ylabel=r"strain times $r/\mu$", title=title)
     ax.legend()
     return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    _, new = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
+    return new
+
+
+def _parts(solution: Solution) -> list[tuple[Callable[[Any], Any], str]]:
+    """Each part of Ψ that is drawn, with its label."""
+    if np.iscomplexobj(solution.psi):
+        return [(np.real, r"Re $\Psi$"), (np.imag, r"Im $\Psi$")]
+    return [(np.real, _PSI)]
+
+
+def _times(solution: Solution, count: int) -> Reals:
+    """At least `count` times; but only the saved ones if the output was thinned."""
+    times = solution.times
+    has_every_step = len(times) == solution.settings["steps"] + 1
+    if has_every_step and len(times) < count:
+        return np.linspace(times[0], times[-1], count)
+    return times
+
+
+def _with_breaks(pieces: Reals) -> Reals:
+    """The rows (pieces, points) as one line, with a NaN after each to lift the pen."""
+    return np.column_stack([pieces, np.full(len(pieces), np.nan)]).ravel()

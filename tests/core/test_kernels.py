@@ -7,7 +7,7 @@ import pytest
 from exact_solutions import Swing
 from helpers import assert_close, logit_elements, reference
 from numpy.testing import assert_allclose, assert_array_equal
-from polynomial_problem import PROBLEM, make_drive
+from polynomial_problem import PROBLEM, make_operator
 
 import discotex as dx
 from discotex._core import banded, crossings, propagator
@@ -63,7 +63,7 @@ def test_crossings_are_listed_with_their_switch():
 
 @pytest.mark.parametrize("degree", [2, 7, 8, 15, 16, 21])
 def test_banded_solve(degree):
-    operator = make_drive(PROBLEM, logit_elements(-1, 2, 3, degree), jumps=1).operator
+    operator = make_operator(PROBLEM, logit_elements(-1, 2, 3, degree))
     nodes = 4 * degree + 1
     rng = np.random.default_rng(degree)
     weights = rng.normal(size=(2, 3, 2)) @ [1, 1j]

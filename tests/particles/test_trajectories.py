@@ -16,7 +16,8 @@ from helpers import (
 from numpy.testing import assert_allclose
 
 import discotex as dx
-from discotex._space.grids import Mesh
+from discotex._solvers.solvers import method_of
+from discotex._space.mesh import Mesh
 from discotex._stepping.schedule import Schedule
 
 both_crossings = pytest.mark.parametrize("crossing", ["switch", "timed"])
@@ -78,7 +79,7 @@ def test_negative_velocity_on_one_grid():
 
 
 def steps_in_a_block():
-    doubles = H12._doubles_per_step(Mesh(PAPER_GRID, PAPER_PROBLEM.chart))
+    doubles = method_of(H12).doubles_per_step(Mesh(PAPER_GRID, PAPER_PROBLEM.chart))
     first_block, *_ = Schedule(0, 1, 10**4).blocks(doubles)
     _, stop = first_block
     return stop

@@ -5,9 +5,12 @@ import re
 import runpy
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import pytest
+
+import discotex as dx
 
 RELEASE = Path(__file__).parents[1] / "data" / "release_1"
 RELEASED = json.loads((RELEASE / "interface.json").read_text())
@@ -41,6 +44,11 @@ def test_parameters_keep_their_names_places_and_defaults():
         assert set(released) <= set(present[path]), path
         added = set(present[path]) - set(released)
         assert all("=" in entry for entry in added), f"{path} needs a new argument"
+
+
+def test_the_types_of_public_classes_can_be_resolved():
+    assert typing.get_type_hints(dx.Hyperboloidal) == {"scale": float}
+    assert typing.get_type_hints(dx.DiscoTEX)["grid"] == dx.Chebyshev | dx.Elements
 
 
 @pytest.mark.parametrize("command", RELEASED["flags"])

@@ -1,5 +1,6 @@
 """What a release saved opens whole in every later one."""
 
+import copy
 import io
 import pickle
 import shutil
@@ -36,6 +37,13 @@ class Reader(pickle.Unpickler):
 
 def released(name):
     return Reader((RELEASE / "pickles" / f"{name}.pkl").read_bytes()).load()
+
+
+def assert_names_only_public_paths(item):
+    reader = Reader(pickle.dumps(item))
+    reader.load()
+    ours = {module for module in reader.modules if module.startswith("discotex")}
+    assert ours <= {"discotex", "discotex.series", "discotex.schwarzschild"}
 
 
 @pytest.fixture(params=["as released", "pickled again"])
@@ -143,6 +151,31 @@ def test_a_pickle_loads_before_the_package_is_imported(name):
     script = "import pickle, sys; pickle.load(sys.stdin.buffer)"
     content = (RELEASE / "pickles" / f"{name}.pkl").read_bytes()
     subprocess.run([sys.executable, "-c", script], input=content, check=True)
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"mode_potential"}))
+def test_a_new_pickle_names_only_public_paths(name):
+    assert_names_only_public_paths(released(name))
+
+
+@pytest.mark.parametrize(
+    ("m", "field"), [(3, "gravitational"), (2, "gravitational"), (1, "scalar")]
+)
+def test_so_does_the_potential_of_a_mode(m, field):
+    potential = bh.mode_problem(ORBIT, 3, m, field).potential
+    assert_names_only_public_paths(potential)
+    for duplicate in pickle.loads(pickle.dumps(potential)), copy.deepcopy(potential):
+        assert duplicate(5.0) == potential(5.0)
+    assert copy.copy(potential.q)(0.3) == potential.q(0.3)
+
+
+def test_so_do_functions_and_the_parts_of_results():
+    wave = bh.waveform(ORBIT, 2)
+    assert_names_only_public_paths([dx.solve, bh.fluxes, wave.modes, wave])
+
+
+def test_a_function_that_release_1_pickled():
+    assert pickle.loads(b"cdiscotex._automatic\nsolve\n.") is dx.solve
 
 
 def test_a_checkpoint_resumes():

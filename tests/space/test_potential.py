@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.special import lambertw
 
 import discotex as dx
-from discotex._space import potential as _potential
-from discotex._space.grids import Mesh
+from discotex._space.mesh import Mesh
+from discotex._space.potential import Potential
 
 
 def regge_wheeler(x):
@@ -32,8 +32,8 @@ def regge_wheeler(x):
 )
 def test_the_limit_of_the_potential_at_an_end(potential, scale, end, limit):
     chart = dx.Hyperboloidal(scale)
-    nodes = Mesh(dx.Chebyshev(45), chart).nodes
-    q = _potential.at_nodes(potential, chart, nodes)
+    mesh = Mesh(dx.Chebyshev(45), chart)
+    q = Potential(potential, mesh.chart).at_nodes(mesh.nodes)
     assert q[end] == pytest.approx(limit, rel=0, abs=1e-9)
 
 

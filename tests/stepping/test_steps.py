@@ -3,20 +3,27 @@
 import numpy as np
 import pytest
 from helpers import assert_close, logit_elements
-from polynomial_problem import PROBLEM, TIMES, make_drive, make_plain_method
+from polynomial_problem import (
+    PROBLEM,
+    TIMES,
+    make_drive,
+    make_operator,
+    make_plain_method,
+)
 
 import discotex as dx
-from discotex._stepping.hermite_steps import add_source_vectors
+from discotex._stepping.stepper import add_source_vectors
 
 
 def test_source_vectors_on_elements_equal_the_double_sum():
     jumps = 4
-    drive = make_drive(PROBLEM, logit_elements(-1, 2, 4, degree=6), jumps)
+    operator = make_operator(PROBLEM, logit_elements(-1, 2, 4, degree=6))
+    drive = make_drive(PROBLEM, operator, jumps)
     (track,) = drive.tracks(TIMES, 4)
-    nodes = drive.operator.mesh.nodes
-    first, second = drive.operator.dense_blocks()
+    nodes = operator.mesh.nodes
+    first, second = operator.dense_blocks()
     vectors = np.zeros((len(TIMES), 2, 2, len(nodes)))
-    add_source_vectors(drive.operator, track, 0, vectors)
+    add_source_vectors(operator, track, 0, vectors)
     for index, xi in enumerate(track.xi[0]):
         g = track.g[index] @ np.vander(nodes - xi, jumps + 1, increasing=True).T
         theta = (nodes > xi) * 1.0

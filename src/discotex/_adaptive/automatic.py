@@ -1,81 +1,39 @@
-"""Solves to a tolerance."""
+"""Solves to a tolerance: survey the problem, refine, and judge the result."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
-import os
-from typing import Any
+from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from .._problem.problem import Problem
+from .._problem.chart import chart_of
+from .._problem.problem import Problem, check_problem
+from .._problem.ramp import Ramp, make_ramp
 from .._solution.solution import Solution
-from .._solvers.evolution import Evolution, Run
-from .._solvers.periodic import check_multiplier, steady_states
-from .._solvers.solvers import DiscoTEX, check_problem, make_checkpoint, make_ramp
-from .._solvers.source_monitor import NEAR_RESONANCE, START_LIMIT
+from .._solvers.evolution import evolve, make_checkpoint
+from .._solvers.periodic import steady_states
+from .._solvers.periodicity import check_multiplier
+from .._solvers.run import Run
 from .._stepping.schedule import Schedule
 from .._support import checks
+from .._support.atomic import FilePath
 from .._support.progress import Progress
-from .refinement import Attempt, Refinement, probe_times, round_off
-from .survey import first_guess, overlooked
+from .budget import Budget, evolution_cost, periodic_cost
+from .comparison import probe_times
+from .plan import Trial
+from .refinement import TIGHTEST_RTOL, Attempt, Refinement
+from .survey import Survey
+from .verdict import judge
 
-# Work is counted in nodes times steps; the budget is a few seconds' worth, and more for a long span.
-_BUDGET = 2.5e7
-_BUDGET_PER_CROSSING = 2e4
-_NODES_PER_SOURCE = 150
+# The most elements of a first grid; a periodic solve pays for their cube.
 _FIRST_ELEMENTS = 300
+_FIRST_PERIODIC_ELEMENTS = 30
 # A trial run with more values than this keeps only the steps that are compared.
 _WHOLE_RUN_VALUES = 4e6
-
-
-def _budget(problem: Problem, length: float, effort: Any) -> float:
-    return checks.positive("effort", effort) * max(_BUDGET, _BUDGET_PER_CROSSING * length / problem.chart._length)
-
-
-def _march_cost(problem: Problem, nodes: int, steps: int) -> float:
-    within_limits = nodes <= checks.MAX_NODES and steps <= checks.MAX_STEPS
-    return steps * (nodes + _NODES_PER_SOURCE * len(problem.sources)) if within_limits else math.inf
-
-
-def _cause(attempt: Attempt, unseen: float) -> str:
-    """What most likely keeps the error where it is."""
-    run, error, solution = attempt.run, attempt.error, attempt.run.solution
-    if unseen > error:
-        return "the potential or the data has a feature too fine for the grid; raise effort, or change the chart"
-    if abs(solution.settings.get("multiplier", 1)) < 0.5 and attempt.limit != "work":
-        return "the source decays faster than free solutions do, which magnifies errors"
-    if run.closure_error > max(error / 1000, 1e-12):
-        return NEAR_RESONANCE + "; or the source repeats, or averages to zero, only roughly"
-    if run.onset > error:
-        return "the sudden start of the source limits it"
-    if round_off(solution) > max(error / 1000, 1e-13):
-        return "sigma or tau has too few digits on the path; raise the chart's scale, or shift x and t towards 0"
-    if attempt.limit == "work":
-        return (
-            f"the limit on work stops it at {len(solution.nodes)} nodes and {attempt.steps} steps; "
-            "raise effort, or check that the functions and the data are smooth"
-        )
-    if error < 1e-9:
-        return "round-off limits it; ask for fewer digits"
-    return (
-        "refining no longer helps; a function or the data may not be smooth, may not fit the source, "
-        "or may lie so far to the left that the chart needs a larger scale"
-    )
-
-
-def _report(problem: Problem, attempt: Attempt, solution: Solution, rtol: float) -> Solution:
-    """Attach the estimate to the solution, and say what limits it if it misses the tolerance."""
-    # What no node sees cannot show in a comparison of runs. The measure of it errs on the high side.
-    unseen = overlooked(problem, solution) / 10
-    error = max(attempt.error, unseen)
-    attempt.run.warn_of_problem(START_LIMIT if error <= rtol else min(START_LIMIT, error))
-    if attempt.limit or error > rtol:
-        verdict = "was not reached" if error > rtol else "cannot be confirmed"
-        cause = _cause(attempt, unseen)
-        checks.warn_resolution(f"rtol = {rtol:g} {verdict}, with an estimated error of {error:.1e}: {cause}")
-    return dataclasses.replace(solution, error_estimate=error, settings={**solution.settings, "rtol": rtol})
+# The orders 2l with odd l that a periodic solve takes.
+_LOW_PERIODIC_ORDER = 10
+_HIGH_PERIODIC_ORDER = 14
 
 
 def solve(
@@ -86,15 +44,16 @@ def solve(
     ramp: float | None = None,
     t_eval: ArrayLike | None = None,
     save_every: int | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: FilePath | None = None,
     checkpoint_seconds: float = 60.0,
     effort: float = 1.0,
 ) -> Solution:
-    """Evolve a problem to a tolerance, choosing the grid, the jumps, the order and the step.
+    """Evolve a problem to a tolerance, choosing the grid, jumps, order and step.
 
-    The choices are in the solution's `grid` and `settings`. Its `error_estimate` is the distance to a coarser
-    run, between steps and nodes too, and so is usually well above the true error. If the tolerance cannot be
-    met, the best run is returned with a `ResolutionWarning` that says why.
+    The choices are in the solution's `grid` and `settings`. Its `error_estimate` is the
+    distance to a coarser run, between steps and nodes too, and so is usually well above
+    the true error. If the tolerance cannot be met, the best run is returned with a
+    `ResolutionWarning` that says why.
 
     Parameters
     ----------
@@ -105,38 +64,51 @@ def solve(
     ramp, t_eval, save_every, checkpoint, checkpoint_seconds
         As in `DiscoTEX.solve`.
     effort : float
-        Multiplies the limit on work, which is a few seconds' worth unless the span is long.
+        Multiplies the limit on work, which is a few seconds' worth unless the span is
+        long.
     """
     check_problem(problem)
-    span, rtol = checks.span(span), checks.tolerance(rtol)
-    turn_on, saving = make_ramp(ramp, span[0]), make_checkpoint(checkpoint, checkpoint_seconds)
-    output, budget = Schedule.checked(span, 1, None, save_every, t_eval), _budget(problem, span[1] - span[0], effort)
+    start, end = span = checks.span(span)
+    rtol = checks.tolerance(rtol)
+    turn_on = make_ramp(ramp, start)
+    saving = make_checkpoint(checkpoint, checkpoint_seconds)
+    # The steps are not known yet, but the other arguments are checked at once.
+    output = Schedule.checked(span, 1, save_every=save_every, t_eval=t_eval)
+    budget = Budget(problem, end - start, effort, evolution_cost)
 
-    def trial(solver: DiscoTEX, steps: int) -> Run:
-        is_large = steps * solver.grid.degree * len(solver.grid.edges) > _WHOLE_RUN_VALUES  # type: ignore[union-attr]
-        schedule = Schedule.checked(span, steps, None, None, probe_times(span) if is_large else None)
-        progress.advance()
-        return Evolution(solver, problem, schedule, turn_on).run()
+    def run_trial(trial: Trial) -> Run:
+        values = trial.steps * trial.level.degree * len(trial.edges)
+        kept = probe_times(span) if values > _WHOLE_RUN_VALUES else None
+        schedule = Schedule.checked(span, trial.steps, t_eval=kept)
+        return evolve(trial.method(), problem, schedule, turn_on)
 
-    with Progress(None, "refining", "run") as progress:
-        refinement = Refinement(trial, lambda *size: _march_cost(problem, *size), budget, problem.chart, span, rtol)
-        attempt = refinement.run(*first_guess(problem, span, turn_on, max(rtol, 1e-13), _FIRST_ELEMENTS))
-    solution = attempt.run.solution
-    if saving or save_every or t_eval is not None or solution._schedule.t_eval is not None:
-        schedule = dataclasses.replace(output, steps=attempt.steps)
-        solution = Evolution(attempt.solver, problem, schedule, turn_on).run(saving).solution
-    solution = _report(problem, attempt, solution, rtol)
+    survey, attempt = _refine(
+        problem, span, turn_on, rtol, run_trial, budget, _FIRST_ELEMENTS
+    )
+    run = attempt.run
+    wants_every_step = save_every is None and t_eval is None
+    has_every_step = run.history.schedule.t_eval is None
+    if saving or not (wants_every_step and has_every_step):
+        schedule = dataclasses.replace(output, steps=attempt.trial.steps)
+        run = evolve(attempt.trial.method(), problem, schedule, turn_on, saving)
+    solution = _with_estimate(run, attempt, survey, rtol)
     if saving:
         solution.save(saving.path)
     return solution
 
 
 def solve_periodic(
-    problem: Problem, period: float, multiplier: complex = 1.0, rtol: float = 1e-9, *, effort: float = 1.0
+    problem: Problem,
+    period: float,
+    multiplier: complex = 1.0,
+    rtol: float = 1e-9,
+    *,
+    effort: float = 1.0,
 ) -> Solution:
-    """The steady state of a periodic source to a tolerance, over one period from τ = 0 and with no transient.
+    """The steady state of a periodic source, to a tolerance.
 
-    Initial data is not used. With no potential, no fixed end and a multiplier of 1, any constant could be
+    It covers one period from τ = 0. There is no transient, and initial data is not
+    used. With no potential, no fixed end and a multiplier of 1, any constant could be
     added: Ψ is then made to average to zero over the period and both ends.
 
     Parameters
@@ -150,22 +122,58 @@ def solve_periodic(
     """
     check_problem(problem)
     problem = dataclasses.replace(problem, initial=None)
-    span, rtol = (0.0, checks.positive("period", period)), checks.tolerance(rtol)
-    multiplier, budget = check_multiplier(multiplier), _budget(problem, span[1], effort)
+    period = checks.positive("period", period)
+    span = (0.0, period)
+    rtol = checks.tolerance(rtol)
+    multiplier = check_multiplier(multiplier)
+    budget = Budget(problem, period, effort, periodic_cost)
 
-    def trial(solver: DiscoTEX, steps: int) -> Run:
-        progress.advance()
-        # The stiffest modes gain (−1)^l in a step. With l odd, the parity of the count keeps them far from μ.
-        solver = dataclasses.replace(solver, order=10 if solver.order <= 10 else 14)
-        steps += steps % 2 != (multiplier.real > 0)
-        schedule = Schedule.checked(span, steps, None, None, None, solver.order)
-        return steady_states(solver, [problem], [multiplier], schedule)[0]
+    def run_trial(trial: Trial) -> Run:
+        trial = _away_from_stiff_modes(trial, multiplier)
+        schedule = Schedule.checked(span, trial.steps, order=trial.order)
+        [run] = steady_states(trial.method(), [problem], [multiplier], schedule)
+        return run
 
-    def cost(nodes: int, steps: int) -> float:
-        fits = nodes <= checks.MAX_PERIODIC_NODES and 160 * nodes * steps < checks.MAX_OUTPUT_BYTES
-        return 2 * _march_cost(problem, nodes, steps) + nodes**3 / 40 if fits else math.inf
+    survey, attempt = _refine(
+        problem, span, None, rtol, run_trial, budget, _FIRST_PERIODIC_ELEMENTS
+    )
+    return _with_estimate(attempt.run, attempt, survey, rtol)
 
+
+def _away_from_stiff_modes(trial: Trial, multiplier: complex) -> Trial:
+    """The stiffest modes gain (−1)^l in a step, which must not add up to about μ.
+
+    With l odd, the parity of the count sets their gain to the opposite sign.
+    """
+    is_low = trial.order <= _LOW_PERIODIC_ORDER
+    order = _LOW_PERIODIC_ORDER if is_low else _HIGH_PERIODIC_ORDER
+    wanted_parity = 1 if multiplier.real > 0 else 0
+    steps = trial.steps if trial.steps % 2 == wanted_parity else trial.steps + 1
+    return trial._replace(order=order, steps=steps)
+
+
+def _refine(
+    problem: Problem,
+    span: tuple[float, float],
+    ramp: Ramp | None,
+    rtol: float,
+    run_trial: Callable[[Trial], Run],
+    budget: Budget,
+    most_elements: int,
+) -> tuple[Survey, Attempt]:
     with Progress(None, "refining", "run") as progress:
-        guess = first_guess(problem, span, None, max(rtol, 1e-13), 30)
-        attempt = Refinement(trial, cost, budget, problem.chart, span, rtol).run(*guess)
-    return _report(problem, attempt, attempt.run.solution, rtol)
+
+        def counted(trial: Trial) -> Run:
+            progress.advance()
+            return run_trial(trial)
+
+        survey = Survey(problem, span, ramp)
+        plan = survey.first_plan(max(rtol, TIGHTEST_RTOL), most_elements)
+        refinement = Refinement(counted, budget, chart_of(problem.chart), span, rtol)
+        return survey, refinement.run(plan)
+
+
+def _with_estimate(run: Run, attempt: Attempt, survey: Survey, rtol: float) -> Solution:
+    """The solution of a run that is, or repeats, the attempt."""
+    error = judge(attempt, survey.overlooked(run.history), rtol)
+    return Solution(run.history, run.settings | {"rtol": rtol}, error)

@@ -1,199 +1,232 @@
-"""Refinement of the grid and the step until two runs agree to a tolerance."""
+"""Refinement of the grid and the step, until two runs agree to a tolerance.
+
+Each round compares a coarse run with a fine one. If they differ, a third run, with the
+coarse grid and the fine step, tells which of the two is at fault.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._problem.hyperboloidal import Chart
-from .._solution.solution import Solution
-from .._solvers.evolution import Run
-from .._solvers.solvers import DiscoTEX
-from .._space.grids import Elements
-from .survey import divide
+from .._core import Reals
+from .._problem.chart import Chart
+from .._solution.history import History
+from .._solvers.run import Run
+from .._support.floats import magnitude
+from .budget import Budget
+from .comparison import Comparison, round_off
+from .plan import COARSE, FINE, Level, Plan, Trial
 
-Array = NDArray[np.float64]
-# The degree and the jumps of the run that is only compared, and of the one that is returned.
-_COARSE, _FINE = (15, 11), (19, 14)
-_STEP_RATIO = 1.4
-# The last coefficients of the smooth part are usually several times the error.
+# Accepting a run.
+
+#: Round-off stops refinement near here, so no tighter tolerance is aimed at.
+TIGHTEST_RTOL = 1e-13
+# Runs must agree so many times better than the tolerance. The margin covers rough
+# problems, on which the finer run is not much the better one.
+_MARGIN = 3
+# The cheapest order for tolerances above each of these; below them, the highest.
+_ORDERS = ((1e-6, 8), (1e-8, 10))
+_HIGHEST_ORDER = 12
+
+# Sharing the blame. The grid and the step are each allowed half of the target.
+
+# The grid is left alone while the step's error is so many times its own.
+_STEP_DOMINATES = 100
+# Noise on the grid shows in the step's error too. So the step is only at fault if its
+# error is so many times the grid's, until the grid is within so many targets.
+_STEP_STANDS_OUT = 3
+_NEAR_TARGET = 30
+
+# Refining the step.
+
+# Its error falls as about this power of the count. The count gets a margin, and grows
+# by enough to matter, but not so much that a wrong guess is costly.
+_STEP_POWER = 11
+_STEP_MARGIN = 1.1
+_LEAST_GROWTH = 1.25
+_MOST_GROWTH = 3
+
+# Refining the grid.
+
+# The last coefficients of the smooth part are usually so many times the error.
 _TAIL_TO_ERROR = 10
-_PROBE_TIMES = 1000
-_GOLDEN = (math.sqrt(5) - 1) / 2
-_BEST_POSSIBLE = 4e-15
+# Each element is brought so many times below the target, since their errors add up.
+_ELEMENT_MARGIN = 4
+# An element so many times better than the worst may only be showing its noise.
+_NOISE_BELOW_WORST = 300
+# Halving an element gains about this much; one that needs more is cut in three.
+_GAIN_OF_HALVING = 2**12
+# The coarse run alone is refined while each try gains this much, and while the budget
+# has room for so many rounds. A try costs a share of a round.
+_TRY_GAIN = 10
+_ROUNDS_IN_RESERVE = 2
+_TRY_COST = 1 / 4
+
+# Giving up.
+
+# Within so many times a known floor, each round must gain the second factor.
+_NEAR_FLOOR = 1e3
+_GAIN_NEAR_FLOOR = 3
+# Elsewhere two rounds must gain the first of these, or while they are cheap the second.
+_USUAL_GAIN = 10
+_CHEAP_GAIN = 1.5
+# Above this error nothing is resolved yet, so that no gain is to be expected.
+_UNRESOLVED = 0.05
 
 
 class Attempt(NamedTuple):
-    """A run, what made it, and its estimated error."""
+    """A fine run, what made it, and its estimated error."""
 
     run: Run
-    solver: DiscoTEX
-    steps: int
+    trial: Trial
     error: float
-    #: Why refinement stopped short of the tolerance: "work" or "stall"; else None.
-    limit: str | None = None
-
-
-def probe_times(span: tuple[float, float], count: int = _PROBE_TIMES) -> Array:
-    """Times spread over the span that favour no place within a step, with both ends."""
-    index = np.arange(count)
-    inner = span[0] + (span[1] - span[0]) * (index + (0.3 + index * _GOLDEN) % 1) / count
-    return np.concatenate([[span[0]], inner, [span[1]]])
-
-
-def round_off(solution: Solution) -> float:
-    """The rounding error of a particle's place and time, in units of the chart's length; at least that of a float."""
-    xi = solution._record.xi[..., 0]
-    slopes = solution.chart._length * np.broadcast_to(solution.chart._p(xi), xi.shape)
-    in_time = np.spacing(np.abs(solution._record.times[[0, -1]]).max()) / solution.chart._length
-    return float(np.max(np.maximum(np.spacing(np.abs(xi)) / slopes, in_time / 10), initial=_BEST_POSSIBLE))
-
-
-def _sample(solution: Solution, times: Array, sigma: Array) -> NDArray[Any]:
-    """Ψ at the points (times, ·), and on both sides of each particle."""
-    interpolator = solution._interpolator
-    sets = [(sigma, 0.5)]
-    sets += [(solution.worldline(times, i)[:, None], side) for i in range(solution.source_count) for side in (0, 1)]
-    return np.concatenate(
-        [
-            interpolator.evaluate(interpolator.locate(np.repeat(times, at.shape[1]), at.ravel(), side), "psi")
-            for at, side in sets
-        ]
-    )
-
-
-class _Comparison:
-    """Measures other runs against one, at points between its steps and nodes."""
-
-    def __init__(self, reference: Solution, span: tuple[float, float]) -> None:
-        steps, edges = reference.settings["steps"], reference._mesh.edges
-        is_whole = reference._schedule.t_eval is None
-        self._times = probe_times(span, min(steps, _PROBE_TIMES) if is_whole else _PROBE_TIMES)
-        shape = len(self._times), len(edges) - 1
-        inside = edges[:-1] + np.diff(edges) * np.sin(np.pi * _GOLDEN * np.arange(np.prod(shape))).reshape(shape) ** 2
-        self._sigma = np.column_stack([inside, np.broadcast_to(edges[[0, -1]], (shape[0], 2))])
-        for index in range(reference.source_count):
-            # Very near a particle, two runs may disagree on the side.
-            distance = np.abs(self._sigma - reference.worldline(self._times, index)[:, None])
-            self._sigma[distance < 1e-4 * np.diff(edges).min()] = edges[0]
-        self.reference = self.sample(reference)
-        self._magnitude = max(float(np.abs(self.reference).max()), 1e-300)
-
-    def sample(self, solution: Solution) -> NDArray[Any]:
-        return _sample(solution, self._times, self._sigma)
-
-    def distance(self, a: NDArray[Any], b: NDArray[Any]) -> float:
-        return float(np.abs(a - b).max()) / self._magnitude
+    #: Why refinement stopped short of the tolerance, if it did.
+    limit: Literal["work", "stall"] | None = None
 
 
 class Refinement:
-    """Compares a run with a finer one, and refines the step or the grid, whichever is at fault.
+    """Refines the step or the grid, whichever is at fault.
 
-    Parameters
-    ----------
-    solve : callable
-        Makes a run from a solver and a number of steps.
-    cost : callable
-        The work of a run, from its nodes and steps; infinite if it is out of reach.
-    budget : float
-        The work that all runs together may take.
+    `solve` makes the run of a trial.
     """
 
     def __init__(
         self,
-        solve: Callable[[DiscoTEX, int], Run],
-        cost: Callable[[int, int], float],
-        budget: float,
+        solve: Callable[[Trial], Run],
+        budget: Budget,
         chart: Chart,
         span: tuple[float, float],
         rtol: float,
     ) -> None:
-        self._solve, self._cost, self._budget, self._chart, self._span = solve, cost, budget, chart, span
-        self._whole_budget = budget
-        self._rtol, self._target = rtol, max(rtol, 1e-13) / 3
-        self._order = 8 if rtol > 1e-6 else 10 if rtol > 1e-8 else 12
+        self._solve = solve
+        self._budget = budget
+        self._chart = chart
+        self._span = span
+        self._wanted = rtol / _MARGIN
+        self._target = max(rtol, TIGHTEST_RTOL) / _MARGIN
+        self._order = _order_for(rtol)
 
-    def _solver(self, edges: Array, level: tuple[int, int]) -> DiscoTEX:
-        return DiscoTEX(self._order, Elements(edges, level[0]), level[1])
-
-    def _round_cost(self, edges: Array, steps: int) -> float:
-        return 2.2 * self._cost(_FINE[0] * (len(edges) - 1) + 1, math.ceil(_STEP_RATIO * steps))
-
-    def run(self, edges: Array, steps: int) -> Attempt:
+    def run(self, plan: Plan) -> Attempt:
         """The first run that meets the tolerance, or else the best."""
-        if self._round_cost(edges, steps) > 16 * self._budget:
-            # Far out of reach: a quick answer says so as well as a slow one.
-            self._budget /= 8
-        while self._round_cost(edges, steps) > self._budget and (steps > 12 or len(edges) > 4):
-            edges, steps = np.unique([*edges[::2], edges[-1]]) if len(edges) > 4 else edges, max(12, steps // 2)
+        plan = self._budget.cut_to_fit(plan)
         attempts: list[Attempt] = []
         while True:
-            edges, rough = self._coarse_run(edges, steps)
-            self._budget -= self._round_cost(edges, steps)
-            solver, more_steps = self._solver(edges, _FINE), math.ceil(_STEP_RATIO * steps) + 1
-            fine = self._solve(solver, more_steps)
-            comparison = _Comparison(fine.solution, self._span)
-            coarse = comparison.sample(rough)
-            error = max(comparison.distance(coarse, comparison.reference), fine.closure_error, round_off(fine.solution))
-            attempts.append(Attempt(fine, solver, more_steps, error))
-            # The margin covers rough problems, on which the finer run is not much the better one.
-            if error <= self._rtol / 3:
+            plan, coarse = self._coarse_run(plan)
+            self._budget.spend(plan)
+            # One step more, so that the two runs' steps seldom coincide.
+            trial = self._trial(plan, FINE, plan.fine_steps + 1)
+            fine = self._solve(trial)
+            comparison = Comparison(fine.history, self._span)
+            coarse_values = comparison.sample(coarse)
+            distance = comparison.distance(coarse_values, comparison.reference)
+            error = max(distance, fine.closure_error, round_off(fine.history))
+            attempts.append(Attempt(fine, trial, error))
+            if error <= self._wanted:
                 return attempts[-1]
             if error <= self._target or self._has_stalled(attempts):
                 return self._best(attempts)._replace(limit="stall")
 
-            middle = self._solve(self._solver(edges, _COARSE), more_steps).solution
-            between = comparison.sample(middle)
-            time_error, grid_error = (comparison.distance(between, other) for other in (coarse, comparison.reference))
-            refines_grid = grid_error > self._target / 2 and grid_error > time_error / 100
-            if refines_grid:
-                edges = self._finer_edges(edges, middle.grid_errors, grid_error)
-            # Noise on the grid shows in the time error too, so far from the target the step must stand out.
-            is_near = grid_error < 30 * self._target
-            if not refines_grid or time_error > max(0 if is_near else 3 * grid_error, self._target / 2):
-                steps = math.ceil(steps * np.clip(1.1 * (2 * time_error / self._target) ** (1 / 11), 1.25, 3))
-            else:
-                # A new count also moves any stiff mode that is in resonance with a period.
-                steps += 1
-            if self._round_cost(edges, steps) > self._budget:
+            middle = self._solve(trial._replace(level=COARSE)).history
+            middle_values = comparison.sample(middle)
+            plan = self._finer_plan(
+                plan,
+                step_error=comparison.distance(middle_values, coarse_values),
+                grid_error=comparison.distance(middle_values, comparison.reference),
+                tails=middle.grid_errors,
+            )
+            if not self._budget.can_afford(plan):
                 return self._best(attempts)._replace(limit="work")
 
-    def _best(self, attempts: list[Attempt]) -> Attempt:
-        """The attempt with the least estimate. Among noisy runs that may be luck, so later ones must confirm it."""
-        index = int(np.argmin([attempt.error for attempt in attempts]))
-        best, comparison = attempts[index], _Comparison(attempts[index].run.solution, self._span)
-        later = [comparison.sample(attempt.run.solution) for attempt in attempts[index + 1 :]]
-        distance = min((comparison.distance(values, comparison.reference) for values in later), default=0)
-        return best._replace(error=max(best.error, distance))
+    def _trial(self, plan: Plan, level: Level, steps: int) -> Trial:
+        return Trial(plan.edges, level, self._order, steps)
 
-    def _coarse_run(self, edges: Array, steps: int) -> tuple[Array, Solution]:
-        """The run to compare with. While its own coefficients show the grid to be too coarse, it is refined."""
-        previous = math.inf
+    def _coarse_run(self, plan: Plan) -> tuple[Plan, History]:
+        """The run to compare with, once its own coefficients have decayed enough."""
+        previous_error = math.inf
         while True:
-            run = self._solve(self._solver(edges, _COARSE), steps)
-            tails = run.solution.grid_errors
+            run = self._solve(self._trial(plan, COARSE, plan.steps))
+            tails = run.history.grid_errors
             error = float(tails.max()) / _TAIL_TO_ERROR
-            finer = self._finer_edges(edges, tails, error)
-            is_hopeful = max(self._target, run.step_error, run.onset) < error < previous / 10
-            if not is_hopeful or self._round_cost(finer, steps) > self._budget / 2:
-                return edges, run.solution
-            self._budget -= self._round_cost(edges, steps) / 4
-            edges, previous = finer, error
+            # A long step or a sudden start leaves noise that no grid removes.
+            is_at_fault = error > max(self._target, run.step_error, run.onset)
+            is_improving = error < previous_error / _TRY_GAIN
+            if not (is_at_fault and is_improving):
+                return plan, run.history
+            finer = Plan(self._finer_edges(plan.edges, tails, error), plan.steps)
+            if not self._budget.can_afford(finer, _ROUNDS_IN_RESERVE):
+                return plan, run.history
+            self._budget.spend(plan, _TRY_COST)
+            plan = finer
+            previous_error = error
+
+    def _finer_plan(
+        self, plan: Plan, step_error: float, grid_error: float, tails: Reals
+    ) -> Plan:
+        allowed = self._target / 2
+        blames_grid = grid_error > max(allowed, step_error / _STEP_DOMINATES)
+        grid_is_near = grid_error < _NEAR_TARGET * self._target
+        grid_noise = 0 if grid_is_near else _STEP_STANDS_OUT * grid_error
+        blames_step = not blames_grid or step_error > max(grid_noise, allowed)
+
+        edges = plan.edges
+        if blames_grid:
+            edges = self._finer_edges(edges, tails, grid_error)
+        if not blames_step:
+            # A new count also moves any stiff mode that is in resonance with a period.
+            return Plan(edges, plan.steps + 1)
+        needed = _STEP_MARGIN * (step_error / allowed) ** (1 / _STEP_POWER)
+        growth = np.clip(needed, _LEAST_GROWTH, _MOST_GROWTH)
+        return Plan(edges, math.ceil(plan.steps * growth))
+
+    def _finer_edges(self, edges: Reals, tails: Reals, error: float) -> Reals:
+        """Cut the elements with the largest tails, taking the error to follow them."""
+        errors = tails / magnitude(tails) * error
+        excess = errors / (self._target / _ELEMENT_MARGIN)
+        is_cut = excess > max(1, excess.max() / _NOISE_BELOW_WORST)
+        pieces = np.where(excess > _GAIN_OF_HALVING, 3, 2)
+        return self._chart.divide(edges, np.where(is_cut, pieces, 1))
 
     def _has_stalled(self, attempts: list[Attempt]) -> bool:
-        errors, latest = [attempt.error for attempt in attempts], attempts[-1].run
-        if min(errors) < 1e3 * max(round_off(latest.solution), latest.closure_error) or latest.onset > min(errors):
-            return len(errors) > 1 and errors[-1] > min(errors[:-1]) / 3
-        # While rounds are cheap, slow progress is worth having.
-        gain = 1.5 if self._budget > 0.9 * self._whole_budget else 10
-        return len(errors) > 2 and min(errors[:-2]) / gain < min(errors[-2:]) < 0.05
+        errors = [attempt.error for attempt in attempts]
+        if _is_near_floor(attempts[-1].run, min(errors)):
+            *earlier, latest = errors
+            return bool(earlier) and latest > min(earlier) / _GAIN_NEAR_FLOOR
+        if len(errors) <= 2:
+            return False
+        best_before = min(errors[:-2])
+        best_lately = min(errors[-2:])
+        gain = _CHEAP_GAIN if self._budget.is_mostly_unspent else _USUAL_GAIN
+        return best_before / gain < best_lately < _UNRESOLVED
 
-    def _finer_edges(self, edges: Array, tails: Array, error: float) -> Array:
-        """Cut the elements with the largest tails, taking the error to be in proportion to them."""
-        excess = tails / max(tails.max(), 1e-300) * error / (self._target / 4)
-        pieces = np.where(excess > max(1, excess.max() / 300), np.where(excess > 2**12, 3, 2), 1)
-        return divide(self._chart, edges, pieces)
+    def _best(self, attempts: list[Attempt]) -> Attempt:
+        """The attempt with the least estimate.
+
+        Among noisy runs that may be luck, so some later one must confirm it.
+        """
+        index = int(np.argmin([attempt.error for attempt in attempts]))
+        best = attempts[index]
+        comparison = Comparison(best.run.history, self._span)
+        distances = [
+            comparison.distance(
+                comparison.sample(later.run.history), comparison.reference
+            )
+            for later in attempts[index + 1 :]
+        ]
+        return best._replace(error=max(best.error, min(distances, default=0)))
+
+
+def _order_for(rtol: float) -> int:
+    for above, order in _ORDERS:
+        if rtol > above:
+            return order
+    return _HIGHEST_ORDER
+
+
+def _is_near_floor(run: Run, error: float) -> bool:
+    """Whether round-off, the closure or a sudden start may account for an error."""
+    floor = max(round_off(run.history), run.closure_error)
+    return error < _NEAR_FLOOR * floor or error < run.onset

@@ -1,146 +1,179 @@
-"""A first grid and step for a problem, from its sources, its data and its potential."""
+"""A first grid and step for a problem, from its sources, data and potential."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import expit, logit
 
-from .._particles.drive import Ramp, leading_jumps
+from .._core import Reals
 from .._particles.worldline import Worldline
-from .._problem.hyperboloidal import Chart, Hyperboloidal
-from .._problem.problem import Problem
-from .._solution.solution import Solution
-from .._space import potential as _potential
-from .._space.dense_samples import DenseSamples, dense_points
-from .._space.grids import Elements, Mesh
+from .._problem.chart import Chart, chart_of
+from .._problem.problem import PointSource, Problem
+from .._problem.ramp import Ramp
+from .._solution.history import History
+from .._space.dense_samples import DenseSamples
+from .._space.grids import Elements
 from .._space.initial_data import evaluate_initial
+from .._space.mesh import Mesh
+from .._space.potential import Potential, PotentialSamples
+from .._support.floats import magnitude
+from .plan import COARSE, FEWEST_STEPS, Plan
 
-Array = NDArray[np.float64]
-_SAMPLES = 1024, 16384
+# Sources are sampled at the first number of times, or the second if that is too few.
+_SOURCE_SAMPLES = (1024, 16384)
 _DENSE_SAMPLES = 2**15
-_MOST_HALVINGS = 16
+# A source's frequency is judged by this derivative, which is about as high as those
+# that limit the step.
 _DERIVATIVE = 8
-# In the variable ln(σ/(1 − σ)), the widest element near a particle; and how far out edges may go.
-_LOGIT_WIDTH = 1.2
-_LOGIT_REACH = 28.0
+
+# Errors in space and in time both fall about as this power of the phase.
+_ORDER = 12
+# The phases at which they would be 1: of a wave across an element, and of one step.
+# Interpolation between steps, with its error of 6e-7 (ω Δτ)^12, is what limits a step.
+_ELEMENT_PHASE = 32
+_STEP_PHASE = 2.8
+
+# A misfit of the potential or the data overstates the error by about this.
+MISFIT_TO_ERROR = 10
+# Below this, a misfit is round-off.
+_LEAST_MISFIT = 1e-12
+# After so many halvings, an element is as narrow as the dense samples are apart.
+_MOST_HALVINGS = 16
 
 
-class Motion(NamedTuple):
+class _Motion(NamedTuple):
     """One particle at the sample times."""
 
-    xi: Array
-    #: (2, times): the highest frequency of the waves that it sends to larger and to smaller x.
-    frequency: Array
+    #: (times,)
+    places: Reals
+    #: (2, times): the highest frequency that it sends to larger and to smaller x.
+    frequencies: Reals
 
 
-def _motion(problem: Problem, index: int, span: tuple[float, float], ramp: Ramp | None) -> Motion:
-    for count in _SAMPLES:
+class Survey:
+    """Samples a problem once, both to plan its runs and to see what they overlook."""
+
+    def __init__(
+        self, problem: Problem, span: tuple[float, float], ramp: Ramp | None = None
+    ) -> None:
+        self._span = span
+        self._chart = chart = chart_of(problem.chart)
+        motions = [_motion(source, chart, span, ramp) for source in problem.sources]
+        self._starts = [float(motion.places[0]) for motion in motions]
+        self._places = np.hstack([np.empty(0), *(m.places for m in motions)])
+        self._frequencies = np.hstack(
+            [np.empty((2, 0)), *(m.frequencies for m in motions)]
+        )
+        self._first_edges = chart.first_edges(self._places)
+
+        self._potential = None
+        if problem.potential is not None:
+            # A potential that the chart cannot take is refused before it is sampled.
+            nodes = Mesh(Elements(self._first_edges), problem.chart).nodes
+            Potential(problem.potential, chart).at_nodes(nodes)
+            self._potential = PotentialSamples(problem.potential, chart, _DENSE_SAMPLES)
+        self._data = None
+        if problem.initial is not None:
+            self._data = DenseSamples(
+                lambda sigma: evaluate_initial(problem, span[0], sigma),
+                chart,
+                _DENSE_SAMPLES,
+            )
+
+    def first_plan(self, rtol: float, most_elements: int) -> Plan:
+        """Edges and steps with which the coarse run should come near `rtol`."""
+        fraction = rtol ** (1 / _ORDER)
+        edges = self._follow_waves(_ELEMENT_PHASE * fraction, most_elements)
+        tolerance = max(MISFIT_TO_ERROR * rtol, _LEAST_MISFIT)
+        if self._potential is not None:
+            misfit = self._potential.missed
+            edges = self._follow(misfit, edges, tolerance, most_elements)
+        if self._data is not None:
+            # The data jumps at the particles, which no halving would mend.
+            misfit = self._data.relative_misfit
+            edges = self._follow(misfit, edges, tolerance, most_elements, self._starts)
+
+        start, end = self._span
+        frequency = float(self._frequencies.max(initial=1 / self._chart.length))
+        steps = math.ceil((end - start) * frequency / (_STEP_PHASE * fraction))
+        return Plan(edges, max(FEWEST_STEPS, steps))
+
+    def overlooked(self, history: History) -> float:
+        """The relative size of what a run's grid misses of the potential and data."""
+        mesh = history.mesh
+        errors = [0.0]
+        if self._potential is not None:
+            errors.append(self._potential.missed(mesh.edges, mesh.degree).sum())
+        if self._data is not None:
+            errors.append(_missed_data(self._data, history))
+        return float(max(errors))
+
+    def _follow_waves(self, phase: float, most: int) -> Reals:
+        """Edges such that no element spans more than `phase` radians of the waves."""
+        chart = self._chart
+        edges = self._first_edges
+        wanted = chart.wave_phases(edges, self._places, self._frequencies) / phase
+        affordable = wanted * min(1, most / max(wanted.sum(), 1))
+        return chart.divide(edges, np.maximum(np.ceil(affordable), 1).astype(int))
+
+    def _follow(
+        self,
+        misfit: Callable[[Reals, int], Reals],
+        edges: Reals,
+        tolerance: float,
+        most: int,
+        breaks: Sequence[float] = (),
+    ) -> Reals:
+        """Halve the elements that do not resolve a function, but not at its breaks."""
+        for _ in range(_MOST_HALVINGS):
+            is_rough = misfit(edges, COARSE.degree) > tolerance
+            for place in breaks:
+                is_rough[(edges[:-1] <= place) & (place <= edges[1:])] = False
+            if not is_rough.any() or len(edges) + is_rough.sum() > most:
+                break
+            edges = self._chart.divide(edges, np.where(is_rough, 2, 1))
+        return edges
+
+
+def _motion(
+    source: PointSource, chart: Chart, span: tuple[float, float], ramp: Ramp | None
+) -> _Motion:
+    for count in _SOURCE_SAMPLES:
         tau = np.linspace(*span, count)
-        path = Worldline(problem.sources[index].position, problem.chart, tau, _DERIVATIVE + 2)
-        a0, a1 = np.abs(leading_jumps(problem.sources[index], path, ramp))
-        strength = a0 + problem.chart._length * path.coefficients[0, 0] * a1
-        velocity = np.abs(path.v.coefficients)
-        peak = max(strength[0].max(), 1e-300)
-        relative = (strength[_DERIVATIVE] + strength[0] * velocity[_DERIVATIVE]) / peak
-        rate = (math.factorial(_DERIVATIVE) * relative) ** (1 / _DERIVATIVE)
-        # Only the flank of a narrow pulse may have been seen.
-        if rate.max() * (tau[1] - tau[0]) < 1:
+        # The last term of a_1 is not known, so one more is needed.
+        path = Worldline(source.position, chart, tau, _DERIVATIVE + 2)
+        rate = _rate_of_change(source, path, chart, ramp)
+        # Otherwise only the flank of a narrow pulse may have been seen.
+        is_sampled_well = rate.max() * (tau[1] - tau[0]) < 1
+        if is_sampled_well:
             break
-    doppler = 1 - np.array([[1], [-1]]) * path.v.value
-    return Motion(path.xi.value, rate / (path.t.coefficients[1] * doppler))
+    dt_dtau = path.t.coefficients[1]
+    doppler = np.array([1 - path.v.value, 1 + path.v.value])
+    return _Motion(path.xi.value, rate / (dt_dtau * doppler))
 
 
-def divide(chart: Chart, edges: Array, pieces: NDArray[Any]) -> Array:
-    """Cut each element into a number of pieces: evenly in σ, or on the hyperboloidal chart in ln(σ/(1 − σ))."""
-    counts = np.append(0, np.cumsum(pieces))
-    if not isinstance(chart, Hyperboloidal):
-        return np.interp(np.arange(counts[-1] + 1), counts, edges)
-    inner = logit(edges[1:-1])
-    padded = np.concatenate([[inner[0] - pieces[0]], inner, [inner[-1] + pieces[-1]]])
-    new = np.interp(np.arange(1, counts[-1]), counts, padded)
-    return np.concatenate([[0], expit(new[np.abs(new) < _LOGIT_REACH]), [1]])
+def _rate_of_change(
+    source: PointSource, path: Worldline, chart: Chart, ramp: Ramp | None
+) -> Reals:
+    """(times,): the ω for which ω^k times the peak is the source's k-th derivative."""
+    k = _DERIVATIVE
+    a0, a1 = np.abs(path.leading_jumps(source, ramp))
+    strength = a0 + chart.sigma_length(path.xi.value) * a1
+    velocity = np.abs(path.v.coefficients)
+    # A change of velocity changes the wave as a like change of strength does.
+    relative = (strength[k] + strength[0] * velocity[k]) / magnitude(strength[0])
+    return (math.factorial(k) * relative) ** (1 / k)
 
 
-def _skeleton(chart: Chart, motions: list[Motion]) -> Array:
-    if not isinstance(chart, Hyperboloidal):
-        return np.linspace(chart.left, chart.right, 5)
-    reached = logit(np.concatenate([[0.5], *(motion.xi for motion in motions)]))
-    low, high = max(reached.min() - 1.5, 0.1 - _LOGIT_REACH), min(reached.max() + 1.5, _LOGIT_REACH - 0.1)
-    return np.concatenate([[0], expit(np.linspace(low, high, math.ceil((high - low) / _LOGIT_WIDTH) + 1)), [1]])
-
-
-def _follow_waves(chart: Chart, edges: Array, motions: list[Motion], phase: float, most: int) -> Array:
-    """Cut the elements so that none spans more than `phase` radians of a particle's waves."""
-    if isinstance(chart, Hyperboloidal):
-        emitted = np.zeros((2, len(edges) - 1))
-        for motion in motions:
-            for row, frequency in zip(emitted, motion.frequency, strict=True):
-                np.maximum.at(row, np.searchsorted(edges, motion.xi) - 1, frequency)
-        # Each wave runs from its particle to one end, and is a function of t − x or of t + x.
-        to_right, to_left = np.maximum.accumulate(emitted[0, ::-1])[::-1], np.maximum.accumulate(emitted[1])
-        sigma = np.clip(edges, 1e-100, 1 - 1e-16)
-        retarded, advanced = -np.diff(np.log1p(-sigma)), np.diff(np.log(sigma) - 1 / sigma)
-        pieces = chart.scale * np.maximum(to_right * retarded, to_left * advanced) / phase
-    else:
-        pieces = max((motion.frequency.max() for motion in motions), default=0) * np.diff(edges) / phase
-    return divide(chart, edges, np.maximum(np.ceil(pieces * min(1, most / max(pieces.sum(), 1))), 1).astype(int))
-
-
-def _follow_function(
-    chart: Chart, edges: Array, misfit: Callable[[Array, int], Array], tolerance: float, breaks: list[float], most: int
-) -> Array:
-    """Halve the elements in which a function is not resolved, but for those with a known break."""
-    for _ in range(_MOST_HALVINGS):
-        errors = misfit(edges, 15)
-        for place in breaks:
-            errors[(edges[:-1] <= place) & (place <= edges[1:])] = 0
-        rough = errors > tolerance
-        if not rough.any() or len(edges) + rough.sum() > most:
-            break
-        edges = divide(chart, edges, 1 + rough)
-    return edges
-
-
-def first_guess(
-    problem: Problem, span: tuple[float, float], ramp: Ramp | None, rtol: float, most_elements: int
-) -> tuple[Array, int]:
-    """Edges for elements of degree 15, and a number of steps, that should come near `rtol`."""
-    chart, potential = problem.chart, problem.potential
-    motions = [_motion(problem, index, span, ramp) for index in range(len(problem.sources))]
-    edges = _skeleton(chart, motions)
-    # A potential that the chart cannot take is refused before anything is refined for it.
-    _potential.at_nodes(potential, chart, Mesh(Elements(edges), chart).nodes)
-    edges = _follow_waves(chart, edges, motions, 32 * rtol ** (1 / 12), most_elements)
-    tolerance = max(10 * rtol, 1e-12)
-    if potential is not None:
-        misfit = _potential.unseen(potential, chart, _DENSE_SAMPLES)
-        edges = _follow_function(chart, edges, misfit, tolerance, [], most_elements)
-    if problem.initial is not None:
-        data = DenseSamples(lambda sigma: evaluate_initial(problem, span[0], sigma), chart, _DENSE_SAMPLES)
-        starts = [float(motion.xi[0]) for motion in motions]
-        edges = _follow_function(chart, edges, data.relative_misfit, tolerance, starts, most_elements)
-    frequency = max([1 / chart._length, *(float(motion.frequency.max()) for motion in motions)])
-    # Interpolation between steps, with its error of 6e-7 (ω Δτ)^12, is what limits the step.
-    steps = max(12, math.ceil((span[1] - span[0]) * frequency / (2.8 * rtol ** (1 / 12))))
-    return edges, steps
-
-
-def overlooked(problem: Problem, solution: Solution) -> float:
-    """The relative size of what the grid of a run misses of the potential and of the initial data."""
-    mesh, errors = solution._mesh, [0.0]
-    if problem.potential is not None:
-        errors.append(_potential.unseen(problem.potential, mesh.chart, _DENSE_SAMPLES)(mesh.edges, mesh.degree).sum())
-    if problem.initial is not None:
-        start = solution._record.times[0]
-        sigma, interpolator = dense_points(mesh.chart, _DENSE_SAMPLES), solution._interpolator
-        points = interpolator.locate(np.full(len(sigma), start), sigma)
-        data = evaluate_initial(problem, start, sigma)
-        apart = solution._record.is_clear_of_particles(sigma, mesh)
-        misfit = np.abs(interpolator.evaluate(points, "psi") - data[0])[apart].max(initial=0)
-        errors.append(misfit / max(np.abs(data[0]).max(), np.abs(solution._record.state[0, -1]).max(), 1e-300))
-    return float(max(errors))
+def _missed_data(data: DenseSamples, history: History) -> float:
+    """The largest misfit of Ψ at the start, relative to Ψ at the start or the end."""
+    record = history.record
+    expected, _ = data.values
+    tau = np.full(len(data.sigma), record.times[0])
+    actual = history.interpolator.evaluate(history.interpolator.locate(tau, data.sigma))
+    is_clear = record.is_clear_of_particles(data.sigma, history.mesh)
+    misfit = np.abs(actual - expected)[is_clear].max(initial=0)
+    return misfit / max(magnitude(expected), magnitude(record.psi[-1]))

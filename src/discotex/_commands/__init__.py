@@ -1,4 +1,7 @@
-"""The command line. Each command is a module with SUMMARY, EXAMPLES, `configure` and `run`."""
+"""The command line, in which each command is a module.
+
+Such a module has SUMMARY, EXAMPLES, `configure(parser)` and `run(options)`.
+"""
 
 from __future__ import annotations
 
@@ -10,33 +13,50 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__
+from .._version import __version__
 from . import demo, flux, reproduce, waveform
 
 _COMMANDS = {"demo": demo, "reproduce": reproduce, "flux": flux, "waveform": waveform}
+# Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE.
+_FAILED = 1
+_MISUSED = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
 
 class _Parser(argparse.ArgumentParser):
+    """Its help ends with examples, and its errors take one line."""
+
     def __init__(self, examples: str, **options: Any) -> None:
-        epilog = "examples:\n" + textwrap.indent(examples, "  ")
-        super().__init__(epilog=epilog, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+        super().__init__(
+            epilog="examples:\n" + textwrap.indent(examples, "  "),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            **options,
+        )
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        self.exit(_MISUSED, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
 def _parser() -> argparse.ArgumentParser:
+    examples = [command.EXAMPLES.splitlines()[0] for command in _COMMANDS.values()]
     parser = _Parser(
-        "\n".join(command.EXAMPLES.splitlines()[0] for command in _COMMANDS.values()),
+        "\n".join(examples),
         prog="discotex",
-        description="Wave equations driven by moving point sources, solved to near round-off.",
+        description=(
+            "Wave equations driven by moving point sources, solved to near round-off."
+        ),
     )
-    parser.add_argument("--version", action="version", version=f"discotex {__version__}")
+    version = f"discotex {__version__}"
+    parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, command in _COMMANDS.items():
         summary = command.SUMMARY
-        description = summary[0].upper() + summary[1:] + "."
-        command.configure(commands.add_parser(name, help=summary, description=description, examples=command.EXAMPLES))
+        sentence = summary[0].upper() + summary[1:] + "."
+        subparser = commands.add_parser(
+            name, help=summary, description=sentence, examples=command.EXAMPLES
+        )
+        command.configure(subparser)
     return parser
 
 
@@ -56,10 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader has gone; this keeps Python's last flush from complaining.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _PIPE_CLOSED
     except KeyboardInterrupt:
         print("discotex: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except (ValueError, OSError, ImportError) as error:
-        print(f"discotex: error: {' '.join(str(error).split())}", file=sys.stderr)
-        return 1
+        one_line = " ".join(str(error).split())
+        print(f"discotex: error: {one_line}", file=sys.stderr)
+        return _FAILED

@@ -1,4 +1,4 @@
-"""Compiled kernels: arrays in, arrays out. They trust their callers to have checked the shapes."""
+"""Compiled kernels: arrays in, arrays out. They trust their callers with the shapes."""
 
 from typing import Any
 

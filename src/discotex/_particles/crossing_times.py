@@ -1,30 +1,37 @@
-"""The moments at which a particle crosses nodes, which only the paper's timed correction needs."""
+"""The moments at which a particle crosses nodes, for the paper's timed correction."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._problem.hyperboloidal import Chart
-from .._problem.user_functions import on_series
-from ..series import Series
-from .worldline import coordinate_times
+from .._core import Indices, Reals
+from .._problem.chart import Chart
+from .location import coordinate_times, position_series
+
+# One more than the bits of a float.
+_BISECTIONS = 54
 
 
 def crossing_times(
-    position: Any, chart: Chart, tau: NDArray[np.float64], crossed: NDArray[np.intp], nodes: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The chart times (crossings,) of the crossings (step, node, Ξ) in a block with the times `tau`."""
-    steps, node, switch = crossed.T
+    position: Any, chart: Chart, tau: Reals, crossed: Indices, nodes: Reals
+) -> Reals:
+    """The chart time (crossings,) of each crossing in a block with the times `tau`.
+
+    crossed : (crossings, 3), with the rows (step, node, Ξ).
+    """
+    step, node, switch = crossed.T
     t = coordinate_times(position, chart, tau)
-    low, high, target = t[steps], t[steps + 1], chart.x(nodes[node])
-    direction = -switch * chart._orientation
+    before = t[step]
+    after = t[step + 1]
+    target = chart.x(nodes[node])
+    direction = -switch * chart.orientation
     # Bisection, because the speed may vanish at the crossing.
-    for _ in range(54):
-        middle = (low + high) / 2
-        x = on_series("position", position, Series.variable(middle, 1)).value.real
-        passed = direction * (x - target) > 0
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    return np.clip(chart.tau(high, target), tau[steps], tau[steps + 1])
+    for _ in range(_BISECTIONS):
+        middle = (before + after) / 2
+        [x] = position_series(position, middle, 1)
+        has_passed = direction * (x - target) > 0
+        before = np.where(has_passed, before, middle)
+        after = np.where(has_passed, middle, after)
+    return np.clip(chart.tau(after, target), tau[step], tau[step + 1])

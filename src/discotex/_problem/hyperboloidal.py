@@ -1,29 +1,52 @@
-"""Charts (τ, σ), in which the equation is w ∂τΠ = (p Ψ′)′ + 2h Π′ + h′ Π − q Ψ with q = V/p.
+"""The hyperboloidal chart of the whole line.
 
-Both kinds have ∂x = o (p ∂σ + h ∂τ), where o is the orientation, and τ = t + H(x).
+Its natural spacing is even in the logit of σ, ln(σ/(1 − σ)).
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import wrightomega
+from scipy.special import expit, logit, wrightomega
 
+from .._core import Indices, Reals
 from .._support import checks
+from .._support.results import set_fields
 from ..series import Series, antiderivative, inverse
+from .chart import CHART_TERMS, Chart, InfiniteEnd, UserChart
 
-_BOUNDARIES = ("fixed", "free", "outgoing")
+# In units of the scale: left of the first x, σ rounds to 1; and features are looked
+# for as far out as the second, on either side.
+_LEFTMOST = -13.0
+_FARTHEST = 1e4
+_BEYOND_REACH = -np.geomspace(-_LEFTMOST, _FARTHEST, 4096)
+# −H has its minimum just above this many scales.
+_LEAST_LAG = 1.49
+# Nearer an end than this, σ has too few digits to place a particle.
+_NEAREST_END = 1e-12
+
+# In the logit: the widest element near a particle, how far such elements go beyond
+# its range, and how far out any edge may be before it is too near an end.
+_WIDEST_ELEMENT = 1.2
+_CLEARANCE = 1.5
+_LOGIT_REACH = 28.0
+_LAST_EDGE = _LOGIT_REACH - 0.1
+# The ends are moved in this far, so that t − x and t + x are finite at all edges.
+_ALMOST_ENDS = (1e-100, 1 - 1e-16)
 
 
 @dataclass(frozen=True)
-class Hyperboloidal:
-    """The whole line, compactified so that waves leave through both ends with no boundary condition.
+class Hyperboloidal(UserChart):
+    """The whole line, compactified so that waves leave with no boundary condition.
 
-    With λ = `scale`, x = (λ/2)[1/σ + ln(1 − σ) − ln σ] and t = τ − (λ/2)[ln(1 − σ) − 1/σ + ln σ].
-    σ = 0 is x = +∞, where τ = t − x, and σ = 1 is x = −∞.
+    With λ = `scale`,
+
+        x = (λ/2)[1/σ + ln(1 − σ) − ln σ],     t = τ − (λ/2)[ln(1 − σ) − 1/σ + ln σ].
+
+    σ = 0 is x = +∞, where τ = t − x, and σ = 1 is x = −∞. At both, t is infinite.
 
     Parameters
     ----------
@@ -33,135 +56,160 @@ class Hyperboloidal:
 
     scale: float = 1.0
 
-    _orientation: ClassVar[float] = -1.0
-    _ends: ClassVar[tuple[float, float]] = (0.0, 1.0)
-    _boundaries: ClassVar[tuple[str, ...]] = ()
-
     def __post_init__(self) -> None:
-        object.__setattr__(self, "scale", checks.positive("scale", self.scale))
+        set_fields(self, scale=checks.positive("scale", self.scale))
+
+    def _chart(self) -> Chart:
+        return HyperboloidalChart(self)
+
+
+class HyperboloidalChart(Chart):
+    """p = 2σ²(1 − σ)/λ, h = 1 − 2σ² and w = 2λ(1 + σ)."""
+
+    orientation = -1.0
+    ends = (0.0, 1.0)
+    boundaries = ()
+    tau_is_t = False
+    margin = _NEAREST_END
+    advice_on_leaving = "raise Hyperboloidal(scale), so that the chart reaches further"
+
+    def __init__(self, user_chart: Hyperboloidal) -> None:
+        self.user_chart = user_chart
+        self._scale = user_chart.scale
+        self.length = self._scale
+        self.least_lag = _LEAST_LAG * self._scale
 
     def x(self, sigma: Any) -> Any:
-        """The coordinate x at σ (numbers or a series); infinite at the ends."""
         if isinstance(sigma, Series):
             return antiderivative(self._x_slope(sigma), sigma, self.x(sigma.value))
         sigma = np.asarray(sigma, dtype=float)
         with np.errstate(divide="ignore"):
-            return self.scale / 2 * (1 / sigma + np.log((1 - sigma) / sigma))
+            return _x(self._scale, sigma, 1 - sigma)
 
     def sigma(self, x: Any) -> Any:
-        """The chart coordinate σ at x (numbers or a series)."""
         if isinstance(x, Series):
             return inverse(x, self._x_slope, self.sigma(x.value))
         return 1 / (1 + self._odds(x))
 
     def t(self, tau: Any, sigma: Any) -> Any:
-        """The coordinate time t at (τ, σ); infinite at the ends."""
         sigma = np.asarray(sigma, dtype=float)
         with np.errstate(divide="ignore"):
-            return tau - self.scale / 2 * (np.log1p(-sigma) - 1 / sigma + np.log(sigma))
+            height = self._scale / 2 * (np.log1p(-sigma) - 1 / sigma + np.log(sigma))
+        return tau - height
 
     def tau(self, t: Any, x: Any) -> Any:
-        """The chart time τ at (t, x)."""
-        return t + self._height(np.asarray(x, dtype=float))[0]
+        height, _ = self.height(np.asarray(x, dtype=float))
+        return t + height
 
-    @property
-    def _length(self) -> float:
-        """A typical length in x."""
-        return self.scale
+    def height(self, x: Reals) -> tuple[Any, Any]:
+        odds = self._odds(x)
+        height = x - self._scale * (1 + odds + np.log1p(odds))
+        slope = 2 / (1 + odds) ** 2 - 1
+        return height, slope
 
     def _odds(self, x: Any) -> Any:
-        """(1 − σ)/σ, which solves u + ln u = 2x/λ − 1."""
-        return wrightomega(2 / self.scale * np.asarray(x, dtype=float) - 1)
-
-    def _height(self, x: NDArray[np.float64]) -> tuple[Any, Any]:
-        """H and dH/dx."""
-        odds = self._odds(x)
-        return x - self.scale * (1 + odds + np.log1p(odds)), 2 / (1 + odds) ** 2 - 1
-
-    def _p(self, sigma: Any) -> Any:
-        return 2 / self.scale * sigma * sigma * (1 - sigma)
+        """u = (1 − σ)/σ, which solves u + ln u = 2x/λ − 1."""
+        return wrightomega(2 / self._scale * np.asarray(x, dtype=float) - 1)
 
     def _x_slope(self, sigma: Series) -> Series:
-        return -1 / self._p(sigma)
+        return -1 / self.p(sigma)
 
-    def _coefficients(self, sigma: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The Taylor coefficients (3, 4, points) of p, h and w about σ."""
-        table = np.zeros((3, 4, len(sigma)))
-        table[0, 0] = self._p(sigma)
-        table[0, 1] = 2 / self.scale * sigma * (2 - 3 * sigma)
-        table[0, 2] = 2 / self.scale * (1 - 3 * sigma)
-        table[0, 3] = -2 / self.scale
-        table[1, 0], table[1, 1], table[1, 2] = 1 - 2 * sigma**2, -4 * sigma, -2
-        table[2, 0], table[2, 1] = 2 * self.scale * (1 + sigma), 2 * self.scale
+    def p(self, sigma: Any) -> Any:
+        return 2 / self._scale * sigma * sigma * (1 - sigma)
+
+    def coefficients(self, sigma: Reals) -> Reals:
+        table = np.zeros((3, CHART_TERMS, len(sigma)))
+        p, h, w = table
+        p[0] = self.p(sigma)
+        p[1] = 2 / self._scale * sigma * (2 - 3 * sigma)
+        p[2] = 2 / self._scale * (1 - 3 * sigma)
+        p[3] = -2 / self._scale
+        h[0] = 1 - 2 * sigma**2
+        h[1] = -4 * sigma
+        h[2] = -2
+        w[0] = 2 * self._scale * (1 + sigma)
+        w[1] = 2 * self._scale
         return table
 
+    def infinite_ends(self) -> list[InfiniteEnd]:
+        return [_End(self._scale, is_left=False), _End(self._scale, is_left=True)]
 
-@dataclass(frozen=True)
-class Interval:
-    """A finite interval, with τ = t and σ = x.
+    def dense_points(self, count: int) -> Reals:
+        """They are even in x near 0, and in ln|x| far out."""
+        spread = np.linspace(np.arcsinh(_FARTHEST), np.arcsinh(_LEFTMOST), count)
+        return self.sigma(self._scale * np.sinh(spread))
 
-    Parameters
-    ----------
-    left, right : float
-        Its ends.
-    boundary : str or pair of str
-        "fixed" (Ψ = 0), "free" (∂xΨ = 0) or "outgoing" (∂tΨ ± ∂xΨ = 0, exact where V = 0).
-    """
+    def first_edges(self, places: Reals) -> Reals:
+        reached = logit(np.append(0.5, places))
+        low = max(reached.min() - _CLEARANCE, -_LAST_EDGE)
+        high = min(reached.max() + _CLEARANCE, _LAST_EDGE)
+        elements = math.ceil((high - low) / _WIDEST_ELEMENT)
+        return _edges(np.linspace(low, high, elements + 1))
 
-    left: float
-    right: float
-    boundary: str | tuple[str, str] = "fixed"
+    def divide(self, edges: Reals, pieces: Indices) -> Reals:
+        inner = logit(edges[1:-1])
+        # The end elements are infinitely wide: their pieces are one unit each.
+        old = np.concatenate([[inner[0] - pieces[0]], inner, [inner[-1] + pieces[-1]]])
+        numbers = np.append(0, np.cumsum(pieces))
+        new = np.interp(np.arange(1, numbers[-1]), numbers, old)
+        return _edges(new[np.abs(new) < _LOGIT_REACH])
 
-    _orientation: ClassVar[float] = 1.0
+    def wave_phases(self, edges: Reals, places: Reals, frequencies: Reals) -> Reals:
+        homes = np.searchsorted(edges, places) - 1
+        rightwards, leftwards = np.zeros((2, len(edges) - 1))
+        np.maximum.at(rightwards, homes, frequencies[0])
+        np.maximum.at(leftwards, homes, frequencies[1])
+        # A wave passes every element between its particle and one end.
+        rightwards = np.maximum.accumulate(rightwards[::-1])[::-1]
+        leftwards = np.maximum.accumulate(leftwards)
+        # It is a function of t − x or of t + x: these are their changes, over λ.
+        sigma = np.clip(edges, *_ALMOST_ENDS)
+        retarded = -np.diff(np.log1p(-sigma))
+        advanced = np.diff(np.log(sigma) - 1 / sigma)
+        return self._scale * np.maximum(rightwards * retarded, leftwards * advanced)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "left", checks.real("left", self.left))
-        object.__setattr__(self, "right", checks.real("right", self.right))
-        if self.left >= self.right:
-            raise ValueError(f"left must be below right, but the interval is ({self.left}, {self.right})")
-        pair = self.boundary if isinstance(self.boundary, tuple | list) else (self.boundary,) * 2
-        if len(pair) != 2:
-            raise ValueError(f"boundary must be one name or a pair, not {self.boundary!r}")
-        object.__setattr__(self, "boundary", tuple(checks.choice("boundary", end, _BOUNDARIES) for end in pair))
-
-    def x(self, sigma: Any) -> Any:
-        """The coordinate x at σ, which is σ."""
-        return sigma
-
-    def sigma(self, x: Any) -> Any:
-        """The chart coordinate σ at x, which is x."""
-        return x
-
-    def t(self, tau: Any, sigma: Any) -> Any:
-        """The coordinate time t at (τ, σ), which is τ."""
-        return tau + np.zeros_like(sigma, dtype=float)
-
-    def tau(self, t: Any, x: Any) -> Any:
-        """The chart time τ at (t, x), which is t."""
-        return self.t(t, x)
-
-    @property
-    def _ends(self) -> tuple[float, float]:
-        return self.left, self.right
-
-    @property
-    def _length(self) -> float:
-        return (self.right - self.left) / 4
-
-    @property
-    def _boundaries(self) -> tuple[str, ...]:
-        return tuple(self.boundary)
-
-    def _height(self, x: NDArray[np.float64]) -> tuple[Any, Any]:
-        return 0.0, 0.0
-
-    def _p(self, sigma: Any) -> Any:
-        return 1.0
-
-    def _coefficients(self, sigma: NDArray[np.float64]) -> NDArray[np.float64]:
-        table = np.zeros((3, 4, len(sigma)))
-        table[0, 0] = table[2, 0] = 1
-        return table
+    def attributes(self) -> dict[str, Any]:
+        return {"kind": "hyperboloidal", "scale": self._scale}
 
 
-Chart = Hyperboloidal | Interval
+def from_attributes(attributes: dict[str, Any]) -> Hyperboloidal:
+    """The chart that a file describes."""
+    return Hyperboloidal(attributes["scale"])
+
+
+def _x(scale: float, sigma: Reals, complement: Reals) -> Reals:
+    """x from σ and 1 − σ, which are given apart since either may be tiny."""
+    return scale / 2 * (1 / sigma + np.log(complement / sigma))
+
+
+def _edges(inner_logits: Reals) -> Reals:
+    return np.concatenate([[0], expit(inner_logits), [1]])
+
+
+class _End(InfiniteEnd):
+    """σ = 1 if it is the left one, at x = −∞; else σ = 0."""
+
+    def __init__(self, scale: float, is_left: bool) -> None:
+        self._scale = scale
+        self._is_left = is_left
+        if is_left:
+            self.falloff = (
+                f"like exp({2 / scale:g} x) as x → −∞; "
+                "raise Hyperboloidal(scale) if it decays exponentially"
+            )
+            self.beyond_reach = scale * _BEYOND_REACH
+        else:
+            self.falloff = "like 1/x² as x → +∞"
+            self.beyond_reach = np.empty(0)
+
+    def _sigma_and_complement(self, distances: Reals) -> tuple[Reals, Reals]:
+        if self._is_left:
+            return 1 - distances, distances
+        return distances, 1 - distances
+
+    def x(self, distances: Reals) -> Reals:
+        return _x(self._scale, *self._sigma_and_complement(distances))
+
+    def over_p(self, values: Reals, distances: Reals) -> Reals:
+        sigma, complement = self._sigma_and_complement(distances)
+        return values * self._scale / (2 * sigma**2 * complement)

@@ -1,4 +1,7 @@
-"""The description of a problem: (−∂t² + ∂x² − V(x)) Ψ = Σ G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t))."""
+"""The description of a problem:
+
+(−∂t² + ∂x² − V(x)) Ψ = Σ G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t)).
+"""
 
 from __future__ import annotations
 
@@ -9,9 +12,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import checks
-from .hyperboloidal import Chart, Hyperboloidal
+from .._support.results import set_fields
+from .chart import UserChart, chart_of, check_chart
+from .hyperboloidal import Hyperboloidal
 
 Function = Callable[[Any], Any]
+#: From (τ, σ) to (Ψ, Π).
 Field = Callable[[Any, Any], tuple[Any, Any]]
 
 
@@ -19,8 +25,8 @@ Field = Callable[[Any, Any], tuple[Any, Any]]
 class PointSource:
     """The source G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t)).
 
-    Each part is a number or a smooth function of the coordinate time t, written with arithmetic and
-    NumPy's elementary functions.
+    Each part is a number or a smooth function of the coordinate time t, written with
+    arithmetic and NumPy's elementary functions.
 
     Parameters
     ----------
@@ -36,20 +42,25 @@ class PointSource:
 
     def __post_init__(self) -> None:
         if not callable(self.position):
-            object.__setattr__(self, "position", checks.real("position", self.position))
-        for name in ("delta", "delta_prime"):
-            value = getattr(self, name)
-            if not callable(value):
-                checks.instance(name, value, numbers.Complex, "a number or a function of t")
-                if not cmath.isfinite(value):
-                    raise ValueError(f"{name} must be finite, not {value!r}")
+            set_fields(self, position=checks.real("position", self.position))
+        _check_strength("delta", self.delta)
+        _check_strength("delta_prime", self.delta_prime)
+
+
+def _check_strength(name: str, value: Any) -> None:
+    if callable(value):
+        return
+    checks.instance(name, value, numbers.Complex, "a number or a function of t")
+    if not cmath.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value!r}")
 
 
 @dataclass(frozen=True)
 class ChartPotential:
-    """A potential given on a hyperboloidal chart as q(σ) = V/p, where p = 2σ²(1 − σ)/scale.
+    """A potential given on a hyperboloidal chart as q(σ) = V/p.
 
-    Use it when V is simple in σ but not in x. Calling it with x gives V(x).
+    Here p = 2σ²(1 − σ)/scale. Use it when V is simple in σ but not in x. Calling it
+    with x gives V(x).
 
     Parameters
     ----------
@@ -66,8 +77,9 @@ class ChartPotential:
         checks.instance("chart", self.chart, Hyperboloidal, "a Hyperboloidal chart")
 
     def __call__(self, x: Any) -> Any:
-        sigma = self.chart.sigma(x)
-        return self.q(sigma) * self.chart._p(sigma)
+        chart = chart_of(self.chart)
+        sigma = chart.sigma(x)
+        return self.q(sigma) * chart.p(sigma)
 
 
 @dataclass(frozen=True)
@@ -81,32 +93,45 @@ class Problem:
         The real, smooth V(x). On the hyperboloidal chart it must fall off at both ends.
     chart : Hyperboloidal or Interval
     initial : callable or None
-        ``initial(tau, sigma)`` returns Ψ and Π = ∂τΨ at the start, for an array `sigma`. None is zero.
+        ``initial(tau, sigma)`` returns Ψ and Π = ∂τΨ at the start, for an array
+        `sigma`. None is zero.
     exact : callable or None
-        The exact solution in the same form, for convergence studies. Solvers never call it.
+        The exact solution in the same form, for convergence studies. Solvers never
+        call it.
     """
 
     source: PointSource | Sequence[PointSource] | None = None
     potential: Function | float | None = None
-    chart: Chart = field(default_factory=Hyperboloidal)
+    chart: UserChart = field(default_factory=Hyperboloidal)
     initial: Field | None = None
     exact: Field | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.source, list):
-            object.__setattr__(self, "source", tuple(self.source))
+            set_fields(self, source=tuple(self.source))
         for source in self.sources:
-            checks.instance("source", source, PointSource, "a PointSource, a list of them or None")
+            wanted = "a PointSource, a list of them or None"
+            checks.instance("source", source, PointSource, wanted)
         if self.potential is not None and not callable(self.potential):
-            object.__setattr__(self, "potential", checks.real("potential", self.potential) or None)
-        checks.instance("chart", self.chart, Chart, "Hyperboloidal(...) or Interval(...)")
-        for name in ("initial", "exact"):
-            if getattr(self, name) is not None:
-                checks.instance(name, getattr(self, name), Callable, "a function (tau, sigma) -> (psi, pi)")
+            constant = checks.real("potential", self.potential)
+            set_fields(self, potential=None if constant == 0 else constant)
+        check_chart(self.chart)
+        _check_field("initial", self.initial)
+        _check_field("exact", self.exact)
 
     @property
     def sources(self) -> tuple[PointSource, ...]:
         """The sources, as a tuple that may be empty."""
-        if self.source is None:
+        source: Any = self.source
+        if source is None:
             return ()
-        return self.source if isinstance(self.source, tuple) else (self.source,)  # type: ignore[return-value]
+        return source if isinstance(source, tuple) else (source,)
+
+
+def _check_field(name: str, value: Any) -> None:
+    if value is not None:
+        checks.instance(name, value, Callable, "a function (tau, sigma) -> (psi, pi)")
+
+
+def check_problem(problem: Any) -> None:
+    checks.instance("problem", problem, Problem, "a discotex.Problem")

@@ -6,14 +6,16 @@ import numbers
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._core import Reals, Scalars
+from .._support import checks
 from ..series import Series
 
 _ADVICE = (
-    "The solver differentiates it by calling it on a series, so write it with arithmetic and NumPy's "
-    "elementary functions: np.sin in place of math.sin, np.sqrt(t**2 + 0.01) in place of abs(t), and a "
-    "smooth switch such as np.tanh(t) in place of `if`. Fit sampled data with numpy.polynomial."
+    "The solver differentiates it by calling it on a series, so write it with "
+    "arithmetic and NumPy's elementary functions: np.sin in place of math.sin, "
+    "np.sqrt(t**2 + 0.01) in place of abs(t), and a smooth switch such as np.tanh(t) "
+    "in place of `if`. Fit sampled data with numpy.polynomial."
 )
 
 
@@ -24,16 +26,22 @@ def on_series(name: str, function: Any, argument: Series) -> Series:
 
 def call_on_series(name: str, function: Any, argument: Series) -> Any:
     """Whatever a function returns for a series; a constant stands for itself."""
+    if not callable(function):
+        return function
     try:
         with np.errstate(all="ignore"):
-            return function(argument) if callable(function) else function
+            return function(argument)
     except (TypeError, AttributeError) as error:
-        raise TypeError(f"{name} cannot take a series: {error}. {_ADVICE}") from error
+        raise _refusal(name, error) from error
     except ValueError as error:
-        # NumPy reports a failed conversion to float as a ValueError, with our TypeError as its cause.
+        # NumPy reports a failed conversion to float so, with our TypeError as cause.
         if isinstance(error.__cause__, TypeError):
-            raise TypeError(f"{name} cannot take a series: {error.__cause__}. {_ADVICE}") from error
+            raise _refusal(name, error.__cause__) from error
         raise
+
+
+def _refusal(name: str, cause: Exception) -> TypeError:
+    return TypeError(f"{name} cannot take a series: {cause}. {_ADVICE}")
 
 
 def as_series(name: str, result: Any, like: Series) -> Series:
@@ -42,41 +50,54 @@ def as_series(name: str, result: Any, like: Series) -> Series:
         result = result.item()
     if isinstance(result, Series):
         if result.coefficients.shape != like.coefficients.shape:
-            raise TypeError(f"{name} returned {result!r} for {like!r}; write its derivatives out by hand")
+            raise TypeError(
+                f"{name} returned {result!r} for {like!r}; "
+                "write its derivatives out by hand"
+            )
         return result
     if not isinstance(result, numbers.Complex):
-        raise TypeError(f"{name} must return one number for each argument, not {result!r}")
+        raise TypeError(
+            f"{name} must return one number for each argument, not {result!r}"
+        )
     return Series(np.zeros(like.coefficients.shape)) + result
 
 
-def require_finite(name: str, values: NDArray[Any], variable: str, places: NDArray[np.float64]) -> None:
-    """Refuse NaN and infinity in `values` (..., points), naming the first place that has one."""
-    finite = np.isfinite(values)
-    if not finite.all():
-        point = int(np.argmin(finite.reshape(-1, len(places)).all(axis=0)))
-        subject = f"a derivative of {name}" if finite[..., point].flat[0] else name
-        raise ValueError(
-            f"{subject} is NaN or infinite at {variable} = {places[point]:.6g}; "
-            "it must be finite and smooth over the whole run"
-        )
-
-
-def require_real(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
-    """`values` as floats; refuse a complex part."""
-    if values.dtype.kind == "c":
-        if (np.abs(values.imag) > 0).any():
-            raise ValueError(f"{name} must be real, but it returned complex values; take its .real")
-        return values.real.copy()
-    return values
-
-
-def on_points(name: str, result: Any, points: NDArray[np.float64]) -> NDArray[Any]:
-    """What a function returned for `points`, as floats or complex numbers of their shape."""
+def on_points(name: str, result: Any, points: Reals) -> Scalars:
+    """What a function returned for `points`, as real or complex numbers like them."""
     values = np.asarray(result)
-    if values.dtype.kind not in "fciub":
+    if not checks.holds_numbers(values):
         raise TypeError(f"{name} must return numbers, not {result!r}")
     if values.shape not in ((), points.shape):
         raise ValueError(
-            f"{name} returned shape {values.shape} for points of shape {points.shape}; return one value for each point"
+            f"{name} returned shape {values.shape} for points of shape "
+            f"{points.shape}; return one value for each point"
         )
-    return np.full(points.shape, values, complex if values.dtype.kind == "c" else float)
+    return np.full(points.shape, values, complex if np.iscomplexobj(values) else float)
+
+
+def require_finite(name: str, values: Scalars, variable: str, places: Reals) -> None:
+    """Refuse NaN and infinity in `values` (..., points), naming the first bad place.
+
+    If there are more axes, the first entry along them is the function itself.
+    """
+    is_finite = np.isfinite(values)
+    if is_finite.all():
+        return
+    is_finite = is_finite.reshape(-1, len(places))
+    point = int(np.argmin(is_finite.all(axis=0)))
+    subject = f"a derivative of {name}" if is_finite[0, point] else name
+    raise ValueError(
+        f"{subject} is NaN or infinite at {variable} = {places[point]:.6g}; "
+        "it must be finite and smooth over the whole run"
+    )
+
+
+def require_real(name: str, values: Scalars) -> Reals:
+    """`values` as floats; refuse a complex part."""
+    if values.dtype.kind != "c":
+        return values
+    if (np.abs(values.imag) > 0).any():
+        raise ValueError(
+            f"{name} must be real, but it returned complex values; take its .real"
+        )
+    return values.real.copy()

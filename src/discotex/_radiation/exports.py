@@ -1,44 +1,66 @@
-"""Waveforms in the forms of numerical relativity."""
+"""Modes r h_lm in the forms of numerical relativity.
+
+They are given with l ascending from 2, and m from −l to l.
+"""
 
 from __future__ import annotations
 
-import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._core import Complexes, Reals
+from .._support.atomic import FilePath
 from .._support.container import create_plain, put_attributes
 from .._support.extras import require
 from .._version import __version__
-from ..schwarzschild import Waveform
+from .spectra import Mode
+
+# The strain h in an inertial frame, with r and the mass scaled out.
+_NRAR_CONVENTIONS = {
+    "FrameType": 1,
+    "DataType": 1,
+    "RIsScaledOut": 1,
+    "MIsScaledOut": 1,
+}
 
 
-def _require_ascending(wave: Waveform) -> None:
-    if not (np.diff(wave.times) > 0).all():
-        raise ValueError("this format needs strictly ascending times; choose them with waveform.at(times)")
+def _require_ascending(times: Reals) -> None:
+    if not (np.diff(times) > 0).all():
+        raise ValueError(
+            "this format needs strictly ascending times; "
+            "choose them with waveform.at(times)"
+        )
 
 
-def save_nrar(wave: Waveform, path: str | os.PathLike[str]) -> None:
-    _require_ascending(wave)
+def save_nrar(
+    path: FilePath,
+    times: Reals,
+    modes: Mapping[Mode, Complexes],
+    description: Mapping[str, Any],
+) -> None:
+    """Write the NRAR layout, with a description of the source as attributes."""
+    _require_ascending(times)
     with create_plain(path) as file:
-        put_attributes(file, generator=f"discotex {__version__}", p=wave.orbit.p, e=wave.orbit.e)
+        put_attributes(file, generator=f"discotex {__version__}", **description)
         group = file.create_group("OutermostExtraction.dir")
-        put_attributes(group, FrameType=1, DataType=1, RIsScaledOut=1, MIsScaledOut=1)
-        for (l, m), h in wave.modes.items():
-            put_attributes(
-                group.create_dataset(f"Y_l{l}_m{m}.dat", data=np.column_stack([wave.times, h.real, h.imag])), ell=l, m=m
-            )
+        put_attributes(group, **_NRAR_CONVENTIONS)
+        for (l, m), h in modes.items():
+            table = np.column_stack([times, h.real, h.imag])
+            dataset = group.create_dataset(f"Y_l{l}_m{m}.dat", data=table)
+            put_attributes(dataset, ell=l, m=m)
 
 
-def to_sxs(wave: Waveform) -> Any:
-    _require_ascending(wave)
+def to_sxs(times: Reals, modes: Mapping[Mode, Complexes]) -> Any:
+    _require_ascending(times)
     return require("sxs", "sxs").WaveformModes(
-        np.column_stack(list(wave.modes.values())),
-        time=wave.times.copy(),
+        np.column_stack(list(modes.values())),
+        time=times.copy(),
         time_axis=0,
         modes_axis=1,
         ell_min=2,
-        ell_max=wave.lmax,
+        ell_max=max(l for l, _ in modes),
         spin_weight=-2,
         data_type="h",
         frame_type="inertial",

@@ -1,105 +1,239 @@
-"""Which multipoles to solve, and how finely, until a sum over them meets a tolerance."""
+"""Which multipoles to solve, and how finely, for a sum over them to meet a tolerance.
+
+Multipoles are solved in bands that share a grid, a step and the worldline. Each band
+is solved at two levels of resolution, whose difference is its error. In each round,
+bands with too large an error go up a level, and new bands are added while the
+multipoles that are left out still matter.
+"""
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..schwarzschild import _resolution as resolution
-from ..schwarzschild._modes import MAX_MULTIPOLE, lowest_multipole
-from ..schwarzschild._orbit import Orbit
-from ..schwarzschild._spectra import Spectra, Task
+from .._core import Reals
+from .._support.floats import TINY
+from .._support.sweep import Plan, Task
+from .._support.warning import warn_resolution
+from .spectra import Spectra
 
-Array = NDArray[np.float64]
-# Multipoles are solved in bands that share a grid, a step and the worldline.
-_BAND_WIDTH = {"circular": 13, "eccentric": 4}
-_MOST_AUTOMATIC = {"circular": MAX_MULTIPOLE, "eccentric": 41}
+# The multipoles that are left out may have this share of the tolerance, but are not
+# chased below round-off.
+_TAIL_SHARE = 3
+_ROUND_OFF = 1e-14
+# The tail is taken as geometric. Its ratio creeps up with l, hence the margin; and it
+# is capped, since the first few terms may even grow.
+_TAIL_MARGIN = 1.5
+_LARGEST_RATIO = 0.98
+# A rough ratio is trusted for no more new multipoles than there are already, plus this.
+_EXTRA_MULTIPOLES = 8
+# A band goes on while each level gains this much, or while its error is above the
+# second, which cannot be round-off.
+_LEAST_GAIN = 2
+_UNRESOLVED = 1e-5
+# A miss with an error below this is put down to round-off.
+_NEAR_ROUND_OFF = 1e-9
+
+
+class Multipoles(NamedTuple):
+    """How the multipoles of one orbit and field are solved."""
+
+    #: From a range of l and a level, the spectra of all m ≥ 0. It must pickle.
+    solve: Callable[[range, int], Spectra]
+    #: The levels to go through; the first is expected to be just good enough.
+    levels: range
+    #: The lowest l, and the l at which each later band starts.
+    lowest: int
+    band_starts: range
+    #: If lmax is not given, where it starts and how high it may go.
+    first_lmax: int
+    last_lmax: int
+
+    def bands(self, first: int, last: int) -> list[range]:
+        """The multipoles from `first` to `last`, cut into bands."""
+        cuts = [l for l in self.band_starts if first < l <= last]
+        return [range(*pair) for pair in itertools.pairwise([first, *cuts, last + 1])]
+
+    def task(self, band: range, level: int) -> Task:
+        return functools.partial(self.solve, band, level)
 
 
 class Measure(NamedTuple):
-    """What is to converge."""
+    """What is to converge: k quantities, each a sum over the modes."""
 
-    #: From a run and a coarser one: each mode's quantities (modes, k), and their errors.
-    evaluate: Callable[[Spectra, Spectra], tuple[Array, Array]]
-    #: From the sums (k,) over all modes: what each quantity's error is relative to.
-    scales: Callable[[Array], Array]
+    #: From a run and a coarser one: each mode's terms (modes, k), and their errors.
+    evaluate: Callable[[Spectra, Spectra], tuple[Reals, Reals]]
+    #: From the sums (k,): what the error of each is relative to.
+    scales: Callable[[Reals], Reals]
 
 
-@dataclass
-class Band:
+class Band(NamedTuple):
     """The finest run so far of some multipoles."""
 
-    task: Task
+    multipoles: range
+    level: int
     spectra: Spectra
-    values: Array
-    errors: Array
-    can_improve: bool = True
+    #: (modes, k)
+    terms: Reals
+    errors: Reals
+    #: (k,): the summed errors at the level before, if it has been refined.
+    errors_before: Reals | None = None
+
+    def refined(self, finer: Spectra, measure: Measure) -> Band:
+        terms, errors = measure.evaluate(finer, self.spectra)
+        before = self.errors.sum(axis=0)
+        return Band(self.multipoles, self.level + 1, finer, terms, errors, before)
+
+    def relative_errors(self, scales: Reals) -> Reals:
+        """(k,): its part of the error of each sum."""
+        return self.errors.sum(axis=0) / scales
+
+    def is_improving(self, scales: Reals) -> bool:
+        if self.errors_before is None:
+            return True
+        error = self.relative_errors(scales).max()
+        before = (self.errors_before / scales).max()
+        return error < before / _LEAST_GAIN or error > _UNRESOLVED
 
 
-class Converged(NamedTuple):
+class Tail(NamedTuple):
+    """The multipoles that are left out."""
+
+    #: (k,): their estimated sums; zero if lmax was given.
+    sums: Reals
+    #: The largest of those, relative to its scale.
+    error: float = 0.0
+    #: Of each multipole to the one before.
+    ratio: float = 0.0
+
+
+class ModeSum(NamedTuple):
+    """The bands of a sum, and how good it is."""
+
     bands: list[Band]
-    #: (k,): the estimated sum over the multipoles that were left out; zero if lmax was given.
-    tail: Array
-    #: (k,): the relative error of each sum.
-    errors: Array
-    #: Whether most of the error is from the multipoles that were left out.
-    is_truncated: bool
+    tail: Tail
+    #: (k,): what the errors are relative to.
+    scales: Reals
 
+    @property
+    def lmax(self) -> int:
+        return self.bands[-1].multipoles[-1]
 
-def _bands(kind: str, first: int, last: int) -> list[range]:
-    width, shift = _BAND_WIDTH[kind], 2 * (kind == "eccentric")
-    ends = [end for end in range(width + shift, last + 1, width) if end > first]
-    return [range(start, end) for start, end in zip([first, *ends], [*ends, last + 1], strict=True)]
+    def band_errors(self) -> Reals:
+        """(k,): the relative error of each sum, from the multipoles that it has."""
+        return np.sum(
+            [band.relative_errors(self.scales) for band in self.bands], axis=0
+        )
 
+    def errors(self) -> Reals:
+        """(k,): the whole relative error of each sum."""
+        return self.band_errors() + self.tail.sums / self.scales
 
-def _tail(bands: list[Band], scales: Array) -> tuple[Array, float]:
-    """The rest of the sum, taken as geometric; and the ratio of its terms."""
-    l = np.concatenate([np.array(band.spectra.modes)[:, 0] for band in bands])
-    values = np.abs(np.concatenate([band.values for band in bands]))
-    before, last = (values[l == l[-1] - back].sum(axis=0) for back in (1, 0))
-    ratio = min(float((last / scales).max() / max((before / scales).max(), 1e-300)), 0.98)
-    # The ratio creeps up with l, hence the margin.
-    return 1.5 * last * ratio / (1 - ratio), ratio
+    def warn_if_missed(self, orbit: object, rtol: float, error: float) -> None:
+        if not error > rtol:
+            return
+        if self.tail.error > self.band_errors().max():
+            cause = "the sum over l converges too slowly; give lmax"
+        elif error < _NEAR_ROUND_OFF:
+            cause = "round-off limits it"
+        else:
+            cause = "the finest grid and step do not resolve this orbit"
+        warn_resolution(
+            f"rtol = {rtol:g} was not reached for {orbit}, "
+            f"with an estimated error of {error:.1e}: {cause}"
+        )
 
 
 def converge(
-    orbit: Orbit, field: str, lmax: int | None, rtol: float, measure: Measure
-) -> Generator[list[Task], list[Spectra], Converged]:
-    """Yield lists of tasks, and receive their results, until the tolerance is met or nothing helps."""
-    kind, levels = "eccentric" if orbit.e else "circular", resolution.levels(orbit, rtol)
-    highest = lmax if lmax is not None else 5 if orbit.e else 12
+    multipoles: Multipoles, measure: Measure, lmax: int | None, rtol: float
+) -> Plan[ModeSum]:
+    """A plan whose rounds go on until the tolerance is met, or nothing helps."""
     bands: list[Band] = []
-    new, coarse = _bands(kind, lowest_multipole(field), highest), list[Band]()
+    first_lmax = multipoles.first_lmax if lmax is None else lmax
+    new = multipoles.bands(multipoles.lowest, first_lmax)
+    coarse: list[int] = []
     while True:
-        tasks = [Task(orbit, field, multipoles, level) for multipoles in new for level in levels[:2]]
-        results = yield tasks + [band.task._replace(level=band.task.level + 1) for band in coarse]
-        for task, rough, fine in zip(tasks[1::2], results[::2], results[1::2], strict=False):
-            bands.append(Band(task, fine, *measure.evaluate(fine, rough)))
-        scales = np.maximum(measure.scales(sum(band.values.sum(axis=0) for band in bands)), 1e-300)  # type: ignore[arg-type]
-        for band, fine in zip(coarse, results[len(tasks) :], strict=True):
-            values, errors = measure.evaluate(fine, band.spectra)
-            before, after = ((part.sum(axis=0) / scales).max() for part in (band.errors, errors))
-            band.task, band.spectra = band.task._replace(level=band.task.level + 1), fine
-            band.values, band.errors = values, errors
-            band.can_improve = band.task.level < levels[-1] and (after < before / 2 or after > 1e-5)
-
-        tail, ratio = _tail(bands, scales) if lmax is None else (np.zeros(len(scales)), 0.0)
-        shares = np.array([band.errors.sum(axis=0) / scales for band in bands])
-        left_out, new = float((tail / scales).max()), []
-        # Multipoles are only added while they matter beside the tolerance, and beside round-off.
-        if left_out > (goal := max(rtol / 3, 1e-14)) and highest < _MOST_AUTOMATIC[kind]:
-            more = min(math.ceil(math.log(goal / left_out) / math.log(ratio)), highest + 8)
-            first, highest = highest + 1, min(highest + more, _MOST_AUTOMATIC[kind])
-            new = _bands(kind, first, highest)
-        allowed = rtol if lmax is not None else rtol - min(left_out, rtol / 3)
-        excess = shares.sum(axis=0) > allowed
-        coarse = [
-            b for b, s in zip(bands, shares, strict=True) if b.can_improve and (s[excess] > allowed / len(bands)).any()
-        ]
+        bands = yield from _solve_round(multipoles, measure, bands, new, coarse)
+        total = _add_up(bands, measure, has_tail=lmax is None)
+        new = _bands_to_add(total, multipoles, rtol)
+        coarse = _bands_to_refine(total, multipoles, rtol)
         if not new and not coarse:
-            return Converged(bands, tail, shares.sum(axis=0) + tail / scales, left_out > shares.sum(axis=0).max())
+            return total
+
+
+def _solve_round(
+    multipoles: Multipoles,
+    measure: Measure,
+    bands: list[Band],
+    new: list[range],
+    coarse: list[int],
+) -> Plan[list[Band]]:
+    """The bands after the `new` ones are added, and the `coarse` ones refined."""
+    first_level, second_level = multipoles.levels[:2]
+    tasks = []
+    for band_range in new:
+        tasks.append(multipoles.task(band_range, first_level))
+        tasks.append(multipoles.task(band_range, second_level))
+    for index in coarse:
+        band = bands[index]
+        tasks.append(multipoles.task(band.multipoles, band.level + 1))
+
+    results = iter((yield tasks))
+    bands = list(bands)
+    for band_range in new:
+        rough = next(results)
+        fine = next(results)
+        terms, errors = measure.evaluate(fine, rough)
+        bands.append(Band(band_range, second_level, fine, terms, errors))
+    for index in coarse:
+        bands[index] = bands[index].refined(next(results), measure)
+    return bands
+
+
+def _add_up(bands: list[Band], measure: Measure, has_tail: bool) -> ModeSum:
+    sums = np.sum([band.terms.sum(axis=0) for band in bands], axis=0)
+    scales = np.maximum(measure.scales(sums), TINY)
+    tail = _estimate_tail(bands, scales) if has_tail else Tail(np.zeros(len(scales)))
+    return ModeSum(bands, tail, scales)
+
+
+def _estimate_tail(bands: list[Band], scales: Reals) -> Tail:
+    """The rest of a geometric series through the last two multipoles."""
+    l = np.array([l for band in bands for l, _ in band.spectra.modes])
+    sizes = np.abs(np.concatenate([band.terms for band in bands]))
+    last = sizes[l == l[-1]].sum(axis=0)
+    before = sizes[l == l[-1] - 1].sum(axis=0)
+    ratio = float((last / scales).max() / max((before / scales).max(), TINY))
+    ratio = min(ratio, _LARGEST_RATIO)
+    sums = _TAIL_MARGIN * last * ratio / (1 - ratio)
+    return Tail(sums, float((sums / scales).max()), ratio)
+
+
+def _bands_to_add(total: ModeSum, multipoles: Multipoles, rtol: float) -> list[range]:
+    goal = max(rtol / _TAIL_SHARE, _ROUND_OFF)
+    if not total.tail.error > goal or total.lmax >= multipoles.last_lmax:
+        return []
+    needed = math.ceil(math.log(goal / total.tail.error) / math.log(total.tail.ratio))
+    more = min(needed, total.lmax + _EXTRA_MULTIPOLES)
+    return multipoles.bands(
+        total.lmax + 1, min(total.lmax + more, multipoles.last_lmax)
+    )
+
+
+def _bands_to_refine(total: ModeSum, multipoles: Multipoles, rtol: float) -> list[int]:
+    """Those that can improve, and have more than their share of an error too large."""
+    allowed = rtol - min(total.tail.error, rtol / _TAIL_SHARE)
+    is_too_large = total.band_errors() > allowed
+    share = allowed / len(total.bands)
+    chosen = []
+    for index, band in enumerate(total.bands):
+        is_at_fault = (band.relative_errors(total.scales)[is_too_large] > share).any()
+        has_next_level = band.level < multipoles.levels[-1]
+        if is_at_fault and has_next_level and band.is_improving(total.scales):
+            chosen.append(index)
+    return chosen

@@ -1,49 +1,69 @@
-"""The layouts of fluxes and waveforms."""
+"""The HDF5 layout of a waveform, which docs/files.md describes."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from .._support.container import create, get, get_attributes, put, put_attributes
-from ..schwarzschild import Fluxes, Orbit, Waveform
-from . import flux_tables
+from .._core import Complexes, Reals
+from .._support import container
+from .._support.atomic import FilePath
+from .._support.container import get, get_attributes, put, put_attributes
+from .spectra import Mode
 
-
-def save(result: Fluxes | Waveform, path: str | os.PathLike[str]) -> None:
-    with create(path, "fluxes" if isinstance(result, Fluxes) else "waveform") as file:
-        if isinstance(result, Fluxes):
-            flux_tables.write_hdf5(file, [flux_tables.to_row(result)])
-            return
-        put_attributes(file, error_estimate=result.error_estimate)
-        put_attributes(
-            file.create_group("settings"), p=result.orbit.p, e=result.orbit.e, lmax=result.lmax, rtol=result.rtol
-        )
-        put(file, times=result.times)
-        for (l, m), h in result.modes.items():
-            group = file.create_group(f"modes/l{l}_m{m}")
-            put(group, h=h, amplitudes=result.amplitudes[l, m], frequencies=result.frequencies[l, m])
+KIND = "waveform"
 
 
-def _read_waveform(file: Any) -> Waveform:
-    settings, amplitudes, frequencies = get_attributes(file["settings"]), {}, {}
+class Contents(NamedTuple):
+    """What a `Waveform` is made of, with p and e in place of its orbit."""
+
+    p: float
+    e: float
+    lmax: int
+    rtol: float
+    times: Reals
+    amplitudes: Mapping[Mode, Complexes]
+    frequencies: Mapping[Mode, Reals]
+    error_estimate: float
+
+
+def _group_name(l: int, m: int) -> str:
+    return f"modes/l{l}_m{m}"
+
+
+def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> None:
+    """`modes` follow from the rest, and are written only for other programs."""
+    with container.create(path, KIND) as file:
+        put_attributes(file, error_estimate=wave.error_estimate)
+        settings = file.create_group("settings")
+        put_attributes(settings, p=wave.p, e=wave.e, lmax=wave.lmax, rtol=wave.rtol)
+        put(file, times=wave.times)
+        for mode, h in modes.items():
+            put(
+                file.create_group(_group_name(*mode)),
+                h=h,
+                amplitudes=wave.amplitudes[mode],
+                frequencies=wave.frequencies[mode],
+            )
+
+
+def read(file: Any) -> Contents:
+    """The contents of an open file of this kind."""
+    settings = get_attributes(file["settings"])
+    amplitudes = {}
+    frequencies = {}
     for l in range(2, settings["lmax"] + 1):
         for m in range(-l, l + 1):
-            group = file[f"modes/l{l}_m{m}"]
+            group = file[_group_name(l, m)]
             amplitudes[l, m] = get(group, "amplitudes", complex, None)
             frequencies[l, m] = get(group, "frequencies", float, len(amplitudes[l, m]))
-    orbit, times = Orbit(settings["p"], settings["e"]), get(file, "times", float, None)
-    error = get_attributes(file)["error_estimate"]
-    return Waveform(orbit, settings["lmax"], settings["rtol"], times, amplitudes, frequencies, error)
-
-
-def _read_sweep(file: Any) -> list[Fluxes]:
-    return [flux_tables.from_row(row) for row in flux_tables.read_hdf5(file)]
-
-
-READERS: dict[str, Callable[[Any], Any]] = {
-    "fluxes": lambda file: _read_sweep(file)[0],
-    "flux sweep": _read_sweep,
-    "waveform": _read_waveform,
-}
+    return Contents(
+        settings["p"],
+        settings["e"],
+        settings["lmax"],
+        settings["rtol"],
+        get(file, "times", float, None),
+        amplitudes,
+        frequencies,
+        get_attributes(file)["error_estimate"],
+    )

@@ -1,86 +1,130 @@
-"""The layout of a Solution."""
+"""The HDF5 layout of a solution, which docs/files.md describes."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._problem.hyperboloidal import Chart, Hyperboloidal, Interval
-from .._space.grids import Chebyshev, Elements, Grid, Mesh
+from .._problem import hyperboloidal, interval
+from .._problem.chart import UserChart
+from .._space.grids import Chebyshev, Elements, Grid
+from .._space.mesh import Mesh
 from .._stepping.schedule import Schedule, stencil_size
-from .._support.checks import even_order
+from .._support import checks, container
+from .._support.atomic import FilePath
 from .._support.container import get, get_attributes, put, put_attributes
+from .history import History
 from .record import Record
-from .solution import Solution
+
+KIND = "solution"
+_CHARTS: dict[str, Callable[[dict[str, Any]], UserChart]] = {
+    "hyperboloidal": hyperboloidal.from_attributes,
+    "interval": interval.from_attributes,
+}
 
 
-def write(file: Any, solution: Solution) -> None:
-    chart, grid, record, schedule = solution.chart, solution.grid, solution._record, solution._schedule
-    put_attributes(file, error_estimate=solution.error_estimate)
-    put_attributes(file.create_group("settings"), **solution.settings)
-    if isinstance(chart, Hyperboloidal):
-        put_attributes(file.create_group("chart"), kind="hyperboloidal", scale=chart.scale)
-    else:
-        ends = {"left_boundary": chart.boundary[0], "right_boundary": chart.boundary[1]}
-        put_attributes(file.create_group("chart"), kind="interval", left=chart.left, right=chart.right, **ends)
-    put_attributes(file.create_group("grid"), kind=type(grid).__name__.lower(), degree=grid.degree)
-    put(file["grid"], edges=solution._mesh.edges, errors=solution.grid_errors, potential=solution._potential)
-    plan = {name: getattr(schedule, name) for name in ("start", "end", "steps", "save_every", "offset")}
-    put_attributes(file.create_group("schedule"), **plan)
-    if schedule.t_eval is not None:
-        put(file["schedule"], t_eval=schedule.t_eval)
-    stored = file.create_group("record")
-    put(
-        stored,
-        steps=record.steps,
-        times=record.times,
-        psi=record.state[0],
-        pi=record.state[1],
-        xi=record.xi,
-        g=record.g,
-    )
-    put(file, times=solution.times, nodes=solution.nodes)
-    if solution._fields is record.state:
-        file["psi"], file["pi"] = stored["psi"], stored["pi"]
-    else:
-        put(file, psi=solution.psi, pi=solution.pi)
+class Contents(NamedTuple):
+    """What a `Solution` is made of."""
+
+    history: History
+    settings: Mapping[str, Any]
+    error_estimate: float | None
 
 
-def _chart(values: dict[str, Any]) -> Chart:
-    if values["kind"] == "hyperboloidal":
-        return Hyperboloidal(values["scale"])
-    return Interval(values["left"], values["right"], (values["left_boundary"], values["right_boundary"]))
+def write(path: FilePath, contents: Contents) -> None:
+    history = contents.history
+    with container.create(path, KIND) as file:
+        put_attributes(file, error_estimate=contents.error_estimate)
+        put_attributes(file.create_group("settings"), **contents.settings)
+        put_attributes(file.create_group("chart"), **history.mesh.chart.attributes())
+        _write_grid(file.create_group("grid"), history)
+        _write_schedule(file.create_group("schedule"), history.schedule)
+        _write_record(file.create_group("record"), history.record)
+        _write_output(file, history)
 
 
-def _grid(group: Any) -> Grid:
-    values = get_attributes(group)
-    if values["kind"] == "chebyshev":
-        return Chebyshev(values["degree"])
-    return Elements(get(group, "edges", float, None), values["degree"])
-
-
-def _record(group: Any, mesh: Mesh, jumps: int) -> Record:
-    steps = get(group, "steps", np.int64, None)
-    count, kind = len(steps), complex if group["psi"].dtype.kind == "c" else float
-    times, xi = get(group, "times", float, count), get(group, "xi", float, None, count, 2)
-    low, high = mesh.chart._ends
-    if count < 2 or not (np.diff(times) > 0).all() or not ((xi[..., 0] > low) & (xi[..., 0] < high)).all():
-        raise ValueError("its times do not ascend, or a particle is outside the chart")
-    state = np.array([get(group, name, kind, count, len(mesh.nodes)) for name in ("psi", "pi")])
-    return Record(steps, times, state, xi, get(group, "g", kind, 2, len(xi), count, jumps + 1))
-
-
-def read(file: Any) -> Solution:
-    mesh, settings = Mesh(_grid(file["grid"]), _chart(get_attributes(file["chart"]))), get_attributes(file["settings"])
-    t_eval = get(file["schedule"], "t_eval", float, None) if "t_eval" in file["schedule"] else None
-    stencil = stencil_size(even_order(settings["order"]))
-    return Solution(
+def read(file: Any) -> Contents:
+    """The contents of an open file of this kind."""
+    chart = get_attributes(file["chart"])
+    mesh = Mesh(_read_grid(file["grid"]), _CHARTS[chart["kind"]](chart))
+    settings = get_attributes(file["settings"])
+    history = History(
         mesh,
-        settings,
-        get_attributes(file).get("error_estimate"),
-        get(file["grid"], "errors", float, mesh.elements),
-        _record(file["record"], mesh, settings["jumps"]),
-        Schedule(**get_attributes(file["schedule"]), t_eval=t_eval, stencil=stencil),
-        get(file["grid"], "potential", float, len(mesh.nodes)),
+        _read_record(file["record"], mesh, settings["jumps"]),
+        _read_schedule(file["schedule"], checks.even_order(settings["order"])),
+        potential=get(file["grid"], "potential", float, len(mesh.nodes)),
+        watched_errors=get(file["grid"], "errors", float, mesh.elements),
     )
+    return Contents(history, settings, get_attributes(file).get("error_estimate"))
+
+
+def _write_grid(group: Any, history: History) -> None:
+    mesh = history.mesh
+    kind = "chebyshev" if mesh.is_collocated else "elements"
+    put_attributes(group, kind=kind, degree=mesh.degree)
+    put(
+        group, edges=mesh.edges, errors=history.grid_errors, potential=history.potential
+    )
+
+
+def _read_grid(group: Any) -> Grid:
+    attributes = get_attributes(group)
+    if attributes["kind"] == "chebyshev":
+        return Chebyshev(attributes["degree"])
+    return Elements(get(group, "edges", float, None), attributes["degree"])
+
+
+def _write_schedule(group: Any, schedule: Schedule) -> None:
+    put_attributes(
+        group,
+        start=schedule.start,
+        end=schedule.end,
+        steps=schedule.steps,
+        save_every=schedule.save_every,
+        offset=schedule.offset,
+    )
+    if schedule.t_eval is not None:
+        put(group, t_eval=schedule.t_eval)
+
+
+def _read_schedule(group: Any, order: int) -> Schedule:
+    t_eval = get(group, "t_eval", float, None) if "t_eval" in group else None
+    return Schedule(**get_attributes(group), t_eval=t_eval, stencil=stencil_size(order))
+
+
+def _write_record(group: Any, record: Record) -> None:
+    put(group, steps=record.steps, times=record.times)
+    put(group, psi=record.psi, pi=record.pi, xi=record.xi, g=record.g)
+
+
+def _read_record(group: Any, mesh: Mesh, jumps: int) -> Record:
+    steps = get(group, "steps", np.int64, None)
+    count = len(steps)
+    kind = complex if group["psi"].dtype.kind == "c" else float
+    times = get(group, "times", float, count)
+    xi = get(group, "xi", float, None, count, 2)
+    psi = get(group, "psi", kind, count, len(mesh.nodes))
+    pi = get(group, "pi", kind, count, len(mesh.nodes))
+    g = get(group, "g", kind, 2, len(xi), count, jumps + 1)
+    record = Record(steps, times, np.array([psi, pi]), xi, g)
+
+    low, high = mesh.chart.ends
+    ascends = count >= 2 and (np.diff(times) > 0).all()
+    is_inside = ((record.places > low) & (record.places < high)).all()
+    if not (ascends and is_inside):
+        raise ValueError("its times do not ascend, or a particle is outside the chart")
+    return record
+
+
+def _write_output(file: Any, history: History) -> None:
+    """What other programs read. We never do, for it follows from the record."""
+    put(file, times=history.times, nodes=history.mesh.nodes)
+    if history.fields is history.record.state:
+        # Links, which take no room.
+        file["psi"] = file["record/psi"]
+        file["pi"] = file["record/pi"]
+    else:
+        psi, pi = history.fields
+        put(file, psi=psi, pi=pi)

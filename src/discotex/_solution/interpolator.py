@@ -2,134 +2,218 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._core import Indices, Reals, Scalars
 from .._core import interpolate as kernel
-from .._space.grids import Mesh
-from .._support import checks
-from .record import Record
+from .._space.mesh import Mesh
+from .._support.floats import EPSILON, magnitude
+from .._support.warning import warn_resolution
+from .record import PI, PSI, Record
 
-Array = NDArray[np.float64]
 Quantity = Literal["psi", "pi", "slope"]
-# Between consecutive steps, only an interpolation error that the step cannot have meant is reported.
+
+# The relative rounding error of a time.
+_ROUNDING = 8 * EPSILON
+# Few enough for Ctrl-C to be seen promptly; and to keep the working arrays small.
+_POINTS_PER_CALL = 2**15
+_POINTS_AT_ONCE = 2**16
+# Between consecutive steps, only an error that the user cannot have meant is reported.
 _LONG_STEP_LIMIT = 1e-4
-# Few enough for Ctrl-C to be seen promptly.
-_POINTS_AT_ONCE = 2**15
+# That error is judged at so many of the points, against the field at so many steps.
+_JUDGED_POINTS = 256
+_JUDGED_STEPS = 64
+
+
+class Stencils(NamedTuple):
+    """For each point, the run of stored steps to interpolate through."""
+
+    first: Indices
+    #: It is 1 on a step.
+    size: Indices
+
+    def table(self) -> Indices:
+        """(points, 2), as the kernels take it."""
+        return np.column_stack(self)
 
 
 class Points(NamedTuple):
-    """Points (points,) of a run, with what does not depend on the quantity wanted there."""
+    """Points (points,) of a run, with all that does not depend on what is wanted."""
 
-    tau: Array
-    sigma: Array
-    #: (points, 2): the first stored step and the number of them to interpolate through.
-    stencils: NDArray[np.intp]
-    #: (sources, points): Θ, which is ½ on a particle.
-    sides: Array
+    tau: Reals
+    sigma: Reals
+    stencils: Stencils
+    #: (sources, points): Θ.
+    sides: Reals
+
+    def select(self, chosen: Indices) -> Points:
+        first, size = self.stencils
+        stencils = Stencils(first[chosen], size[chosen])
+        sides = self.sides[:, chosen]
+        return Points(self.tau[chosen], self.sigma[chosen], stencils, sides)
 
 
 class Interpolator:
-    """Barycentric in σ on the smooth part, and Hermite in τ through the `stencil` nearest stored steps."""
+    """Barycentric in σ on the smooth part, and Hermite in τ through `stencil` steps."""
 
-    def __init__(self, record: Record, mesh: Mesh, stencil: int, tolerance: float) -> None:
-        self._record, self._mesh, self._tolerance = record, mesh, tolerance
+    def __init__(self, record: Record, mesh: Mesh, stencil: int) -> None:
+        self._record = record
+        self._mesh = mesh
         self._stencil = min(stencil, len(record.times))
 
-    def stencils(self, tau: Array) -> NDArray[np.intp]:
-        times = self._record.times
-        slack = 8 * np.finfo(float).eps * max(abs(times[0]), abs(times[-1]))
-        outside = ~((tau >= times[0] - slack) & (tau <= times[-1] + slack))
-        if outside.any():
-            raise ValueError(f"tau = {tau[outside][0]} is outside the run, which spans ({times[0]}, {times[-1]})")
-        following = np.minimum(np.searchsorted(times, tau - slack), len(times) - 1)
-        on_step = times[following] - tau <= slack
-        first = np.clip(following - self._stencil // 2, 0, len(times) - self._stencil)
-        return np.column_stack([np.where(on_step, following, first), np.where(on_step, 1, self._stencil)])
+    def particles(self, tau: Reals) -> Reals:
+        """ξ (sources, points) at the times `tau` (points,)."""
+        return self._particles(tau, self._stencils(tau))
 
-    def particles(self, tau: Array, stencils: NDArray[np.intp]) -> Array:
-        """ξ of each source (sources, points)."""
-        record = self._record
-        places = [kernel.in_time(record.times, xi, tau, stencils) for xi in record.xi]
-        return np.array(places).reshape(len(places), len(tau))
-
-    def locate(self, tau: Array, sigma: Array, on_particle: float = 0.5) -> Points:
-        low, high = self._mesh.chart._ends
-        outside = ~((sigma >= low - self._mesh.coincidence) & (sigma <= high + self._mesh.coincidence))
-        if outside.any():
-            raise ValueError(f"sigma = {sigma[outside][0]} is outside the chart, which spans ({low}, {high})")
-        stencils = self.stencils(tau)
-        distance = sigma - self.particles(tau, stencils)
-        sides = np.where(np.abs(distance) <= self._mesh.coincidence, float(on_particle), distance > 0)
+    def locate(self, tau: Reals, sigma: Reals, on_particle: float = 0.5) -> Points:
+        """The points (τ, σ), with Θ = `on_particle` for any that is on a particle."""
+        low, high = self._mesh.chart.ends
+        slack = self._mesh.coincidence
+        is_inside = (sigma >= low - slack) & (sigma <= high + slack)
+        if not is_inside.all():
+            raise ValueError(
+                f"sigma = {sigma[~is_inside][0]} is outside the chart, "
+                f"which spans ({low}, {high})"
+            )
+        stencils = self._stencils(tau)
+        distance = sigma - self._particles(tau, stencils)
+        sides = np.where(np.abs(distance) <= slack, float(on_particle), distance > 0)
         return Points(tau, sigma, stencils, sides)
 
-    def evaluate(self, points: Points, quantity: Quantity) -> NDArray[Any]:
+    def evaluate(self, points: Points, quantity: Quantity = "psi") -> Scalars:
         """Ψ, Π or ∂σΨ at the points."""
-        mesh, (tau, sigma, stencils, sides) = self._mesh, points
-        out = np.empty(len(tau), self._record.state.dtype)
-        if not len(tau):
+        mesh = self._mesh
+        out = np.empty(len(points.tau), self._record.state.dtype)
+        if not len(out):
             return out
-        firsts = np.unique(stencils[:, 0])
-        reach = np.arange(stencils[:, 1].max())
-        needed = np.unique(np.minimum(firsts[:, None] + reach, len(self._record.times) - 1))
-        record = self._record if len(needed) == len(self._record.times) else self._record.select(needed)
-        stencils = np.column_stack([np.searchsorted(needed, stencils[:, 0]), stencils[:, 1]])
-        smooth = np.array([record.smooth_part(mesh, part) for part in range(2)])
+        record, stencils = self._needed_part(points.stencils)
+        smooth = np.array([record.smooth_part(mesh, part) for part in (PSI, PI)])
         if quantity == "slope":
-            smooth = (smooth - smooth[..., :1]) @ mesh.basis.derivative.T / mesh.half_widths[:, None]
-        elements = np.searchsorted(mesh.edges[1:-1], sigma, side="right")
-        stored = smooth, record.g, record.xi[..., 0].copy(), record.times, mesh.nodes, mesh.basis.barycentric
-        for start in range(0, len(tau), _POINTS_AT_ONCE):
-            part = slice(start, start + _POINTS_AT_ONCE)
-            wanted = tau[part], sigma[part], elements[part], stencils[part], np.ascontiguousarray(sides[:, part])
-            kernel.evaluate(*stored, *wanted, quantity == "pi", quantity == "slope", out[part])
+            # Taking off a constant first keeps the digits.
+            change = smooth - smooth[..., :1]
+            smooth = change @ mesh.basis.derivative.T / mesh.half_widths[:, None]
+        elements = np.searchsorted(mesh.edges[1:-1], points.sigma, side="right")
+        places = record.places
+        table = stencils.table()
+        for start in range(0, len(out), _POINTS_PER_CALL):
+            some = slice(start, start + _POINTS_PER_CALL)
+            kernel.evaluate(
+                smooth,
+                record.g,
+                places,
+                record.times,
+                mesh.nodes,
+                mesh.basis.barycentric,
+                points.tau[some],
+                points.sigma[some],
+                elements[some],
+                table[some],
+                np.ascontiguousarray(points.sides[:, some]),
+                rate=quantity == "pi",
+                slope=quantity == "slope",
+                out=out[some],
+            )
         return out
 
-    def warn_if_rough(self, points: Points) -> None:
-        """Warn if the stored steps are too far apart for the points between them."""
-        first, count = points.stencils.T
-        between = np.flatnonzero(count > 1)
-        if not len(between):
-            return
-        steps, times = self._record.steps, self._record.times
-        thinned = steps[first[between] + self._stencil - 1] - steps[first[between]] >= self._stencil
-        chosen = between[thinned] if thinned.any() else between[:: len(between) // 256 + 1]
-        tau, sigma, stencils = points.tau[chosen], points.sigma[chosen], points.stencils[chosen]
-        sample = Points(tau, sigma, stencils, np.ascontiguousarray(points.sides[:, chosen]))
-        drop_first = 2 * tau > times[stencils[:, 0]] + times[stencils[:, 0] + self._stencil - 1]
-        smaller = np.column_stack([stencils[:, 0] + drop_first, stencils[:, 1] - 1])
-        change = self.evaluate(sample, "psi") - self.evaluate(sample._replace(stencils=smaller), "psi")
-        magnitude = np.abs(self._record.state[0, :: len(times) // 64 + 1]).max()
-        error = np.abs(change).max() / max(magnitude, 1e-300)
-        if not error <= (self._tolerance if thinned.any() else max(_LONG_STEP_LIMIT, self._tolerance)):
-            remedy = "lower save_every, or list these times in t_eval" if thinned.any() else "take more steps"
-            checks.warn_resolution(
-                f"the stored steps are too far apart for values between them, which may be off by {error:.0e} "
-                f"of the field; {remedy}"
-            )
-
-    def at_nodes(self, tau: Array) -> NDArray[Any]:
+    def at_nodes(self, tau: Reals) -> Scalars:
         """Ψ and Π (2, times, nodes) at any times."""
         nodes = self._mesh.nodes
         out = np.empty((2, len(tau), len(nodes)), self._record.state.dtype)
-        size = 2**16 // len(nodes) + 1
+        size = _POINTS_AT_ONCE // len(nodes) + 1
         for start in range(0, len(tau), size):
-            chunk = tau[start : start + size]
-            points = self.locate(np.repeat(chunk, len(nodes)), np.tile(nodes, len(chunk)))
-            for part, quantity in enumerate(("psi", "pi")):
-                out[part, start : start + size] = self.evaluate(points, quantity).reshape(len(chunk), -1)  # type: ignore[arg-type]
+            rows = slice(start, start + size)
+            times, sigma = np.meshgrid(tau[rows], nodes, indexing="ij")
+            points = self.locate(times.ravel(), sigma.ravel())
+            out[PSI, rows] = self.evaluate(points, "psi").reshape(times.shape)
+            out[PI, rows] = self.evaluate(points, "pi").reshape(times.shape)
         return out
 
-    def at_stored_steps(self) -> NDArray[Any]:
-        """Ψ and Π (2, times, nodes) at the stored steps, with the mean of both sides on a particle."""
-        record, nodes, state = self._record, self._mesh.nodes, self._record.state
-        for source, xi in enumerate(record.xi[..., 0]):
-            nearest = np.searchsorted(nodes, xi - self._mesh.coincidence)
-            touching = np.flatnonzero(nodes[nearest] <= xi + self._mesh.coincidence)
-            if len(touching):
-                state = state.copy() if state is record.state else state
-                excess = (nodes[nearest[touching]] > xi[touching]) - 0.5
-                state[:, touching, nearest[touching]] -= excess * record.g[:, source, touching, 0]
+    def at_stored_steps(self) -> Scalars:
+        """Ψ and Π (2, times, nodes), with the mean of both sides on a particle.
+
+        If no node is on a particle, this is the record's own array.
+        """
+        record = self._record
+        nodes = self._mesh.nodes
+        slack = self._mesh.coincidence
+        state = record.state
+        for source, xi in enumerate(record.places):
+            nearest = np.searchsorted(nodes, xi - slack)
+            rows = np.flatnonzero(nodes[nearest] <= xi + slack)
+            if not len(rows):
+                continue
+            if state is record.state:
+                state = state.copy()
+            touched = nearest[rows]
+            stored_side = nodes[touched] > xi[rows]
+            jumps = record.g[:, source, rows, 0]
+            state[:, rows, touched] -= (stored_side - 0.5) * jumps
         return state
+
+    def warn_if_rough(self, points: Points, tolerance: float) -> None:
+        """Warn if the stored steps are too far apart for the points between them."""
+        between = np.flatnonzero(points.stencils.size > 1)
+        if not len(between):
+            return
+        first = points.stencils.first[between]
+        steps = self._record.steps
+        skips_steps = steps[first + self._stencil - 1] - steps[first] >= self._stencil
+        if skips_steps.any():
+            judged = between[skips_steps]
+            remedy = "lower save_every, or list these times in t_eval"
+        else:
+            judged = between[:: len(between) // _JUDGED_POINTS + 1]
+            tolerance = max(_LONG_STEP_LIMIT, tolerance)
+            remedy = "take more steps"
+        error = self._error_in_time(points.select(judged))
+        if not error <= tolerance:
+            warn_resolution(
+                "the stored steps are too far apart for values between them, "
+                f"which may be off by {error:.0e} of the field; {remedy}"
+            )
+
+    def _error_in_time(self, points: Points) -> float:
+        """The relative change of Ψ when each stencil loses its farthest step."""
+        record = self._record
+        first, size = points.stencils
+        last = first + size - 1
+        first_is_farthest = 2 * points.tau > record.times[first] + record.times[last]
+        smaller = Stencils(first + first_is_farthest, size - 1)
+        rougher = self.evaluate(points._replace(stencils=smaller))
+        change = np.abs(self.evaluate(points) - rougher).max()
+        return change / magnitude(record.psi[record.spread(_JUDGED_STEPS)])
+
+    def _stencils(self, tau: Reals) -> Stencils:
+        times = self._record.times
+        slack = _ROUNDING * max(abs(times[0]), abs(times[-1]))
+        is_inside = (tau >= times[0] - slack) & (tau <= times[-1] + slack)
+        if not is_inside.all():
+            raise ValueError(
+                f"tau = {tau[~is_inside][0]} is outside the run, "
+                f"which spans ({times[0]}, {times[-1]})"
+            )
+        following = np.minimum(np.searchsorted(times, tau - slack), len(times) - 1)
+        is_on_step = times[following] - tau <= slack
+        centred = np.clip(following - self._stencil // 2, 0, len(times) - self._stencil)
+        return Stencils(
+            first=np.where(is_on_step, following, centred),
+            size=np.where(is_on_step, 1, self._stencil),
+        )
+
+    def _particles(self, tau: Reals, stencils: Stencils) -> Reals:
+        record = self._record
+        table = stencils.table()
+        places = [kernel.in_time(record.times, xi, tau, table) for xi in record.xi]
+        return np.array(places).reshape(len(places), len(tau))
+
+    def _needed_part(self, stencils: Stencils) -> tuple[Record, Stencils]:
+        """The record of only the steps that are used, and the stencils within it."""
+        stored = len(self._record.times)
+        rows = np.unique(stencils.first)[:, None] + np.arange(stencils.size.max())
+        needed = np.unique(np.minimum(rows, stored - 1))
+        if len(needed) == stored:
+            return self._record, stencils
+        first = np.searchsorted(needed, stencils.first)
+        return self._record.select(needed), Stencils(first, stencils.size)

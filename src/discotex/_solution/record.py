@@ -1,109 +1,161 @@
-"""The stored steps of a run: plain arrays, from which any value in it can be interpolated."""
+"""The stored steps of a run: arrays from which any value in it can be interpolated."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import interpolate
-from .._particles.drive import Track
-from .._space.grids import Mesh
-from .._support import checks
+from .._core import Reals, Scalars, interpolate
+from .._particles.tracks import Track
+from .._space.mesh import Mesh
+from .._stepping.schedule import StepNumbers, Stretch
+from .._support import limits
+from .._support.floats import join_columns
 from .._support.results import Frozen
 
-
-def join_columns(columns: NDArray[np.float64], out: NDArray[Any]) -> None:
-    """Write the real columns (1 or 2, ...) into a real or complex array (...)."""
-    out.real = columns[0]
-    if len(columns) == 2:
-        out.imag = columns[1]
-
-
-def split_columns(values: NDArray[Any], is_complex: bool) -> NDArray[np.float64]:
-    """The real columns (1 or 2, ...) of an array (...)."""
-    return np.array([values.real, values.imag] if is_complex else [values.real])
+#: Along the first axis of `state` and `g`.
+PSI = 0
+PI = 1
+# Beyond so many rounding errors of σ from a particle, any formula has the right side.
+_CLEARANCE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Record(Frozen):
-    """The state and the particles at some steps. A node exactly at a particle holds the smaller-σ limit."""
+    """The state and the particles at some steps.
+
+    A node exactly at a particle holds the limit from smaller σ.
+    """
 
     #: (times,): each step's number, and its chart time.
-    steps: NDArray[np.int64]
-    times: NDArray[np.float64]
+    steps: StepNumbers
+    times: Reals
     #: (2, times, nodes): Ψ and Π.
-    state: NDArray[Any]
+    state: Scalars
     #: (sources, times, 2): ξ and dξ/dτ.
-    xi: NDArray[np.float64]
+    xi: Reals
     #: (2, sources, times, jumps + 1): the coefficients of g and g^(1).
-    g: NDArray[Any]
+    g: Scalars
+
+    @property
+    def psi(self) -> Scalars:
+        """Ψ (times, nodes)."""
+        return self.state[PSI]
+
+    @property
+    def pi(self) -> Scalars:
+        """Π (times, nodes)."""
+        return self.state[PI]
+
+    @property
+    def places(self) -> Reals:
+        """ξ (sources, times), as a contiguous copy."""
+        return self.xi[..., 0].copy()
 
     def select(self, rows: Any) -> Record:
         """The record of some of the steps."""
-        arrays = self.steps[rows], self.times[rows], self.state[:, rows], self.xi[:, rows], self.g[:, :, rows]
-        copies: list[Any] = [np.ascontiguousarray(array) for array in arrays]
-        return Record(*copies)
+        return Record(
+            np.ascontiguousarray(self.steps[rows]),
+            np.ascontiguousarray(self.times[rows]),
+            np.ascontiguousarray(self.state[:, rows]),
+            np.ascontiguousarray(self.xi[:, rows]),
+            np.ascontiguousarray(self.g[:, :, rows]),
+        )
 
-    def is_clear_of_particles(self, sigma: NDArray[np.float64], mesh: Mesh) -> Any:
-        """Which points (points,) are so far from every particle at the first step that rounding cannot change sides."""
-        return (np.abs(sigma - self.xi[:, :1, 0]) > 1e6 * mesh.coincidence).all(axis=0)
+    def spread(self, count: int) -> slice:
+        """At most `count` rows, spread evenly from the first."""
+        return slice(None, None, len(self.times) // count + 1)
 
-    def smooth_part(self, mesh: Mesh, part: int) -> NDArray[Any]:
-        """Ψ (part 0) or Π (part 1) less the jumps in each particle's element: (times, elements, size)."""
-        out = np.empty((len(self.times), mesh.elements, mesh.degree + 1), self.state.dtype)
-        interpolate.smooth_part(self.state[part], self.g[part], self.xi[..., 0].copy(), mesh.nodes, out)
+    def is_clear_of_particles(self, sigma: Reals, mesh: Mesh) -> NDArray[np.bool_]:
+        """Which points (points,) surely have one side at the first step."""
+        distances = np.abs(sigma - self.places[:, :1])
+        return np.all(distances > _CLEARANCE * mesh.coincidence, axis=0)
+
+    def smooth_part(self, mesh: Mesh, part: int) -> Scalars:
+        """PSI or PI, less the jumps in each particle's element.
+
+        The result is (times, elements, degree + 1).
+        """
+        out = np.empty((len(self.times), *mesh.index.shape), self.state.dtype)
+        field = self.state[part]
+        interpolate.smooth_part(field, self.g[part], self.places, mesh.nodes, out)
         return out
 
 
-class Recorder:
-    """Collects up to `count` steps of one problem, in arrays that are allocated once."""
+class RecordShape(NamedTuple):
+    """What a record holds at each step."""
 
-    def __init__(self, count: int, nodes: int, sources: int, jumps: int, is_complex: bool) -> None:
-        self.check_size(count, nodes, sources, jumps, is_complex)
-        kind = complex if is_complex else float
-        self._steps, self._times = np.empty(count, np.int64), np.empty(count)
-        self._state = np.empty((2, count, nodes), kind)
-        self._xi = np.empty((sources, count, 2))
-        self._g = np.empty((2, sources, count, jumps + 1), kind)
+    nodes: int
+    sources: int
+    jumps: int
+    is_complex: bool
+
+    def require_room(self, steps: int) -> None:
+        value_bytes = limits.COMPLEX_BYTES if self.is_complex else limits.REAL_BYTES
+        # All come in pairs: Ψ and Π, g and its rate, ξ and its rate, step and time.
+        field_pairs = self.nodes + self.sources * (self.jumps + 1)
+        real_pairs = self.sources + 1
+        per_step = 2 * (field_pairs * value_bytes + real_pairs * limits.REAL_BYTES)
+        remedy = "keep fewer steps with save_every or t_eval"
+        limits.require_room(steps * per_step, remedy)
+
+
+class Marched(NamedTuple):
+    """A block of steps that has been taken."""
+
+    stretch: Stretch
+    #: (times,)
+    tau: Reals
+    #: (times, columns, 2 nodes)
+    states: Reals
+    tracks: Sequence[Track]
+
+
+class Recorder:
+    """Collects up to `count` steps of one problem, in arrays allocated only once."""
+
+    def __init__(self, count: int, shape: RecordShape) -> None:
+        shape.require_room(count)
+        kind = complex if shape.is_complex else float
+        self._nodes = shape.nodes
+        self._steps = np.empty(count, np.int64)
+        self._times = np.empty(count)
+        self._state = np.empty((2, count, shape.nodes), kind)
+        self._xi = np.empty((shape.sources, count, 2))
+        self._g = np.empty((2, shape.sources, count, shape.jumps + 1), kind)
         self._filled = 0
 
-    @staticmethod
-    def check_size(count: int, nodes: int, sources: int, jumps: int, is_complex: bool) -> None:
-        size = 16 * count * ((1 + is_complex) * (nodes + sources * (jumps + 1)) + sources + 1)
-        checks.output_size(size, "keep fewer steps with save_every or t_eval")
-
     def add(
-        self,
-        steps: NDArray[np.int64],
-        rows: Any,
-        tau: NDArray[np.float64],
-        states: NDArray[np.float64],
-        tracks: Sequence[Track],
-        columns: slice,
+        self, block: Marched, steps: StepNumbers, columns: slice = slice(None)
     ) -> None:
-        """Store the `rows` of a block, which are the `steps` of the run."""
+        """Store some steps of a block, from the problem's own columns."""
+        if not len(steps):
+            return
+        rows = _as_index(steps - block.stretch.first)
         new = self._claim(len(steps))
-        self._steps[new], self._times[new] = steps, tau[rows]
-        chosen = states[rows, columns]
-        fields = chosen.reshape(len(steps), chosen.shape[1], 2, states.shape[2] // 2)
+        self._steps[new] = steps
+        self._times[new] = block.tau[rows]
+        # From (time, column, Ψ or Π, ·) to (column, Ψ or Π, time, ·).
+        fields = block.states[rows, columns].reshape(len(steps), -1, 2, self._nodes)
         join_columns(fields.transpose(1, 2, 0, 3), self._state[:, new])
-        for index, track in enumerate(tracks):
+        for index, track in enumerate(block.tracks):
             self._xi[index, new] = track.xi[:2, rows].T
-            join_columns(track.g[rows, :2, columns].transpose(2, 1, 0, 3), self._g[:, index, new])
+            # Here from (time, g or its rate, column, ·).
+            g = track.g[rows, :2, columns]
+            join_columns(g.transpose(2, 1, 0, 3), self._g[:, index, new])
 
     def extend(self, record: Record) -> None:
         """Store all the steps of another record."""
         new = self._claim(len(record.steps))
-        self._steps[new], self._times[new], self._state[:, new] = record.steps, record.times, record.state
-        self._xi[:, new], self._g[:, :, new] = record.xi, record.g
-
-    def _claim(self, count: int) -> slice:
-        self._filled += count
-        return slice(self._filled - count, self._filled)
+        self._steps[new] = record.steps
+        self._times[new] = record.times
+        self._state[:, new] = record.state
+        self._xi[:, new] = record.xi
+        self._g[:, :, new] = record.g
 
     def withdraw(self, count: int) -> None:
         """Forget the last `count` steps."""
@@ -111,6 +163,19 @@ class Recorder:
 
     def record(self) -> Record:
         """The steps so far."""
+        arrays: list[Any] = [self._steps, self._times, self._state, self._xi, self._g]
         # Views, so that freezing the record leaves this recorder able to go on.
-        whole = Record(self._steps[:], self._times[:], self._state[:], self._xi[:], self._g[:])
-        return whole if self._filled == len(self._steps) else whole.select(slice(self._filled))
+        whole = Record(*(array.view() for array in arrays))
+        is_full = self._filled == len(self._steps)
+        return whole if is_full else whole.select(slice(self._filled))
+
+    def _claim(self, count: int) -> slice:
+        self._filled += count
+        return slice(self._filled - count, self._filled)
+
+
+def _as_index(rows: StepNumbers) -> slice | StepNumbers:
+    """The rows; as a slice if they ascend one by one, which saves a copy."""
+    if rows[-1] - rows[0] + 1 == len(rows):
+        return slice(rows[0], rows[-1] + 1)
+    return rows

@@ -1,24 +1,29 @@
-"""The result of a run."""
+"""The result of a run, as users see it."""
 
 from __future__ import annotations
 
-import functools
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._problem.hyperboloidal import Chart
-from .._solvers.source_monitor import GridMonitor
-from .._space.grids import Grid, Mesh
+from .._core import Reals, Scalars
+from .._problem.chart import UserChart
+from .._space.grids import Grid
+from .._space.mesh import Mesh
 from .._stepping.schedule import Schedule
 from .._support import checks
-from .._support.results import Frozen
-from .interpolator import Interpolator
-from .record import Record
+from .._support.atomic import FilePath
+from .._support.results import Frozen, fields_of
+from . import files
+from .history import History
+from .interpolator import Points
+from .record import PI, PSI, Record
+
+# What values between steps are held to when the run was given no tolerance.
+_DEFAULT_RTOL = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,132 +37,101 @@ class ParticleLimit(Frozen):
     psi, dpsi_dt, dpsi_dx : array (nt,)
     """
 
-    times: NDArray[np.float64]
-    t: NDArray[np.float64]
-    x: NDArray[np.float64]
-    psi: NDArray[Any]
-    dpsi_dt: NDArray[Any]
-    dpsi_dx: NDArray[Any]
+    times: Reals
+    t: Reals
+    x: Reals
+    psi: Scalars
+    dpsi_dt: Scalars
+    dpsi_dx: Scalars
 
     def __repr__(self) -> str:
         return f"<ParticleLimit: psi, dpsi_dt and dpsi_dx at {len(self.times)} times>"
 
 
-def _real_array(name: str, value: ArrayLike) -> NDArray[np.float64]:
-    array = np.asarray(value)
-    if array.dtype.kind not in "fiu":
-        raise TypeError(f"{name} must be real numbers, not {value!r}")
-    return array.astype(float)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Frozen):
-    """The field of a run. Call it as ``solution(tau, sigma)`` for Ψ anywhere in the run.
+    """The field of a run. Call it as ``solution(tau, sigma)`` for Ψ anywhere in it.
 
     Exactly on a particle, values are the mean of the two sides.
 
     Attributes
     ----------
     settings : mapping
-        The solver's name, `order`, `jumps`, `steps`, `dt` and other arguments, given or chosen.
+        The solver's name, `order`, `jumps`, `steps`, `dt` and other arguments, given
+        or chosen.
     error_estimate : float or None
         The error of Ψ relative to its largest magnitude, for a solve to a tolerance.
     """
 
-    _mesh: Mesh
+    _history: History
     settings: Mapping[str, Any]
-    error_estimate: float | None
-    #: As watched during the run; None if the record has every step.
-    _grid_errors: NDArray[np.float64] | None
-    _record: Record
-    _schedule: Schedule
-    #: q at the nodes, by which a continuation knows its potential.
-    _potential: NDArray[np.float64]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+    error_estimate: float | None = None
 
     @property
-    def chart(self) -> Chart:
+    def chart(self) -> UserChart:
         """The chart of the run."""
-        return self._mesh.chart
+        return self._history.mesh.chart.user_chart
 
     @property
     def grid(self) -> Grid:
         """The grid of the run, given or chosen."""
-        return self._mesh.grid
-
-    @functools.cached_property
-    def _interpolator(self) -> Interpolator:
-        tolerance = self.settings.get("rtol") or 1e-9
-        return Interpolator(self._record, self._mesh, self._schedule.stencil, tolerance)
-
-    @functools.cached_property
-    def _fields(self) -> NDArray[Any]:
-        thinned = self._schedule.t_eval is not None
-        fields = self._interpolator.at_nodes(self.times) if thinned else self._interpolator.at_stored_steps()
-        fields.flags.writeable = False
-        return fields
+        return self._history.mesh.grid
 
     @property
-    def times(self) -> NDArray[np.float64]:
-        """The chart times (nt,): the steps that were kept, with the start and the end, or else `t_eval`."""
-        t_eval, reached = self._schedule.t_eval, self._record.steps[-1]
-        if t_eval is None:
-            return self._record.times
-        if reached == self._schedule.last:
-            return t_eval
-        # In a checkpoint, the latest times still lack the steps after them.
-        return t_eval[: np.searchsorted(t_eval, self._record.times[-1] - self._schedule.stencil * self._schedule.dt)]
+    def times(self) -> Reals:
+        """The chart times (nt,): the kept steps, with both ends, or else `t_eval`."""
+        return self._history.times
 
     @property
-    def nodes(self) -> NDArray[np.float64]:
+    def nodes(self) -> Reals:
         """The nodes' chart coordinate σ (n,), ascending."""
-        return self._mesh.nodes
+        return self._history.mesh.nodes
 
     @property
-    def psi(self) -> NDArray[Any]:
+    def psi(self) -> Scalars:
         """Ψ (nt, n); real if the sources and the data are real."""
-        return self._fields[0]
+        return self._history.fields[PSI]
 
     @property
-    def pi(self) -> NDArray[Any]:
+    def pi(self) -> Scalars:
         """Π = ∂τΨ (nt, n)."""
-        return self._fields[1]
+        return self._history.fields[PI]
 
-    @functools.cached_property
-    def grid_errors(self) -> NDArray[np.float64]:
-        """How far the smooth part's coefficients decay in each element (elements,), relative to the largest |Ψ|."""
-        if self._grid_errors is not None:
-            return self._grid_errors
-        monitor = GridMonitor(self._mesh)
-        monitor.watch(self._record.select(slice(None, None, len(self._record.times) // 32 + 1)))
-        errors = monitor.errors
-        errors.flags.writeable = False
-        return errors
+    @property
+    def grid_errors(self) -> Reals:
+        """How far the smooth part's coefficients decay in each element (elements,).
+
+        They are relative to the largest |Ψ|.
+        """
+        return self._history.grid_errors
 
     @property
     def source_count(self) -> int:
         """The number of particles."""
-        return len(self._record.xi)
+        return len(self._history.record.xi)
 
     def __call__(self, tau: ArrayLike, sigma: ArrayLike) -> Any:
-        """Ψ at the points (τ, σ), which broadcast. It is accurate right up to the particles."""
-        taus, sigmas = np.broadcast_arrays(_real_array("tau", tau), _real_array("sigma", sigma))
-        points = self._interpolator.locate(taus.ravel(), sigmas.ravel())
-        self._interpolator.warn_if_rough(points)
-        return self._interpolator.evaluate(points, "psi").reshape(taus.shape)[()]
+        """Ψ at the points (τ, σ), which broadcast; accurate right up to a particle."""
+        taus, sigmas = np.broadcast_arrays(_reals("tau", tau), _reals("sigma", sigma))
+        points = self._locate(taus.ravel(), sigmas.ravel())
+        psi = self._history.interpolator.evaluate(points).reshape(taus.shape)
+        # One point gives a number, not an array.
+        return psi[()]
 
-    def worldline(self, times: ArrayLike | None = None, source: int = 0) -> NDArray[np.float64]:
-        """The chart coordinate ξ of a particle, at `times` or by default at ``solution.times``."""
+    def worldline(self, times: ArrayLike | None = None, source: int = 0) -> Reals:
+        """The chart coordinate ξ of a particle, by default at ``solution.times``."""
         if not self.source_count:
-            raise ValueError("this run has no particle, because its problem has no source")
+            raise ValueError(
+                "this run has no particle, because its problem has no source"
+            )
         source = checks.integer("source", source, 0, self.source_count - 1)
-        tau = self.times if times is None else _real_array("times", times)
-        flat = tau.ravel()
-        return self._interpolator.particles(flat, self._interpolator.stencils(flat))[source].reshape(tau.shape)
+        tau = self.times if times is None else _reals("times", times)
+        places = self._history.interpolator.particles(tau.ravel())
+        return places[source].reshape(tau.shape)
 
-    def at_particle(self, side: str, times: ArrayLike | None = None, source: int = 0) -> ParticleLimit:
+    def at_particle(
+        self, side: str, times: ArrayLike | None = None, source: int = 0
+    ) -> ParticleLimit:
         """The limits of Ψ, ∂tΨ and ∂xΨ at a particle.
 
         Parameters
@@ -169,28 +143,83 @@ class Solution(Frozen):
         source : int
             Which particle, if there are several.
         """
-        from_right = checks.choice("side", side, ("left", "right")) == "right"
-        tau = self.times if times is None else _real_array("times", times)
-        xi, chart, interpolator = self.worldline(tau, source).ravel(), self.chart, self._interpolator
-        points = interpolator.locate(tau.ravel(), xi, on_particle=from_right == (chart._orientation > 0))
-        interpolator.warn_if_rough(points)
-        psi, pi, slope = (interpolator.evaluate(points, name) for name in ("psi", "pi", "slope"))  # type: ignore[arg-type]
-        p, h, _ = chart._coefficients(xi)[:, 0]
-        dpsi_dx = chart._orientation * (p * slope + h * pi)
-        values = points.tau, chart.t(points.tau, xi), chart.x(xi), psi, pi, dpsi_dx
-        return ParticleLimit(*(value.reshape(tau.shape) for value in values))
+        chart = self._history.mesh.chart
+        from_larger_x = checks.choice("side", side, ("left", "right")) == "right"
+        from_larger_sigma = from_larger_x == (chart.orientation > 0)
+        wanted = self.times if times is None else _reals("times", times)
+        tau = wanted.ravel()
+        xi = self.worldline(tau, source)
+        points = self._locate(tau, xi, on_particle=from_larger_sigma)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an HDF5 file that `discotex.load` reads. An existing file is replaced whole or not at all."""
-        from .._load import save
+        evaluate = self._history.interpolator.evaluate
+        psi = evaluate(points, "psi")
+        pi = evaluate(points, "pi")
+        p, h, _ = chart.p_h_w(xi)
+        dpsi_dx = chart.orientation * (p * evaluate(points, "slope") + h * pi)
+        values = [tau, chart.t(tau, xi), chart.x(xi), psi, pi, dpsi_dx]
+        return ParticleLimit(*(value.reshape(wanted.shape) for value in values))
 
-        save(self, path)
+    def save(self, path: FilePath) -> None:
+        """Write an HDF5 file that `discotex.load` reads.
+
+        An existing file is replaced whole or not at all.
+        """
+        contents = files.Contents(self._history, self.settings, self.error_estimate)
+        files.write(path, contents)
+
+    def _locate(self, tau: Reals, sigma: Reals, on_particle: float = 0.5) -> Points:
+        interpolator = self._history.interpolator
+        points = interpolator.locate(tau, sigma, on_particle)
+        interpolator.warn_if_rough(points, self.settings.get("rtol", _DEFAULT_RTOL))
+        return points
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain data and public objects, so that a pickle names nothing private."""
+        history = self._history
+        return {
+            "mesh": (self.grid, self.chart),
+            "record": fields_of(history.record),
+            "schedule": fields_of(history.schedule),
+            "potential": history.potential,
+            "grid_errors": history.watched_errors,
+            "settings": self.settings,
+            "error_estimate": self.error_estimate,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 1 wrote most of these names with an underscore.
+        state = {name.removeprefix("_"): value for name, value in state.items()}
+        history = History(
+            Mesh(*state["mesh"]),
+            Record(**state["record"]),
+            Schedule(**state["schedule"]),
+            state["potential"],
+            state["grid_errors"],
+        )
+        Solution.__init__(self, history, state["settings"], state["error_estimate"])
 
     def __repr__(self) -> str:
-        settings, times = self.settings, self._record.times
-        estimate = "" if self.error_estimate is None else f", error estimate {self.error_estimate:.1e}"
+        record = self._history.record
+        settings = self.settings
+        estimate = ""
+        if self.error_estimate is not None:
+            estimate = f", error estimate {self.error_estimate:.1e}"
         return (
-            f"<Solution: {len(self.times)} times in [{times[0]:g}, {times[-1]:g}], {len(self.nodes)} nodes, "
-            f"{self._record.state.dtype}; {settings['solver']} of order {settings['order']}, {self.grid}, "
+            f"<Solution: {len(self.times)} times in "
+            f"[{record.times[0]:g}, {record.times[-1]:g}], "
+            f"{len(self.nodes)} nodes, {record.state.dtype}; "
+            f"{settings['solver']} of order {settings['order']}, {self.grid}, "
             f"{settings['jumps']} jumps, {settings['steps']} steps{estimate}>"
         )
+
+
+def history_of(solution: Solution) -> History:
+    """The engine's side of a solution that a user hands back."""
+    return solution._history  # noqa: SLF001
+
+
+def _reals(name: str, value: ArrayLike) -> Reals:
+    array = np.asarray(value)
+    if not checks.holds_reals(array):
+        raise TypeError(f"{name} must be real numbers, not {value!r}")
+    return array.astype(float)

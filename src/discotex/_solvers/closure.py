@@ -1,123 +1,189 @@
-"""The linear system (μI − P^K) U_0 = u that makes a run periodic, singular cases included."""
+"""The linear system (μI − P^K) U_0 = u that makes a run periodic, singular or not."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
+from .._core import Reals, Scalars
 from .._space.operator import Operator
-from .._stepping.hermite_steps import Block, Stepper, rough_vector
+from .._stepping.stepper import Stepper
+from .._support.floats import diagonal_of, magnitude, rough_vector
 
-# P^K is known to about this, so an eigenvalue of μI − P^K below _SINGULAR cannot be told from zero.
+# P^K is known to about the first, so an eigenvalue of μI − P^K below the second cannot
+# be told from zero.
 _ROUND_OFF = 1e-14
 _SINGULAR = 1e-10
+# If the inverse magnifies a rough vector less than this, no eigenvalue is small.
 _WELL_CONDITIONED = 300
+# The margin on the error that lies along the smallest eigenvector.
+_SENSITIVITY_MARGIN = 30
+# A free solution that grows in a period leaves this much of its growth as error. At
+# the most that is allowed, that leaves four digits.
+_ERROR_PER_GROWTH = _ROUND_OFF / 10
 _MOST_GROWTH = 1e11
-# Where one mode is exactly in resonance, its overtones are too, but for the error of the grid.
+# Where one mode is exactly in resonance its overtones are too, but for the grid's
+# error: all eigenvalues below this count as resonant.
 _RESONANT = 1e-5
+# A multiplier this near to 1 is 1, but for rounding.
+_UNIT_SLACK = 1e-13
 
 
 class Start(NamedTuple):
     """The first state of a periodic run."""
 
     #: (2 nodes,)
-    state: NDArray[Any]
+    state: Scalars
     #: The round-off of the closure, relative to the state.
     error: float
-    #: (count, 2 nodes): free oscillations that fit the period, and could be added; None if there are none.
-    resonant: NDArray[Any] | None = None
+    #: (count, 2 nodes): free oscillations that fit the period, if there are any.
+    resonant: Scalars | None = None
 
 
-def _power(matrix: NDArray[np.float64], exponent: int) -> NDArray[np.float64]:
+class Closure:
+    """Holds P^K for one operator, transposed, since states are rows."""
+
+    def __init__(self, operator: Operator, stepper: Stepper, steps: int) -> None:
+        self._nodes = len(operator.mesh.nodes)
+        _, one_step = stepper.march_freely(np.eye(operator.mesh.state_size), 1)
+        with np.errstate(all="ignore"):
+            self._negated = -_power(one_step, steps)
+        psi = slice(self._nodes)
+        self._growth = float(np.abs(self._negated[psi, psi]).max())
+        if not self._growth < _MOST_GROWTH:
+            raise ValueError(
+                "the potential is so deep a well that a free solution grows by "
+                f"{self._growth:.0e} in a period, which swamps the periodic state; "
+                "for a particle at rest, use solve_harmonic"
+            )
+        self._has_constant_mode = operator.has_constant_mode
+        self._is_lossless = operator.mesh.chart.boundaries == ("free", "free")
+
+    def frees_constant(self, multiplier: complex) -> bool:
+        """Whether any constant can be added to the periodic state."""
+        return self._has_constant_mode and abs(multiplier - 1) < _UNIT_SLACK
+
+    def solve(self, end: Scalars, multiplier: complex) -> Start:
+        """U_0 for u = `end` (2 nodes,)."""
+        if self._is_lossless and self.frees_constant(multiplier):
+            return self._solve_with_drift(end, multiplier)
+        if self._has_constant_mode:
+            return self._solve_with_constant(end, multiplier)
+        return self._with_growth(_solve(lambda: self._matrix(end, multiplier), end))
+
+    def _matrix(self, end: Scalars, multiplier: complex) -> Scalars:
+        """μI − P^K, as a new array of the type of `end`, in LAPACK's order."""
+        matrix = self._negated.astype(end.dtype).T
+        diagonal = diagonal_of(matrix)
+        diagonal += multiplier
+        return matrix
+
+    def _constant(self) -> Reals:
+        """The state Ψ = 1, Π = 0."""
+        return np.repeat([1.0, 0.0], self._nodes)
+
+    def _with_growth(self, start: Start) -> Start:
+        return start._replace(error=max(start.error, _ERROR_PER_GROWTH * self._growth))
+
+    def _solve_with_drift(self, end: Scalars, multiplier: complex) -> Start:
+        """Where no wave escapes, Ψ = τ is a solution beside the constant."""
+        nodes = self._nodes
+
+        def make_matrix() -> Scalars:
+            matrix = self._matrix(end, multiplier)
+            # This makes it regular, and changes nothing if Ψ sums to zero.
+            matrix[nodes:, :nodes] += 1 / nodes
+            return matrix
+
+        start = _solve(make_matrix, end)
+        if start.resonant is None:
+            return self._with_growth(start)
+        return start._replace(resonant=np.vstack([start.resonant, self._constant()]))
+
+    def _solve_with_constant(self, end: Scalars, multiplier: complex) -> Start:
+        """A constant is an exact eigenvector, whose eigenvalue μ − 1 may be tiny.
+
+        So it is solved for apart: the first unknown is μ − 1 times the constant, and
+        the others are the state less that constant.
+        """
+        psi = slice(self._nodes)
+
+        def make_matrix() -> Scalars:
+            matrix = self._matrix(end, multiplier)
+            matrix[:, 0] = self._constant()
+            return matrix
+
+        start = _solve(make_matrix, end)
+        inverse = 0 if self.frees_constant(multiplier) else 1 / (multiplier - 1)
+        oscillations = [] if start.resonant is None else list(start.resonant)
+        for state in [start.state, *oscillations]:
+            constant = state[0] * inverse
+            state[0] = 0
+            state[psi] += constant
+        # The constant's round-off is magnified; that matters unless Ψ is as well.
+        gain = np.abs(start.state[psi]).max() / magnitude(end[psi])
+        error = _ROUND_OFF * abs(inverse) / max(gain, 1)
+        return start._replace(error=max(start.error, error))
+
+
+def _power(matrix: Reals, exponent: int) -> Reals:
+    """By squaring, from the exponent's highest binary digit down."""
     result = matrix
-    for bit in bin(exponent)[3:]:
+    for digit in f"{exponent:b}"[1:]:
         result = result @ result
-        if bit == "1":
+        if digit == "1":
             result = result @ matrix
     return result
 
 
-def _solve(make_matrix: Callable[[], NDArray[Any]], vector: NDArray[Any]) -> Start:
-    factor, solve = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=vector.dtype)
-    lu, pivots, singular = factor(make_matrix(), overwrite_a=True)
-    if not singular:
-        state, once = solve(lu, pivots, np.array([vector, rough_vector(len(vector))]).T)[0].T
-        if np.abs(once).max() < _WELL_CONDITIONED:
-            return Start(state, _ROUND_OFF)
-        # A second inverse iteration finds the smallest eigenvalue, and how much of the state lies along it.
-        magnified, twice = np.abs(solve(lu, pivots, np.array([state, once]).T)[0][: len(state) // 2]).max(axis=0)
-        gap = np.abs(once[: len(state) // 2]).max() / twice
-        if gap > _SINGULAR:
-            sensitivity = magnified / max(np.abs(state[: len(state) // 2]).max(), 1e-300)
-            return Start(state, float(_ROUND_OFF * (1 / gap + 30 * sensitivity)))
-    matrix = make_matrix()
-    # Whatever part of the vector has no solution is left over as free oscillations, so that it is smooth.
-    _, vectors, count = linalg.schur(matrix, sort=lambda real, imag=0: abs(real + 1j * imag) < _RESONANT)
-    free = vectors[:, : max(count, 1)]
-    bordered = np.block([[matrix, free], [free.conj().T, np.zeros((free.shape[1],) * 2)]])
-    return Start(np.linalg.solve(bordered, np.append(vector, free[0] * 0))[: len(vector)], 0.0, free.T.copy())
+def _solve(make_matrix: Callable[[], Scalars], vector: Scalars) -> Start:
+    """The matrix is made afresh for each attempt, since factoring overwrites it."""
+    start = _solve_regular(make_matrix(), vector)
+    return _solve_singular(make_matrix(), vector) if start is None else start
 
 
-class Closure:
-    """Holds P^K for one operator. All matrices are transposed, since states are rows."""
+def _solve_regular(matrix: Scalars, vector: Scalars) -> Start | None:
+    """By LU factors, with inverse iteration for the error; None if it is singular."""
+    getrf, getrs = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=vector.dtype)
+    lu, pivots, is_singular = getrf(matrix, overwrite_a=True)
+    if is_singular:
+        return None
 
-    def __init__(self, operator: Operator, stepper: Stepper, steps: int) -> None:
-        size = 2 * len(operator.mesh.nodes)
-        block = Block([], np.zeros((2, size, size)))
-        block.states[0] = np.eye(size)
-        stepper.advance(block)
-        self._stepper = stepper
-        with np.errstate(all="ignore"):
-            self._negated = -_power(block.states[1], steps)
-        self._growth = float(np.abs(self._negated[: size // 2, : size // 2]).max())
-        if not self._growth < _MOST_GROWTH:
-            raise ValueError(
-                f"the potential is so deep a well that a free solution grows by {self._growth:.0e} in a period, "
-                "which swamps the periodic state; for a particle at rest, use solve_harmonic"
-            )
-        self._has_constant_mode = not operator.q.any() and not operator.geometry.fixed
-        self._is_lossless = operator.mesh.chart._boundaries == ("free", "free")
+    def inverse_times(*vectors: Scalars) -> Scalars:
+        solutions, _ = getrs(lu, pivots, np.array(vectors).T)
+        return solutions.T
 
-    def frees_constant(self, multiplier: complex) -> bool:
-        """Whether any constant can be added to the periodic state."""
-        return self._has_constant_mode and abs(multiplier - 1) < 1e-13
+    state, rough_once = inverse_times(vector, rough_vector(len(vector)))
+    if np.abs(rough_once).max() < _WELL_CONDITIONED:
+        return Start(state, _ROUND_OFF)
 
-    def free_march(self, start: NDArray[np.float64], steps: int) -> NDArray[np.float64]:
-        """The states (steps + 1, columns, 2 nodes) without sources."""
-        block = Block([], np.zeros((steps + 1, *start.shape)))
-        block.states[0] = start
-        self._stepper.advance(block)
-        return block.states
+    # Once more finds the smallest eigenvalue, and how much of the state lies along it.
+    state_again, rough_twice = inverse_times(state, rough_once)
+    psi = slice(len(vector) // 2)
+    smallest = np.abs(rough_once[psi]).max() / np.abs(rough_twice[psi]).max()
+    if not smallest > _SINGULAR:
+        return None
+    sensitivity = np.abs(state_again[psi]).max() / magnitude(state[psi])
+    magnification = 1 / smallest + _SENSITIVITY_MARGIN * sensitivity
+    return Start(state, float(_ROUND_OFF * magnification))
 
-    def solve(self, end: NDArray[Any], multiplier: complex) -> Start:
-        """U_0 for u = `end` (2 nodes,)."""
-        nodes = len(end) // 2
-        # Where no wave escapes, Ψ = τ is a solution beside the constant.
-        drifts_freely = self._is_lossless and self.frees_constant(multiplier)
 
-        def make_matrix() -> NDArray[Any]:
-            matrix = self._negated.astype(end.dtype).T
-            np.einsum("ii->i", matrix)[...] += multiplier
-            if drifts_freely:
-                # This makes the matrix regular, and changes nothing if Ψ sums to zero.
-                matrix[nodes:, :nodes] += 1 / nodes
-            elif self._has_constant_mode:
-                # A constant is an exact eigenvector, whose eigenvalue μ − 1 may be tiny or zero: solve for it apart.
-                matrix[:, 0] = np.arange(2 * nodes) < nodes
-            return matrix
+def _solve_singular(matrix: Scalars, vector: Scalars) -> Start:
+    """The solution orthogonal to the free oscillations.
 
-        state, error, resonant = _solve(make_matrix, end)
-        if drifts_freely and resonant is not None:
-            return Start(state, error, np.vstack([resonant, np.arange(2 * nodes) < nodes]))
-        if drifts_freely or not self._has_constant_mode:
-            return Start(state, max(error, _ROUND_OFF / 10 * self._growth), resonant)
-        inverse = 0 if self.frees_constant(multiplier) else 1 / (multiplier - 1)
-        for row in [state, *(() if resonant is None else resonant)]:
-            constant, row[0] = row[0] * inverse, 0
-            row[:nodes] += constant
-        growth = np.abs(state[:nodes]).max() / max(np.abs(end[:nodes]).max(), 1e-300)
-        return Start(state, max(error, _ROUND_OFF * abs(inverse) / max(growth, 1)), resonant)
+    Whatever part of the vector has no solution is left over as such oscillations, so
+    that it is smooth.
+    """
+
+    def is_resonant(real: complex, imag: float = 0) -> bool:
+        return abs(real + 1j * imag) < _RESONANT
+
+    _, schur_vectors, count = linalg.schur(matrix, sort=is_resonant)
+    count = max(count, 1)
+    free = schur_vectors[:, :count]
+    bordered = np.block([[matrix, free], [free.conj().T, np.zeros((count, count))]])
+    solution = np.linalg.solve(bordered, np.append(vector, np.zeros(count)))
+    return Start(solution[: len(vector)], 0.0, free.T.copy())

@@ -4,51 +4,49 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._load import load
-from .._problem.problem import Problem
-from .._solution.solution import Solution
+from .._problem.problem import Problem, check_problem
+from .._problem.ramp import make_ramp
+from .._solution import files
+from .._solution.history import History
+from .._solution.solution import Solution, history_of
 from .._stepping.schedule import Schedule, count_steps, output_times
-from .._support import checks
-from .evolution import Evolution
-from .solvers import DiscoIMP, DiscoREX, DiscoTEX, check_problem, make_checkpoint, make_ramp
+from .._support import checks, container
+from .._support.atomic import FilePath
+from .evolution import evolve, make_checkpoint
+from .solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver, method_of
 
-_SOLVERS = {kind.__name__: kind for kind in (DiscoTEX, DiscoIMP, DiscoREX)}
-
-
-def _extension(schedule: Schedule, end: float, t_eval: ArrayLike | None) -> Schedule:
-    if end < schedule.end + schedule.dt / 2:
-        raise ValueError(f"end = {end} must be at least half a step beyond the run's own end, {schedule.end}")
-    times = None
-    if schedule.t_eval is not None:
-        times = np.append(schedule.t_eval, output_times(end if t_eval is None else t_eval, schedule.end, end))
-    elif t_eval is not None:
-        raise ValueError("t_eval can only extend a run that was made with t_eval")
-    steps = count_steps(end - schedule.end, None, schedule.dt * (1 + 1e-12))
-    return dataclasses.replace(schedule, start=schedule.end, end=end, steps=steps, t_eval=times, offset=schedule.last)
+_SOLVERS = {"DiscoTEX": DiscoTEX, "DiscoIMP": DiscoIMP, "DiscoREX": DiscoREX}
+_SOLVER_ARGUMENTS = ("order", "jumps", "crossing")
+_WANTED = "a Solution, or a file that holds one"
+# A step may be this much longer than before, so that rounding does not add one.
+_STEP_SLACK = 1e-12
 
 
 def resume(
     problem: Problem,
-    solution: Solution | str | os.PathLike[str],
+    solution: Solution | FilePath,
     end: float | None = None,
     *,
     t_eval: ArrayLike | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: FilePath | None = None,
     checkpoint_seconds: float = 60.0,
     warn: bool = True,
 ) -> Solution:
-    """Finish an interrupted run, or take a finished one further, with the same solver and step.
+    """Finish an interrupted run, or take a finished one further.
 
-    The result is the whole run from its first start, and has no `error_estimate`.
+    The solver and the step stay the same. The result is the whole run from its first
+    start, and has no `error_estimate`.
 
     Parameters
     ----------
     problem : Problem
-        The run's problem, which files do not hold. One with another chart, potential or source is refused.
+        The run's problem, which files do not hold. One with another chart, potential or
+        source is refused.
     solution : Solution or path
     end : float, optional
         A later end than the run was given.
@@ -58,22 +56,71 @@ def resume(
         As in `DiscoTEX.solve`.
     """
     check_problem(problem)
-    past = load(solution) if isinstance(solution, str | os.PathLike) else solution
-    checks.instance("solution", past, Solution, "a Solution, or a file that holds one")
-    if problem.chart != past.chart:
-        raise ValueError(f"problem is on {problem.chart}, but the solution that it is to continue is on {past.chart}")
-    settings, saving = past.settings, make_checkpoint(checkpoint, checkpoint_seconds)
-    options = {name: settings[name] for name in ("order", "jumps", "crossing") if name in settings}
-    solver = _SOLVERS[settings["solver"]](grid=past.grid, **options)
-    ramp = make_ramp(settings.get("ramp"), float(past._record.times[0]))
-    legs = [] if past._record.steps[-1] == past._schedule.last else [past._schedule]
-    if end is not None and checks.real("end", end) != past._schedule.end:
-        legs.append(_extension(past._schedule, float(end), t_eval))
-    elif t_eval is not None:
-        raise ValueError("t_eval needs a later end")
-    for schedule in legs:
-        run = Evolution(solver, problem, schedule, ramp, past).run(saving)
+    latest = _as_solution(solution)
+    if problem.chart != latest.chart:
+        raise ValueError(
+            f"problem is on {problem.chart}, "
+            f"but the solution that it is to continue is on {latest.chart}"
+        )
+    saving = make_checkpoint(checkpoint, checkpoint_seconds)
+    method = method_of(_solver_of(latest))
+    past = history_of(latest)
+    ramp = make_ramp(latest.settings.get("ramp"), start=float(past.record.times[0]))
+    for schedule in _remaining_legs(past, end, t_eval):
+        run = evolve(method, problem, schedule, ramp, saving, past)
         if warn:
             run.warn(problem)
-        past = run.solution
-    return past
+        past = run.history
+        latest = run.solution()
+    return latest
+
+
+def _as_solution(given: Any) -> Solution:
+    if not isinstance(given, str | os.PathLike):
+        checks.instance("solution", given, Solution, _WANTED)
+        return given
+    with container.read(given) as (file, kind):
+        if kind == files.KIND:
+            return Solution(*files.read(file))
+    raise TypeError(f"solution must be {_WANTED}, but {given} is of the kind {kind!r}")
+
+
+def _solver_of(solution: Solution) -> Solver:
+    settings = solution.settings
+    arguments = {name: settings[name] for name in _SOLVER_ARGUMENTS if name in settings}
+    return _SOLVERS[settings["solver"]](grid=solution.grid, **arguments)
+
+
+def _remaining_legs(
+    past: History, end: float | None, t_eval: ArrayLike | None
+) -> list[Schedule]:
+    """The rest of the run's own schedule, and then any extension of it."""
+    legs = [] if past.is_finished else [past.schedule]
+    if end is not None and checks.real("end", end) != past.schedule.end:
+        legs.append(_extension(past.schedule, float(end), t_eval))
+    elif t_eval is not None:
+        raise ValueError("t_eval needs a later end")
+    return legs
+
+
+def _extension(schedule: Schedule, end: float, t_eval: ArrayLike | None) -> Schedule:
+    if end < schedule.end + schedule.dt / 2:
+        raise ValueError(
+            f"end = {end} must be at least half a step beyond the run's own end, "
+            f"{schedule.end}"
+        )
+    times = None
+    if schedule.t_eval is not None:
+        added = output_times(end if t_eval is None else t_eval, schedule.end, end)
+        times = np.append(schedule.t_eval, added)
+    elif t_eval is not None:
+        raise ValueError("t_eval can only extend a run that was made with t_eval")
+    longest_step = schedule.dt * (1 + _STEP_SLACK)
+    return dataclasses.replace(
+        schedule,
+        start=schedule.end,
+        end=end,
+        steps=count_steps(end - schedule.end, None, longest_step),
+        t_eval=times,
+        offset=schedule.last,
+    )

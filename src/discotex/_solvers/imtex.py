@@ -6,63 +6,46 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._core import forcing, march, propagator
+from .._core import Reals, Scalars, forcing, march, propagator
 from .._problem.user_functions import as_series, call_on_series, require_finite
-from .._solution.record import join_columns, split_columns
 from .._stepping.rule import Rule
 from .._stepping.schedule import Schedule
-from .._support import checks
+from .._support import checks, limits
+from .._support.floats import factorials, join_columns, split_columns
 from .._support.interrupts import interruptible
 from .._support.progress import Progress
-from .._support.results import Frozen
+from .._support.results import Frozen, set_fields
 from .._support.threads import single_threaded_blas
 from ..series import Series
+
+# A step's work grows as the square of the size. Counting one in so many entries of L
+# as memory keeps the blocks of a large system short, for Ctrl-C.
+_ENTRIES_PER_DOUBLE = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearSolution(Frozen):
     """The result of `IMTEX.solve`: `times` (nt,), and the states `u` (nt, n)."""
 
-    times: NDArray[np.float64]
-    u: NDArray[Any]
+    times: Reals
+    u: Scalars
 
     def __repr__(self) -> str:
-        ends = f"from {self.times[0]:g} to {self.times[-1]:g}"
-        return f"<LinearSolution: {len(self.times)} times {ends}, {self.u.shape[1]} {self.u.dtype} components>"
-
-
-def _numbers(name: str, value: Any) -> NDArray[Any]:
-    array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
-    if array.dtype.kind not in "fciub":
-        raise TypeError(f"{name} must be an array of numbers, not {value!r}")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} has NaN or infinity in it")
-    return array.astype(complex if array.dtype.kind == "c" else float)
-
-
-def _source_derivatives(source: Any, times: NDArray[np.float64], count: int, size: int) -> NDArray[Any]:
-    """s^(k) for k < count: (times, count, size)."""
-    t = Series.variable(times, count)
-    entries = np.atleast_1d(np.asarray(call_on_series("source", source, t), dtype=object))
-    if entries.shape != (size,):
-        raise ValueError(f"source must give {size} components, one for each of u0, not shape {entries.shape}")
-    coefficients = np.array([as_series("source", entry, t).coefficients for entry in entries])
-    require_finite("source", coefficients.swapaxes(0, 1), "t", times)
-    return coefficients.T * np.cumprod(np.maximum(np.arange(count), 1))[:, None]
-
-
-def _step_matrices(matrix: NDArray[np.float64], rule: Rule, is_forced: bool) -> tuple[Any, Any]:
-    resolvents = np.array([propagator.resolvent(matrix.T, kappa) for kappa in rule.kappas])
-    return propagator.products(resolvents, rule.residues, rule.half, len(matrix) if is_forced else 0)
+        return (
+            f"<LinearSolution: {len(self.times)} times "
+            f"from {self.times[0]:g} to {self.times[-1]:g}, "
+            f"{self.u.shape[1]} {self.u.dtype} components>"
+        )
 
 
 @dataclass(frozen=True)
 class IMTEX:
     """Hermite steps for du/dt = L u + s(t) with a constant matrix L.
 
-    The step is symmetric in time, stable at any length, and symplectic when L is Hamiltonian.
+    The step is symmetric in time, stable at any length, and symplectic when L is
+    Hamiltonian.
 
     Parameters
     ----------
@@ -73,7 +56,7 @@ class IMTEX:
     order: int = 12
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "order", checks.even_order(self.order))
+        set_fields(self, order=checks.even_order(self.order))
 
     @single_threaded_blas()
     def solve(
@@ -100,41 +83,133 @@ class IMTEX:
         save_every : int, optional
             Keep only every so many steps, and the last.
         """
-        schedule = Schedule.checked(checks.span(span, backwards=True), steps, dt, save_every)
-        if np.size(u0) > checks.MAX_DENSE_SIZE:
-            raise ValueError(f"u0 has {np.size(u0)} components, above the limit of {checks.MAX_DENSE_SIZE}")
-        matrix, start = _numbers("L", L), np.atleast_1d(_numbers("u0", u0))
-        size, rule = len(start), Rule(self.order, schedule.dt)
-        if start.ndim != 1 or not size or matrix.shape != (size, size):
-            raise ValueError(f"L must have shape (n, n) and u0 shape (n,), not {matrix.shape} and {start.shape}")
-        probe = 0.0 if source is None else _source_derivatives(source, schedule.times(0, 1), rule.half, size)
-        is_complex = any(map(np.iscomplexobj, (matrix, start, probe)))
-        count = schedule.count_kept(0)
-        checks.output_size(8 * count * (1 + size * (1 + is_complex)), "keep fewer steps with save_every")
+        span = checks.span(span, backwards=True)
+        schedule = Schedule.checked(span, steps, dt, save_every=save_every)
+        matrix, start = _check_system(L, u0)
+        size = len(start)
+        rule = Rule(self.order, schedule.dt)
+        is_complex = np.iscomplexobj(matrix) or np.iscomplexobj(start)
+        if source is not None:
+            probe = _source_derivatives(source, schedule.times(0, 1), rule.half, size)
+            is_complex |= np.iscomplexobj(probe)
 
-        # A real L takes the two parts of u as two columns; a complex L takes them as one column, twice as long.
+        count = schedule.count_kept(0)
+        value_bytes = limits.COMPLEX_BYTES if is_complex else limits.REAL_BYTES
+        per_step = limits.REAL_BYTES + size * value_bytes
+        limits.require_room(count * per_step, "keep fewer steps with save_every")
+        stepper = _LinearStepper(matrix, source, rule, is_complex)
+        times = np.empty(count)
+        u = np.empty((count, size), complex if is_complex else float)
+
+        state = split_columns(start, is_complex)
+        filled = 0
+        doubles_per_step = size * max(rule.half, size // _ENTRIES_PER_DOUBLE)
+        with Progress(schedule.steps, "integrating", "step") as progress:
+            for stretch in schedule.blocks(doubles_per_step):
+                t = schedule.times(*stretch)
+                states = stepper.advance(state, t)
+                state = states[-1]
+                rows = schedule.kept(stretch.first_new, stretch.last) - stretch.first
+                new = slice(filled, filled + len(rows))
+                times[new] = t[rows]
+                join_columns(states[rows].swapaxes(0, 1), u[new])
+                filled = new.stop
+                progress.advance(stretch.steps)
+        return LinearSolution(times, u)
+
+
+class _LinearStepper:
+    """Blocks of steps in real arithmetic.
+
+    A real L takes the two parts of a complex u as two columns. A complex L takes them
+    as one column, twice as long.
+    """
+
+    def __init__(
+        self, matrix: Scalars, source: Any, rule: Rule, is_complex: bool
+    ) -> None:
+        self._size = len(matrix)
+        self._source = source
+        self._rule = rule
+        self._is_complex = is_complex
         if np.iscomplexobj(matrix):
             matrix = np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
-        increment, responses = interruptible(len(matrix), _step_matrices, matrix, rule, source is not None)
-        state = split_columns(start, is_complex).reshape(-1, len(matrix))
-        times, u, filled = np.empty(count), np.empty((count, size), complex if is_complex else float), 0
-        with Progress(schedule.steps, "integrating", "step") as progress:
-            for first, last in schedule.blocks(size * max(rule.half, size // 16)):
-                t, slots = schedule.times(first, last), None
-                if source is not None:
-                    parts = split_columns(_source_derivatives(source, t, rule.half, size), is_complex)
-                    vectors = np.moveaxis(parts, 0, 2).reshape(len(t), rule.half, *state.shape)
-                    slots = np.empty((rule.half, len(t) - 1, *state.shape))
-                    forcing.mix(np.ascontiguousarray(vectors), rule.mixing, slots)
-                states = np.zeros((len(t), *state.shape))
-                states[0] = state
-                march.advance(increment, responses, slots, 0, states)
-                state = states[-1]
-                if not np.isfinite(state).all():
-                    raise ValueError(f"u overflows before t = {t[-1]:.6g}: the system grows too fast for this span")
-                rows = schedule.kept(first + (first > 0), last) - first
-                new = slice(filled, filled + len(rows))
-                times[new], filled = t[rows], new.stop
-                join_columns(states[rows].reshape(len(rows), 1 + is_complex, size).swapaxes(0, 1), u[new])
-                progress.advance(last - first)
-        return LinearSolution(times, u)
+        self._increment, self._responses = interruptible(
+            len(matrix), self._multiply_out, matrix
+        )
+
+    def _multiply_out(self, matrix: Reals) -> tuple[Reals, Reals]:
+        rule = self._rule
+        resolvents = [propagator.resolvent(matrix.T, kappa) for kappa in rule.kappas]
+        forced = 0 if self._source is None else len(matrix)
+        return propagator.products(
+            np.array(resolvents), rule.residues, rule.half, forced
+        )
+
+    def advance(self, start: Reals, t: Reals) -> Reals:
+        """The states (times, 1 or 2 parts, size) at the times t, from the first."""
+        states = np.zeros((len(t), *start.shape))
+        states[0] = start
+        columns = states.reshape(len(t), -1, len(self._increment))
+        slots = None if self._source is None else self._slots(t, columns[0].shape)
+        march.advance(self._increment, self._responses, slots, 0, columns)
+        if not np.isfinite(states[-1]).all():
+            raise ValueError(
+                f"u overflows before t = {t[-1]:.6g}: "
+                "the system grows too fast for this span"
+            )
+        return states
+
+    def _slots(self, t: Reals, state_shape: tuple[int, ...]) -> Reals:
+        """The forcing (l, steps, columns, length) of the stages."""
+        l = self._rule.half
+        derivatives = _source_derivatives(self._source, t, l, self._size)
+        # From (part, time, k, component) to (time, k, part, component).
+        parts = np.moveaxis(split_columns(derivatives, self._is_complex), 0, 2)
+        vectors = np.ascontiguousarray(parts).reshape(len(t), l, *state_shape)
+        slots = np.empty((l, len(t) - 1, *state_shape))
+        forcing.mix(vectors, self._rule.mixing, slots)
+        return slots
+
+
+def _check_system(L: Any, u0: Any) -> tuple[Scalars, Scalars]:
+    if np.size(u0) > limits.MAX_DENSE_SIZE:
+        raise ValueError(
+            f"u0 has {np.size(u0)} components, "
+            f"above the limit of {limits.MAX_DENSE_SIZE}"
+        )
+    matrix = _numbers("L", L)
+    start = np.atleast_1d(_numbers("u0", u0))
+    size = len(start)
+    if start.ndim != 1 or not size or matrix.shape != (size, size):
+        raise ValueError(
+            "L must have shape (n, n) and u0 shape (n,), "
+            f"not {matrix.shape} and {start.shape}"
+        )
+    return matrix, start
+
+
+def _numbers(name: str, value: Any) -> Scalars:
+    is_sparse = hasattr(value, "toarray")
+    array = np.asarray(value.toarray() if is_sparse else value)
+    if not checks.holds_numbers(array):
+        raise TypeError(f"{name} must be an array of numbers, not {value!r}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} has NaN or infinity in it")
+    return array.astype(complex if np.iscomplexobj(array) else float)
+
+
+def _source_derivatives(source: Any, times: Reals, count: int, size: int) -> Scalars:
+    """s^(k) for k < count: (times, count, size)."""
+    t = Series.variable(times, count)
+    returned = call_on_series("source", source, t)
+    components = np.atleast_1d(np.asarray(returned, dtype=object))
+    if components.shape != (size,):
+        raise ValueError(
+            f"source must give {size} components, one for each of u0, "
+            f"not shape {components.shape}"
+        )
+    series = [as_series("source", part, t).coefficients for part in components]
+    coefficients = np.array(series)
+    require_finite("source", coefficients.swapaxes(0, 1), "t", times)
+    return coefficients.T * factorials(count)[:, None]

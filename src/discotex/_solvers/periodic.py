@@ -1,218 +1,267 @@
 """The steady state of a periodic source, from one period.
 
-A march from zero over the K steps of a period ends at u. The state that comes back multiplied by μ solves
-(μI − P^K) U_0 = u, where P is the step matrix, and the free march from U_0 is added to the first one.
+A march from zero over the K steps of a period ends at u. The state that comes back
+multiplied by μ solves (μI − P^K) U_0 = u, where P is the step matrix, and the free
+march from U_0 is added to the first one.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._particles.drive import Drive, Track, Worldlines
+from .._core import Reals, Scalars
+from .._particles.drive import Drive
+from .._particles.tracks import Tracker
+from .._particles.worldline import Worldlines
 from .._problem.problem import Problem
-from .._solution.record import Recorder, join_columns, split_columns
-from .._solution.solution import Solution
-from .._space.grids import Mesh
+from .._solution.history import History
+from .._solution.record import Marched, Recorder, RecordShape
+from .._space.mesh import Mesh
 from .._space.operator import Geometry, Operator
-from .._stepping.schedule import Schedule
-from .._support import checks
+from .._stepping.method import Method
+from .._stepping.schedule import Schedule, Stretch
+from .._support import limits
+from .._support.floats import join_columns, split_columns
 from .._support.interrupts import interruptible
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
-from .closure import Closure
-from .evolution import Run, require_finite_states
+from . import periodicity
+from .closure import Closure, Start
+from .march import take_steps
+from .run import Run
 from .source_monitor import SourceMonitor
 
-if TYPE_CHECKING:
-    from .solvers import Solver
-
-_MISMATCH_LIMIT = 1e-7
-
-
-class _Batch:
-    """Problems that share an operator and their particles' paths, and are marched as its columns."""
-
-    def __init__(
-        self, solver: Solver, geometry: Geometry, schedule: Schedule, problems: list[Problem], multipliers: list[Any]
-    ) -> None:
-        self._solver, self._schedule, self._multipliers, self._mesh = solver, schedule, multipliers, geometry.mesh
-        self._operator = Operator(geometry, problems[0].potential)
-        is_complex = [isinstance(multiplier, complex) for multiplier in multipliers]
-        self._drive = Drive(problems, self._operator, solver._jump_count, None, is_complex)
-        self._drive.period = schedule.end
-        self._stepper = interruptible(
-            2 * len(self._mesh.nodes), solver._stepper, self._operator, schedule.dt, schedule.steps
-        )
-        self._sources = SourceMonitor(self._mesh, solver.order, schedule.dt, schedule.steps)
-        self._states: list[NDArray[np.float64]] = []
-        self._tracks: list[list[Track]] = []
-
-    def force(self, tau: NDArray[np.float64], worldlines: Worldlines) -> None:
-        """March the next block of the run from zero."""
-        block = self._stepper.prepare(self._drive, tau, worldlines)
-        if self._states:
-            block.states[0] = self._states[-1][-1]
-        self._stepper.advance(block)
-        require_finite_states(block, tau)
-        self._sources.watch(block.tracks)
-        self._states.append(block.states)
-        self._tracks.append([track._replace(leading=None, g=track.g[:, :2].copy()) for track in block.tracks])  # type: ignore[arg-type]
-
-    def close(self, blocks: list[tuple[int, int]], is_judged: bool) -> list[Run]:
-        """Add the free march that makes each problem periodic."""
-        drive, nodes = self._drive, len(self._mesh.nodes)
-        mismatches = [self._source_mismatch(*pair) for pair in zip(drive.columns, self._multipliers, strict=True)]
-        closure = interruptible(2 * nodes, Closure, self._operator, self._stepper, self._schedule.steps)
-        starts = []
-        for columns, is_complex, multiplier in zip(drive.columns, drive.is_complex, self._multipliers, strict=True):
-            end = np.empty(2 * nodes, complex if is_complex else float)
-            join_columns(self._states[-1][-1, columns], end)
-            starts.append(interruptible(2 * nodes, closure.solve, end, multiplier))
-        pairs = zip(starts, drive.is_complex, strict=True)
-        self._add_free_march(closure, np.concatenate([split_columns(start.state, flag) for start, flag in pairs]))
-        runs = []
-        for index, start in enumerate(starts):
-            frees_constant = closure.frees_constant(self._multipliers[index])
-            if start.resonant is not None:
-                self._remove_oscillations(closure, start.resonant, drive.columns[index])
-            if frees_constant:
-                self._centre(drive.columns[index])
-            run = self._run(index, blocks)
-            # Modes that are only nearly resonant were treated as free, and drift a little.
-            allowed = 1e-3 if start.resonant is not None else 1e-4 if frees_constant else None
-            drift = _drift(run, allowed) if allowed or is_judged else 0.0
-            error = max(drift, start.error, mismatches[index])
-            runs.append(run._replace(closure_error=error, is_unique=start.resonant is None))
-        return runs
-
-    def _add_free_march(self, closure: Closure, state: NDArray[np.float64], columns: slice = slice(None)) -> None:
-        for states in self._states:
-            free = closure.free_march(state, len(states) - 1)
-            states[:, columns] += free
-            state = free[-1]
-
-    def _remove_oscillations(self, closure: Closure, resonant: NDArray[Any], columns: slice) -> None:
-        """Add the mix of resonant free oscillations that makes ∫∫ w |Ψ|² over the period least."""
-        nodes, count, mass = len(self._mesh.nodes), len(resonant), 1 / self._operator.geometry.inverse_mass
-        parts = np.array([1, 1j]) if np.iscomplexobj(resonant) else np.ones(1)
-        state, gram, overlaps = split_columns(resonant, len(parts) == 2).reshape(-1, 2 * nodes), 0, 0
-        for states in self._states:
-            free = closure.free_march(state, len(states) - 1)
-            modes = np.einsum("tckn,c->ktn", free[1:, :, :nodes].reshape(-1, len(parts), count, nodes), parts)
-            weighted = (modes.conj() * mass).reshape(count, -1)
-            gram = gram + weighted @ modes.reshape(count, -1).T
-            overlaps = overlaps + weighted @ (parts @ states[1:, columns, :nodes]).ravel()
-            state = free[-1]
-        mix = np.linalg.lstsq(gram, -overlaps, rcond=None)[0]
-        self._add_free_march(closure, split_columns(mix @ resonant, len(parts) == 2), columns)
-
-    def _source_mismatch(self, columns: slice, multiplier: complex) -> float:
-        """How far the sources are from repeating, relative to their strength; an error if it is far."""
-        period, sources = self._schedule.end, self._sources
-        if sources.first is None:
-            return 0.0
-        for begun, ended in zip(self._tracks[0], self._tracks[-1], strict=True):
-            change = np.abs(ended.xi[:2, -1] - begun.xi[:2, 0]) @ [1 / period, 1] / self._mesh.chart._p(begun.xi[0, 0])
-            if change > _MISMATCH_LIMIT:
-                raise ValueError(
-                    f"position is not periodic as declared: after the period {period:.12g} the particle's place "
-                    "or velocity is not what it was; check period"
-                )
-        parts = np.array([1, 1j])[: columns.stop - columns.start]
-        first, last = (np.einsum("scjk,c->sjk", end[:, columns], parts) for end in (sources.first, sources.last))
-        mismatch = float(np.abs(last - multiplier * first).max()) / sources.strength(columns)
-        if mismatch > _MISMATCH_LIMIT:
-            raise ValueError(
-                f"the source is not periodic as declared: after the period {period:.12g} it differs from "
-                f"multiplier = {multiplier:.6g} times itself by {mismatch:.1e} of its size; check period and multiplier"
-            )
-        return mismatch
-
-    def _run(self, index: int, blocks: list[tuple[int, int]]) -> Run:
-        schedule, mesh, drive, multiplier = self._schedule, self._mesh, self._drive, self._multipliers[index]
-        columns = drive.columns[index]
-        shape = len(mesh.nodes), len(drive.positions), drive.jumps
-        recorder = Recorder(schedule.steps + 1, *shape, drive.is_complex[index])
-        for (first, last), states, tracks in zip(blocks, self._states, self._tracks, strict=True):
-            skip = int(first > 0)
-            steps = np.arange(first + skip, last + 1)
-            recorder.add(steps, slice(skip, None), schedule.times(first, last), states, tracks, columns)
-        settings = self._solver._settings(schedule) | {"period": schedule.end, "multiplier": multiplier}
-        solution = Solution(mesh, settings, None, None, recorder.record(), schedule, self._operator.q)
-        return Run(solution, self._sources.step_error(columns))
-
-    def _centre(self, columns: slice) -> None:
-        """Choose the free constant so that Ψ, averaged over the period and the two ends, is zero."""
-        nodes = len(self._mesh.nodes)
-        total = sum(states[1:, columns, [0, nodes - 1]].sum(axis=(0, 2)) for states in self._states)
-        for states in self._states:
-            states[:, columns, :nodes] -= total[:, None] / (2 * self._schedule.steps)  # type: ignore[index]
-
-
-def _drift(run: Run, allowed: float | None) -> float:
-    """The relative amount by which Ψ fails to repeat. Beyond `allowed` and the noise, it is an error."""
-    solution = run.solution
-    record, period = solution._record, solution.settings["period"]
-    apart = record.is_clear_of_particles(solution.nodes, solution._mesh)
-    change = np.abs(record.state[:, -1] - solution.settings["multiplier"] * record.state[:, 0])[:, apart].max(axis=1)
-    sample = record.state[:, :: len(record.times) // 4 + 1]
-    psi = max(float(np.abs(sample[0]).max()), 1e-300)
-    drift = float(change[0] / psi)
-    if allowed is not None:
-        rate = max(float(np.abs(sample[1]).max()), psi / period)
-        drift = max(drift, float(change[1] / rate / 1000))
-        if max(drift, change[1] / rate / 10) > allowed + 100 * (solution.grid_errors.max() + run.step_error):
-            raise ValueError(
-                "the source has no periodic state, for the field grows in every period. With no potential and no "
-                "fixed end, delta must average to zero; and where no wave escapes, it must not be in resonance"
-            )
-    return drift
-
-
-def check_multiplier(value: Any) -> float | complex:
-    """`multiplier` as a float, or as a complex number if it is not real."""
-    if not isinstance(value, complex | np.complexfloating):
-        value = checks.real("multiplier", value)
-    if not np.isfinite(value) or value == 0:
-        raise ValueError(f"multiplier must be finite and not zero, not {value!r}")
-    return complex(value) if abs(value.imag) > 1e-15 * abs(value) else float(value.real)
+#: A node or a jump takes this many bytes in each step: complex Ψ and Π, both in the
+#: march and in the record, and some working space.
+BYTES_PER_VALUE = 80
+# Modes that are only nearly resonant are treated as free, and drift by up to the first;
+# the grid's error lets a free constant drift by up to the second.
+_RESONANT_DRIFT = 1e-3
+_CONSTANT_DRIFT = 1e-4
 
 
 @single_threaded_blas()
 def steady_states(
-    solver: Solver, problems: Sequence[Problem], multipliers: Sequence[Any], schedule: Schedule, is_judged: bool = True
+    method: Method,
+    problems: Sequence[Problem],
+    multipliers: Sequence[complex],
+    schedule: Schedule,
+    is_judged: bool = True,
 ) -> list[Run]:
-    """The periodic state of each problem; all are on one chart. `is_judged` is whether its closure error is wanted."""
-    mesh = Mesh(solver.grid, problems[0].chart)
-    if len(mesh.nodes) > checks.MAX_PERIODIC_NODES:
-        raise ValueError(
-            f"grid has {len(mesh.nodes)} nodes, above the limit of {checks.MAX_PERIODIC_NODES} for a periodic "
-            "solve; take fewer, or evolve with ramp=..."
-        )
-    per_step = 80 * sum(len(mesh.nodes) + len(problem.sources) * solver._jump_count for problem in problems)
-    checks.output_size((schedule.steps + 1) * per_step, "take fewer steps, or fewer problems at once")
-    members: dict[tuple[int, ...], list[int]] = {}
-    for index, problem in enumerate(problems):
-        key = id(problem.potential), *(id(source.position) for source in problem.sources)
-        members.setdefault(key, []).append(index)
+    """The periodic state of each problem; all are on one chart.
+
+    `is_judged` is whether their closure errors are wanted.
+    """
+    mesh = Mesh(method.grid, problems[0].chart)
+    _require_within_limits(mesh, method, problems, schedule)
     geometry = Geometry(mesh)
-    batches = [
-        _Batch(solver, geometry, schedule, [problems[i] for i in indices], [multipliers[i] for i in indices])
-        for indices in members.values()
-    ]
-    blocks = list(schedule.blocks(solver._doubles_per_step(mesh) // 2))
+    worldlines = Worldlines(mesh.chart)
+    groups = _group(problems)
+    batches = []
+    for members in groups:
+        cases = [(problems[index], multipliers[index]) for index in members]
+        batches.append(_Batch(method, geometry, schedule, cases, worldlines))
+
+    # Blocks are twice as long as in an evolution, for every problem has Python to run
+    # in each of them.
+    stretches = list(schedule.blocks(method.doubles_per_step(mesh) // 2))
     runs: dict[int, Run] = {}
-    with Progress(len(batches) * (len(blocks) + 1), "periodic state", "block") as progress:
-        for first, last in blocks:
-            worldlines: Worldlines = {}
+    work = len(batches) * (len(stretches) + 1)
+    with Progress(work, "periodic state", "block") as progress:
+        # All batches take each block in turn, so that they share its worldlines.
+        for stretch in stretches:
             for batch in batches:
-                batch.force(schedule.times(first, last), worldlines)
+                batch.force(stretch)
                 progress.advance()
-        for indices in members.values():
-            runs.update(zip(indices, batches.pop(0).close(blocks, is_judged), strict=True))
+        for members in groups:
+            # Each batch is let go of once it is closed, to free its memory.
+            closed = batches.pop(0).close(is_judged)
+            runs.update(zip(members, closed, strict=True))
             progress.advance()
     return [runs[index] for index in range(len(problems))]
+
+
+def _require_within_limits(
+    mesh: Mesh, method: Method, problems: Sequence[Problem], schedule: Schedule
+) -> None:
+    nodes = len(mesh.nodes)
+    if nodes > limits.MAX_PERIODIC_NODES:
+        raise ValueError(
+            f"grid has {nodes} nodes, above the limit of {limits.MAX_PERIODIC_NODES} "
+            "for a periodic solve; take fewer, or evolve with ramp=..."
+        )
+    values = sum(nodes + len(problem.sources) * method.jumps for problem in problems)
+    size = BYTES_PER_VALUE * values * (schedule.steps + 1)
+    limits.require_room(size, "take fewer steps, or fewer problems at once")
+
+
+def _group(problems: Sequence[Problem]) -> list[list[int]]:
+    """The numbers of the problems that have the very same potential and positions."""
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for index, problem in enumerate(problems):
+        paths = [id(source.position) for source in problem.sources]
+        groups.setdefault((id(problem.potential), *paths), []).append(index)
+    return list(groups.values())
+
+
+class _Batch:
+    """Problems that share an operator and their paths, marched as its columns.
+
+    `cases` holds each problem with its multiplier.
+    """
+
+    def __init__(
+        self,
+        method: Method,
+        geometry: Geometry,
+        schedule: Schedule,
+        cases: list[tuple[Problem, complex]],
+        worldlines: Worldlines,
+    ) -> None:
+        problems = [problem for problem, _ in cases]
+        self._multipliers = [multiplier for _, multiplier in cases]
+        self._method = method
+        self._schedule = schedule
+        self._mesh = geometry.mesh
+        self._operator = Operator(geometry, problems[0].potential)
+        is_complex = [isinstance(factor, complex) for factor in self._multipliers]
+        tracker = Tracker(
+            problems, self._operator, method.jumps, is_complex, worldlines=worldlines
+        )
+        self._columns = tracker.columns
+        self._drive = Drive(tracker, period=schedule.end)
+        self._stepper = method.stepper(self._operator, schedule.dt, schedule.steps)
+        self._sources = SourceMonitor(self._mesh, method.order, schedule)
+        self._blocks: list[Marched] = []
+
+    def force(self, stretch: Stretch) -> None:
+        """Take the next block of the march from zero."""
+        tau = self._schedule.times(*stretch)
+        block = self._stepper.prepare(self._drive, tau)
+        start = self._blocks[-1].states[-1] if self._blocks else 0.0
+        marched = take_steps(self._stepper, block, start, stretch, tau)
+        self._sources.watch(marched.tracks)
+        tracks = [track.to_keep() for track in marched.tracks]
+        self._blocks.append(marched._replace(tracks=tracks))
+
+    def close(self, is_judged: bool) -> list[Run]:
+        """Add the free march that makes each problem periodic."""
+        problems = range(len(self._multipliers))
+        self._require_closed_paths()
+        mismatches = [self._source_mismatch(problem) for problem in problems]
+        size = self._mesh.state_size
+        steps = self._schedule.steps
+        closure = interruptible(size, Closure, self._operator, self._stepper, steps)
+        starts = [self._find_start(closure, problem) for problem in problems]
+        self._add_free_march(self._columns.stack([start.state for start in starts]))
+
+        runs = []
+        for problem, start in enumerate(starts):
+            frees_constant = closure.frees_constant(self._multipliers[problem])
+            allowed_drift = self._choose_free_parts(problem, start, frees_constant)
+            run = self._run(problem)
+            error = max(start.error, mismatches[problem])
+            if is_judged or allowed_drift is not None:
+                error = max(periodicity.drift(run, allowed_drift), error)
+            is_unique = start.resonant is None
+            runs.append(run._replace(closure_error=error, is_unique=is_unique))
+        return runs
+
+    def _require_closed_paths(self) -> None:
+        chart = self._mesh.chart
+        pairs = zip(self._blocks[0].tracks, self._blocks[-1].tracks, strict=True)
+        for first, last in pairs:
+            periodicity.require_closed_path(first, last, chart, self._schedule.end)
+
+    def _source_mismatch(self, problem: int) -> float:
+        multiplier = self._multipliers[problem]
+        mismatch = self._sources.mismatch(self._columns.of(problem), multiplier)
+        periodicity.require_repeating_source(mismatch, self._schedule.end, multiplier)
+        return mismatch
+
+    def _find_start(self, closure: Closure, problem: int) -> Start:
+        size = self._mesh.state_size
+        end = np.empty(size, complex if self._columns.is_complex[problem] else float)
+        join_columns(self._blocks[-1].states[-1, self._columns.of(problem)], end)
+        return interruptible(size, closure.solve, end, self._multipliers[problem])
+
+    def _free_march(self, state: Reals) -> Iterator[tuple[Marched, Reals]]:
+        """Each block, with the states that follow in it from `state` with no source."""
+        for block in self._blocks:
+            free = self._stepper.march_freely(state, block.stretch.steps)
+            yield block, free
+            state = free[-1]
+
+    def _add_free_march(self, state: Reals, columns: slice = slice(None)) -> None:
+        for block, free in self._free_march(state):
+            block.states[:, columns] += free
+
+    def _choose_free_parts(
+        self, problem: int, start: Start, frees_constant: bool
+    ) -> float | None:
+        """Fix whatever could be added to a state. Returns the drift that it allows."""
+        columns = self._columns.of(problem)
+        if start.resonant is not None:
+            self._remove_oscillations(start.resonant, columns)
+        if frees_constant:
+            self._centre(columns)
+        if start.resonant is not None:
+            return _RESONANT_DRIFT
+        return _CONSTANT_DRIFT if frees_constant else None
+
+    def _remove_oscillations(self, resonant: Scalars, columns: slice) -> None:
+        """Add the mix of free oscillations that makes ∫∫ w |Ψ|² dσ dτ least.
+
+        resonant : (count, 2 nodes), their first states.
+        """
+        nodes = len(self._mesh.nodes)
+        count = len(resonant)
+        mass = 1 / self._operator.geometry.inverse_mass
+        is_complex = np.iscomplexobj(resonant)
+        units = np.array([1, 1j]) if is_complex else np.ones(1)
+        first_states = split_columns(resonant, is_complex).reshape(-1, 2 * nodes)
+        gram = np.zeros((count, count), resonant.dtype)
+        overlaps = np.zeros(count, resonant.dtype)
+        for block, free in self._free_march(first_states):
+            # t is the time, c the real or imaginary part, k the mode and n the node.
+            parts = free[1:, :, :nodes].reshape(-1, len(units), count, nodes)
+            modes = np.einsum("tckn,c->ktn", parts, units)
+            psi = units @ block.states[1:, columns, :nodes]
+            weighted = (modes.conj() * mass).reshape(count, -1)
+            gram += weighted @ modes.reshape(count, -1).T
+            overlaps += weighted @ psi.ravel()
+        mix = np.linalg.lstsq(gram, -overlaps, rcond=None)[0]
+        self._add_free_march(split_columns(mix @ resonant, is_complex), columns)
+
+    def _centre(self, columns: slice) -> None:
+        """Add the constant that makes Ψ average to zero over the period and ends."""
+        nodes = len(self._mesh.nodes)
+        ends = [0, nodes - 1]
+        total = np.zeros(columns.stop - columns.start)
+        for block in self._blocks:
+            # Over the times and the ends, for each column.
+            total += block.states[1:, columns, ends].sum(axis=(0, 2))
+        mean = total / (len(ends) * self._schedule.steps)
+        for block in self._blocks:
+            block.states[:, columns, :nodes] -= mean[:, None]
+
+    def _run(self, problem: int) -> Run:
+        schedule = self._schedule
+        columns = self._columns.of(problem)
+        shape = RecordShape(
+            nodes=len(self._mesh.nodes),
+            sources=len(self._drive.tracker.positions),
+            jumps=self._method.jumps,
+            is_complex=self._columns.is_complex[problem],
+        )
+        recorder = Recorder(schedule.steps + 1, shape)
+        for block in self._blocks:
+            steps = schedule.kept(block.stretch.first_new, block.stretch.last)
+            recorder.add(block, steps, columns)
+        history = History(self._mesh, recorder.record(), schedule, self._operator.q)
+        settings = self._method.settings(schedule)
+        settings["period"] = schedule.end
+        settings["multiplier"] = self._multipliers[problem]
+        return Run(history, settings, self._sources.step_error(columns))

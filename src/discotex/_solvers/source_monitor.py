@@ -1,126 +1,164 @@
-"""Signs of too little resolution, gathered as a run goes."""
+"""How well a run's step follows its sources, and how strong they are at its ends.
+
+The rule of a step, applied to a source's own strength, should give its change. What
+is left over, the defect, is about the error that the step makes in the field.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._particles.drive import Track
-from .._solution.record import Record
-from .._space.grids import Mesh
+from .._core import Reals
+from .._particles.tracks import Track
+from .._space.mesh import Mesh
 from .._stepping.rule import Rule
-from .._support import checks
+from .._stepping.schedule import Schedule
+from .._support.floats import TINY, factorials
 
-GRID_LIMIT = 1e-6
-STEP_LIMIT = 1e-3
-START_LIMIT = 1e-8
-NEAR_RESONANCE = "a free solution that grows, or nearly fits the period, magnifies errors"
-_TINY = 1e-300
+# A defect of this much of the strength is round-off.
+_ROUND_OFF = 1e-14
 
 
-class GridMonitor:
-    """The decay of the smooth part's coefficients in each element."""
+class _Peaks(NamedTuple):
+    """The largest values over some steps."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        self._mesh = mesh
-        self._tails = np.zeros(mesh.elements)
-        self._magnitude = 0.0
+    #: (columns,): of the strength, of its change in a step, and of the defect.
+    strength: Reals
+    change: Reals
+    defect: Reals
+    #: Of the defect in a particle's place, as an error in its speed.
+    slip: float
 
-    def watch(self, record: Record) -> None:
-        with np.errstate(all="ignore"):
-            smooth = record.smooth_part(self._mesh, 0)
-            tails = np.abs(smooth.reshape(-1, smooth.shape[2]) @ self._mesh.basis.tail)
-            self._tails = np.maximum(self._tails, tails.reshape(len(smooth), -1, 2).max(axis=0).max(axis=1))
-            self._magnitude = max(self._magnitude, float(np.abs(record.state[0]).max()))
+    def merge(self, other: _Peaks) -> _Peaks:
+        return _Peaks(
+            np.maximum(self.strength, other.strength),
+            np.maximum(self.change, other.change),
+            np.maximum(self.defect, other.defect),
+            max(self.slip, other.slip),
+        )
 
-    @property
-    def errors(self) -> NDArray[np.float64]:
-        """(elements,): the largest of the last two coefficients, over the largest |Ψ|."""
-        return self._tails / max(self._magnitude, _TINY)
+
+class _Seen(NamedTuple):
+    """What the sources have done so far."""
+
+    peaks: _Peaks
+    #: (sources, columns, 2, l + 1): the Taylor coefficients of a_0 and a_1, in units of
+    #: the step, at the first time and at the latest.
+    first: Reals
+    last: Reals
 
 
 class SourceMonitor:
-    """How well the step follows the sources of each column, and how strong they are at the two ends."""
+    """Watches the sources of all columns. Without any, all its measures are zero."""
 
-    def __init__(self, mesh: Mesh, order: int, dt: float, steps: int) -> None:
-        rule = Rule(order, dt)
-        factorials = np.cumprod(np.maximum(np.arange(rule.half + 1.0), 1))
-        self._weights = np.array([rule.start_weights, rule.end_weights]) * factorials
-        self._powers = dt ** np.arange(rule.half + 1)
-        self._mesh, self._dt, self._steps = mesh, dt, steps
-        self._length = mesh.chart._length
-        # For each column: the largest strength, change in a step, and defect of the rule in a step.
-        self._peaks: NDArray[np.float64] | float = 0.0
-        self._speed_defect = 0.0
-        #: (sources, columns, 2, l + 1): Taylor coefficients of the strengths, in units of the step.
-        self.first: NDArray[np.float64] | None = None
-        self.last = np.zeros(0)
+    def __init__(self, mesh: Mesh, order: int, schedule: Schedule) -> None:
+        self._mesh = mesh
+        self._schedule = schedule
+        rule = Rule(order, schedule.dt)
+        self._terms = rule.half + 1
+        # These weigh Taylor coefficients, not derivatives.
+        self._start_weights = rule.start_weights * factorials(self._terms)
+        self._end_weights = rule.end_weights * factorials(self._terms)
+        self._powers = schedule.dt ** np.arange(self._terms)
+        self._seen: _Seen | None = None
 
     def watch(self, tracks: Sequence[Track]) -> None:
-        terms, ends = len(self._powers), []
-        for track in tracks:
-            p = self._mesh.chart._p(track.xi[0])
-            leading = track.leading[:, :, :terms]
-            sides = self._weights @ leading
-            measures = np.abs(
-                [leading[:, :, 0, 1:], np.diff(leading[:, :, 0]), sides[:, :, 0, :-1] - sides[:, :, 1, 1:]]
-            )
-            # a_1 is a slope in σ; this length makes it comparable with a_0.
-            lengths = np.broadcast_to(self._length * p, track.split.shape)
-            peaks = (measures[:, :, 0] + measures[:, :, 1] * lengths[1:]).max(axis=2)
-            self._peaks = np.maximum(self._peaks, peaks)
-            path = self._weights[:, 1:] @ track.xi[1:terms]
-            slip = np.abs(path[0, :-1] - path[1, 1:] - np.diff(track.xi[0])) - self._mesh.coincidence
-            self._speed_defect = max(self._speed_defect, float((slip / lengths[1:]).max()) * self._length / self._dt)
-            units = np.array([[1.0, 1.0], lengths[[0, -1]]])[:, None] * self._powers[:, None]
-            ends.append(leading[..., [0, -1]] * units)
-        if tracks:
-            both = np.array(ends)
-            self.first, self.last = both[..., 0] if self.first is None else self.first, both[..., 1]
-
-    def strength(self, columns: slice) -> float:
-        if self.first is None or isinstance(self._peaks, float):
-            return _TINY
-        return max(float(self._peaks[0, columns].max()), float(np.abs(self.first[:, columns, :, 0]).max()), _TINY)
+        """Take in the next block."""
+        if not tracks:
+            return
+        peaks = self._peaks(tracks[0])
+        for track in tracks[1:]:
+            peaks = peaks.merge(self._peaks(track))
+        if self._seen is None:
+            first = self._series_at(tracks, 0)
+        else:
+            first = self._seen.first
+            peaks = peaks.merge(self._seen.peaks)
+        self._seen = _Seen(peaks, first, self._series_at(tracks, -1))
 
     def step_error(self, columns: slice) -> float:
         """The rule's relative error on the sources' own strengths and paths."""
-        if isinstance(self._peaks, float):
+        if self._seen is None:
             return 0.0
-        _, change, defect = self._peaks[:, columns].max(axis=1)
-        strength = self.strength(columns)
-        return max(float((defect - 1e-14 * strength) / max(change, strength / self._steps)), self._speed_defect)
+        peaks = self._seen.peaks
+        strength = _strength(self._seen, columns)
+        defect = peaks.defect[columns].max() - _ROUND_OFF * strength
+        # A steady source changes by nothing, so it is given one step's share.
+        change = max(peaks.change[columns].max(), strength / self._schedule.steps)
+        return float(max(defect / change, peaks.slip))
 
     def onset(self, columns: slice) -> float:
         """The sources' strength in the first step, relative to their largest."""
-        return 0.0 if self.first is None else float(np.abs(self.first[:, columns]).max()) / self.strength(columns)
+        if self._seen is None:
+            return 0.0
+        at_first = float(np.abs(self._seen.first[:, columns]).max())
+        return at_first / _strength(self._seen, columns)
 
+    def mismatch(self, columns: slice, multiplier: complex) -> float:
+        """How far the sources are from `multiplier` times their start, relatively."""
+        if self._seen is None:
+            return 0.0
+        first = _as_numbers(self._seen.first[:, columns])
+        last = _as_numbers(self._seen.last[:, columns])
+        difference = float(np.abs(last - multiplier * first).max())
+        return difference / _strength(self._seen, columns)
 
-def warn_if_unresolved(mesh: Mesh, grid_errors: NDArray[np.float64], step_error: float) -> None:
-    """Warn of the likeliest cause of lost digits, if there is a sign of any."""
-    worst = int(np.argmax(grid_errors))
-    if step_error > STEP_LIMIT:
-        checks.warn_resolution(
-            f"the step is too long: the rule follows the source or the data only to {step_error:.0e}. "
-            "Take more steps or a higher order."
+    def _peaks(self, track: Track) -> _Peaks:
+        # a_1 is a slope in σ. Times this length it is comparable with a_0.
+        length = self._mesh.chart.sigma_length(track.places[1:])
+
+        def peak(pair: Reals) -> Reals:
+            """From (columns, a_0 or a_1, steps) to (columns,)."""
+            a0, a1 = np.abs(pair).swapaxes(0, 1)
+            return (a0 + a1 * length).max(axis=-1)
+
+        series = track.leading[:, :, : self._terms]
+        values = series[:, :, 0]
+        return _Peaks(
+            strength=peak(values[..., 1:]),
+            change=peak(values[..., 1:] - values[..., :-1]),
+            defect=peak(self._defect(series)),
+            slip=self._slip(track, length),
         )
-    # The error of the step leaves noise on the grid, at well under a hundredth of its size.
-    elif not grid_errors[worst] <= max(GRID_LIMIT, step_error / 100):
-        where = f" for sigma in [{mesh.edges[worst]:.6g}, {mesh.edges[worst + 1]:.6g}]" if mesh.elements > 1 else ""
-        checks.warn_resolution(
-            f"the grid does not resolve the field: its coefficients decay only to {grid_errors[worst]:.0e}{where}. "
-            "Use Elements with more edges, change the number of jumps, or let discotex.solve choose; "
-            "a long step or a sudden start also leaves noise on the grid."
-        )
+
+    def _defect(self, series: Reals, lowest: int = 0) -> Reals:
+        """The rule's defect (..., steps) on series (..., terms, times).
+
+        They may start at the term `lowest`.
+        """
+        as_start = self._start_weights[lowest:] @ series
+        as_end = self._end_weights[lowest:] @ series
+        return as_start[..., :-1] - as_end[..., 1:]
+
+    def _slip(self, track: Track, length: Reals | float) -> float:
+        # ξ itself is differenced apart, which keeps the digits of a short step.
+        predicted = self._defect(track.xi[1 : self._terms], lowest=1)
+        actual = track.places[1:] - track.places[:-1]
+        in_sigma = np.abs(predicted - actual) - self._mesh.coincidence
+        in_x = float((in_sigma / length).max()) * self._mesh.chart.length
+        return max(0.0, in_x / self._schedule.dt)
+
+    def _series_at(self, tracks: Sequence[Track], time: int) -> Reals:
+        """(sources, columns, 2, l + 1), as `_Seen` has it."""
+        series = []
+        for track in tracks:
+            length = self._mesh.chart.sigma_length(track.places[time])
+            units = np.array([self._powers, length * self._powers])
+            series.append(track.leading[:, :, : self._terms, time] * units)
+        return np.array(series)
 
 
-def warn_of_sudden_start(onset: float, limit: float) -> None:
-    """Warn if zero data meets a source of relative strength `onset`."""
-    if onset > limit:
-        checks.warn_resolution(
-            f"the initial data is zero, but the source is not negligible at the start ({min(onset, 1):.0e} of its "
-            "peak). That leaves noise which never decays: turn the source on with ramp=..., start earlier, or "
-            "give initial data that fits it."
-        )
+def _strength(seen: _Seen, columns: slice) -> float:
+    """The largest strength of all. The peaks alone leave out the first time."""
+    first_values = seen.first[:, columns, :, 0]
+    peak = seen.peaks.strength[columns].max()
+    return float(max(peak, np.abs(first_values).max(), TINY))
+
+
+def _as_numbers(series: Reals) -> np.ndarray:
+    """(sources, 1 or 2 columns, ...) as real or complex numbers (sources, ...)."""
+    real, *imag = series.swapaxes(0, 1)
+    return real + 1j * imag[0] if imag else real

@@ -1,16 +1,28 @@
-"""The matrices of dU/dτ = L U + s, where U = (Ψ, Π) and L = [[0, I], [L1, L2]]."""
+"""The matrices of dU/dτ = L U + s, where U = (Ψ, Π) and L = [[0, I], [L1, L2]].
+
+L1 Ψ = [(p Ψ′)′ − q Ψ]/w,        L2 Π = [2h Π′ + h′ Π]/w.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._problem.problem import Problem
-from .._support import checks
-from . import potential as _potential
-from .grids import Chebyshev, Grid, Mesh, zero_row_sums
+from .._core import Reals
+from .._problem.problem import Problem, check_problem
+from .._support import limits
+from .._support.floats import diagonal_of
+from .basis import zero_row_sums
+from .grids import Grid, check_grid
+from .mesh import Mesh
+from .potential import Potential
+
+#: Along the first axis of `blocks` and `pointwise`.
+L1 = 0
+L2 = 1
+# Assembling L takes as much memory as this many matrices of its size.
+_COPIES_OF_L = 3
 
 
 class Geometry:
@@ -21,103 +33,140 @@ class Geometry:
     blocks : array (2, elements, size, size)
         Each element's share of L1 and L2, transposed.
     shares : array (elements, size)
-        Each element's share of the identity: its part of the mass at a node that two elements have.
+        Each element's share of the identity: its part of the mass at each node.
     pointwise : array (2, 3, nodes) or None
-        On a Chebyshev grid, the factors of ∂^d in L1 and L2.
-    inverse_mass : array (nodes,)
+        On a Chebyshev grid, the factors of ∂⁰, ∂¹ and ∂² in L1 and L2.
+    w, inverse_mass : array (nodes,)
+    fixed : list of int
+        The nodes, 0 or −1, that are fixed ends.
     """
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        coefficients = mesh.chart._coefficients(mesh.nodes)
-        self.w = coefficients[2, 0]
+        p, h, w = mesh.chart.coefficients(mesh.nodes)
+        self.w = w[0]
         weights = mesh.half_widths[:, None] * mesh.basis.weights
         mass = weights * self.w[mesh.index]
         self.inverse_mass = 1 / np.bincount(mesh.index.ravel(), mass.ravel())
         self.shares = mass * self.inverse_mass[mesh.index]
-        self.pointwise: NDArray[np.float64] | None = None
-        derivative = mesh.basis.derivative / mesh.half_widths[:, None, None]
-        if isinstance(mesh.grid, Chebyshev):
-            matrices = self._collocate(derivative[0], coefficients)
+
+        derivatives = mesh.basis.derivative / mesh.half_widths[:, None, None]
+        self.pointwise: Reals | None = None
+        if mesh.is_collocated:
+            self.pointwise = self._pointwise_factors(p, h)
+            matrices = _collocate(self.pointwise, derivatives[0])
         else:
-            matrices = self._assemble(derivative, weights, coefficients[:, 0][:, mesh.index])
+            matrices = self._weak_form(derivatives, weights, p[0], h[0])
+        zero_row_sums(matrices[L1])
+
         self.fixed: list[int] = []
-        for end, boundary in zip((0, -1), mesh.chart._boundaries, strict=False):
-            self._impose(boundary, end, matrices[:, end, end])
+        for end, boundary in zip((0, -1), mesh.chart.boundaries, strict=False):
+            # The first row of the first element, or the last row of the last.
+            self._impose(boundary, end, rows=matrices[:, end, end])
         self.blocks = np.ascontiguousarray(matrices.swapaxes(2, 3))
 
-    def _collocate(self, derivative: NDArray[np.float64], coefficients: NDArray[np.float64]) -> Any:
-        p, h, w = coefficients
-        self.pointwise = factors = np.zeros((2, 3, len(self.w)))
-        factors[0, 2], factors[0, 1] = p[0] / w[0], p[1] / w[0]
-        factors[1, 1], factors[1, 0] = 2 * h[0] / w[0], h[1] / w[0]
-        if self.mesh.chart._boundaries:
-            # A penalty on the slope, of the size that the weak form gives, makes both ends free.
-            factors[0, 1, [0, -1]] += self.inverse_mass[[0, -1]] * [1, -1]
-        powers = np.array([np.eye(len(derivative)), derivative, zero_row_sums(derivative @ derivative)])
-        matrices = np.einsum("pdi,dij->pij", factors, powers)[:, None]
-        zero_row_sums(matrices[0])
-        return matrices
+    def _pointwise_factors(self, p: Reals, h: Reals) -> Reals:
+        """From the Taylor coefficients (terms, nodes) of p and h."""
+        factors = np.zeros((2, 3, len(self.w)))
+        factors[L1, 2] = p[0] / self.w
+        factors[L1, 1] = p[1] / self.w
+        factors[L2, 1] = 2 * h[0] / self.w
+        factors[L2, 0] = h[1] / self.w
+        if self.mesh.chart.boundaries:
+            # A penalty on the slope, as large as in the weak form, frees both ends.
+            factors[L1, 1, 0] += self.inverse_mass[0]
+            factors[L1, 1, -1] -= self.inverse_mass[-1]
+        return factors
 
-    def _assemble(self, derivative: NDArray[np.float64], weights: NDArray[np.float64], values: Any) -> Any:
-        p, h, _ = values
-        stiffness = -derivative.swapaxes(1, 2) @ ((weights * p)[:, :, None] * derivative)
-        coupling = weights[:, :, None] * derivative * (h[:, :, None] + h[:, None, :])
-        matrices = np.array([stiffness, coupling]) * self.inverse_mass[self.mesh.index][:, :, None]
-        zero_row_sums(matrices[0])
-        return matrices
+    def _weak_form(self, D: Reals, weights: Reals, p: Reals, h: Reals) -> Reals:
+        """L1 and L2 (2, elements, size, size), from D (elements, size, size).
 
-    def _impose(self, boundary: str, end: int, rows: NDArray[np.float64]) -> None:
+        With the quadrature weights W, they are −Dᵀ W p D and W (D h + h D), over the
+        mass. Both ends come out free.
+        """
+        index = self.mesh.index
+        p = p[index]
+        h = h[index]
+        stiffness = -D.swapaxes(1, 2) @ ((weights * p)[:, :, None] * D)
+        coupling = weights[:, :, None] * D * (h[:, :, None] + h[:, None, :])
+        return np.array([stiffness, coupling]) * self.inverse_mass[index][:, :, None]
+
+    def _impose(self, boundary: str, end: int, rows: Reals) -> None:
         """Change the rows (2, size) of L1 and L2 at an end that is so far free."""
-        rate = self.inverse_mass[end]
         if boundary == "free":
             return
-        if boundary == "fixed":
-            # The end is cut off from its neighbours and damped, so it stays at zero and adds no zero mode.
+        rate = self.inverse_mass[end]
+        if boundary == "outgoing":
+            diagonal = [0, -rate]
+        else:
+            # A fixed end is cut off from its neighbours and critically damped, so it
+            # stays at zero and adds no zero mode.
             self.fixed.append(end)
+            diagonal = [-(rate**2), -2 * rate]
             rows[:] = 0
             if self.pointwise is not None:
                 self.pointwise[:, :, end] = 0
-        diagonal = [-(rate**2), -2 * rate] if boundary == "fixed" else [0, -rate]
         rows[:, end] += diagonal
         if self.pointwise is not None:
             self.pointwise[:, 0, end] += diagonal
+
+
+def _collocate(factors: Reals, D: Reals) -> Reals:
+    """L1 and L2 (2, 1, size, size) on one domain, from their factors of ∂⁰, ∂¹, ∂²."""
+    powers = np.array([np.eye(len(D)), D, zero_row_sums(D @ D)])
+    return np.einsum("pdi,dij->pij", factors, powers)[:, None]
 
 
 class Operator:
     """L for one potential, in the layout that `Geometry` describes."""
 
     def __init__(self, geometry: Geometry, potential: Any) -> None:
-        self.geometry, self.mesh, self.potential = geometry, geometry.mesh, potential
-        mesh = self.mesh
-        self.q = _potential.at_nodes(potential, mesh.chart, mesh.nodes)
+        self.geometry = geometry
+        self.mesh = geometry.mesh
+        self.potential = Potential(potential, self.mesh.chart)
+        #: (nodes,)
+        self.q = self.potential.at_nodes(self.mesh.nodes)
+
         restoring = self.q / geometry.w
         restoring[geometry.fixed] = 0
         self.blocks = geometry.blocks.copy()
-        np.einsum("eii->ei", self.blocks[0])[...] -= geometry.shares * restoring[mesh.index]
-        self.pointwise = None if geometry.pointwise is None else geometry.pointwise.copy()
-        if self.pointwise is not None:
-            self.pointwise[0, 0] -= restoring
+        diagonal = diagonal_of(self.blocks[L1])
+        diagonal -= geometry.shares * restoring[self.mesh.index]
+        self.pointwise = None
+        if geometry.pointwise is not None:
+            self.pointwise = geometry.pointwise.copy()
+            self.pointwise[L1, 0] -= restoring
 
-    def dense_blocks(self) -> NDArray[np.float64]:
+    @property
+    def has_constant_mode(self) -> bool:
+        """Whether a constant Ψ is a solution: nothing pulls it back to zero."""
+        return not self.q.any() and not self.geometry.fixed
+
+    def dense_blocks(self) -> Reals:
         """L1 and L2, transposed: (2, nodes, nodes)."""
-        size, degree = len(self.mesh.nodes), self.mesh.degree
-        result = np.zeros((2, size, size))
+        nodes = len(self.mesh.nodes)
+        degree = self.mesh.degree
+        result = np.zeros((2, nodes, nodes))
         for element in range(self.mesh.elements):
-            span = slice(element * degree, (element + 1) * degree + 1)
-            result[:, span, span] += self.blocks[:, element]
+            own = slice(element * degree, (element + 1) * degree + 1)
+            result[:, own, own] += self.blocks[:, element]
         return result
 
-    def matrix(self) -> NDArray[np.float64]:
+    def matrix(self) -> Reals:
         """L itself: (2 nodes, 2 nodes)."""
         first, second = self.dense_blocks()
-        return np.block([[np.zeros_like(first), np.eye(len(first))], [first.T, second.T]])
+        top = [np.zeros_like(first), np.eye(len(first))]
+        return np.block([top, [first.T, second.T]])
 
 
-def evolution_matrix(problem: Problem, grid: Grid) -> NDArray[np.float64]:
-    """The matrix L (2n, 2n) of dU/dτ = L U + s, where U holds Ψ and then Π at the grid's n nodes."""
-    checks.instance("problem", problem, Problem, "a discotex.Problem")
-    checks.instance("grid", grid, Grid, "Chebyshev(degree) or Elements(edges, degree)")
+def evolution_matrix(problem: Problem, grid: Grid) -> Reals:
+    """The matrix L (2n, 2n) of dU/dτ = L U + s.
+
+    U holds Ψ and then Π at the grid's n nodes.
+    """
+    check_problem(problem)
+    check_grid(grid)
     mesh = Mesh(grid, problem.chart)
-    checks.output_size(96 * len(mesh.nodes) ** 2, "take fewer nodes")
+    size = _COPIES_OF_L * limits.REAL_BYTES * mesh.state_size**2
+    limits.require_room(size, "take fewer nodes")
     return Operator(Geometry(mesh), problem.potential).matrix()

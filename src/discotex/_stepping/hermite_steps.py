@@ -1,125 +1,154 @@
-"""Steps of the Hermite rule over a block of times."""
+"""Steps of the Hermite rule, with their source vectors and crossing corrections."""
 
 from __future__ import annotations
 
-import functools
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core import banded, crossings, forcing, march, propagator, sources
+from .._core import Indices, Reals, banded, crossings, forcing, march, propagator
 from .._particles.crossing_times import crossing_times
-from .._particles.drive import Drive, Track, Worldlines
+from .._particles.drive import Drive
+from .._particles.tracks import Track, Tracker
 from .._space.operator import Operator
 from .rule import Rule
+from .stepper import Block, Stepper, add_source_vectors, empty_states
 
-Array = NDArray[np.float64]
-_LARGE_ARRAY, _LONG_BLOCK = 2**20, 100
-
-
-class Block(NamedTuple):
-    """What the sources do in a block of steps."""
-
-    #: The particles at the steps' ends.
-    tracks: list[Track]
-    #: (steps + 1, columns, 2 nodes): room for the states, holding what each step adds to its result.
-    states: Array
-    #: What the march needs besides, on the nodes from `window` on; None without sources.
-    forcing: Array | None = None
-    window: int = 0
+# Untouched pages are free. An array of this many doubles gets huge pages, and stops
+# malloc from returning each block's other arrays to the system, only to fault them in
+# again. That pays once a block has this many times.
+_LARGE_ARRAY = 2**20
+_LONG_BLOCK = 100
 
 
-class Stepper(Protocol):
-    """A way of stepping, fixed for one operator and one Δτ."""
+class HermiteStepper(Stepper):
+    """The forcing of the rule's stages, however they are then applied.
 
-    def prepare(self, drive: Drive, tau: Array, worldlines: Worldlines | None = None) -> Block:
-        """Everything about the steps between the times `tau` that does not depend on the state."""
-
-    def advance(self, block: Block) -> None:
-        """Fill in block.states[1:], once block.states[0] is set."""
-
-
-@functools.lru_cache(maxsize=8)
-def rough_vector(size: int) -> Array:
-    """A fixed vector with no symmetry, which has a part along every mode. It must not be written to."""
-    return np.cos(np.arange(size) ** 2.0)
-
-
-def empty_states(drive: Drive, times: int) -> Array:
-    return np.zeros((times, drive.columns[-1].stop, 2 * len(drive.operator.mesh.nodes)))
-
-
-def add_source_vectors(operator: Operator, track: Track, window: int, out: Array) -> None:
-    sources.add_vectors(
-        track.g, track.xi[0], track.split, operator.mesh.nodes, operator.blocks, operator.pointwise, window, out
-    )
-
-
-class HermiteStepper:
-    """The Hermite rule with its source vectors and crossing corrections.
-
-    With `explicit`, the factors of HFH are multiplied out into dense matrices. Otherwise each step solves
-    with the banded factors.
+    `crossing` is "switch" or "timed".
     """
 
-    def __init__(self, operator: Operator, rule: Rule, timed: bool, explicit: bool) -> None:
-        self._operator, self._rule, self._timed = operator, rule, timed
+    def __init__(self, operator: Operator, rule: Rule, crossing: str) -> None:
+        self._operator = operator
+        self._rule = rule
+        self._is_timed = crossing == "timed"
         self._memory = np.empty(0)
-        self._matrices: tuple[Any, ...]
-        if explicit:
-            first, second = operator.dense_blocks()
-            resolvents = np.array([propagator.wave_resolvent(first, second, kappa) for kappa in rule.kappas])
-            self._march: Any = march.advance
-            self._matrices = propagator.products(resolvents, rule.residues, rule.half, len(first))
-        else:
-            weights = -(rule.kappas[:, None] ** np.arange(3)) * [-1, 1, 1]
-            factors = banded.factor(operator.blocks, operator.geometry.shares, weights)
-            self._march = banded.advance
-            self._matrices = *factors, rule.kappas, rule.residues
 
-    def prepare(self, drive: Drive, tau: Array, worldlines: Worldlines | None = None) -> Block:
-        operator, rule = self._operator, self._rule
-        tracks = drive.tracks(tau, rule.half + 2, worldlines)
+    def prepare(
+        self, drive: Drive, tau: Reals, later_ends: Sequence[float] = ()
+    ) -> Block:
+        rule = self._rule
+        # A crossing needs Ψ^(l) and Π^(l), so g^(k) up to k = l + 1.
+        tracks = drive.tracks(tau, rule.half + 2, later_ends)
         states = empty_states(drive, len(tau))
         if not tracks:
             return Block(tracks, states)
-        window, width = operator.mesh.window([track.split for track in tracks])
-        vectors, slots = self._workspace(len(tau), states.shape[1], width)
+
+        window, width = self._operator.mesh.window([track.split for track in tracks])
+        vectors, slots = self._workspace(len(tau), drive.tracker.columns.count, width)
         for track in tracks:
-            add_source_vectors(operator, track, window, vectors)
+            add_source_vectors(self._operator, track, window, vectors)
         forcing.mix(vectors, rule.mixing, slots)
-        psi_weights = rule.mixing[:, 1, 0].copy()
-        for index, track in enumerate(tracks):
+
+        block = Block(tracks, states, slots, window)
+        for particle, track in enumerate(tracks):
             crossed = crossings.detect(track.split)
             if not len(crossed):
                 continue
-            if self._timed:
-                corrections = self._timed_corrections(drive, index, tau, crossed)
+            if self._is_timed:
+                corrections = self._timed(drive.tracker, particle, tau, crossed)
             else:
-                corrections = crossings.switch(crossed, track.g, track.xi[0], operator.mesh.nodes, rule.end_weights)
-            forcing.add_crossings(
-                crossed, corrections, operator.blocks, psi_weights, rule.constant, window, slots, states
-            )
-        return Block(tracks, states, slots, window)
+                corrections = self._switched(track, crossed)
+            self._add_crossings(block, crossed, corrections)
+        return block
 
-    def _workspace(self, times: int, columns: int, width: int) -> tuple[Array, Array]:
-        """Zeros for the source vectors, and room for the forcing. Fresh memory for each block would cost more."""
-        size = self._rule.half * columns * width
-        if len(self._memory) < 2 * times * size:
-            # Untouched pages are free. One large array gets huge pages, and stops malloc from returning the
-            # other arrays of each block to the system, only to fault them in again.
-            self._memory = np.empty(max(2 * times * size, _LARGE_ARRAY if times > _LONG_BLOCK else 0))
-        vectors, slots = self._memory[: times * size], self._memory[times * size : (2 * times - 1) * size]
+    def _workspace(self, times: int, columns: int, width: int) -> tuple[Reals, Reals]:
+        """Zeros for the source vectors, and room for the forcing, in reused memory.
+
+        They are (times, l, columns, width) and (l, times − 1, columns, width).
+        """
+        l = self._rule.half
+        per_time = l * columns * width
+        needed = 2 * times * per_time
+        if len(self._memory) < needed:
+            at_least = _LARGE_ARRAY if times > _LONG_BLOCK else 0
+            self._memory = np.empty(max(needed, at_least))
+        vectors = self._memory[: times * per_time]
+        slots = self._memory[times * per_time : needed - per_time]
         vectors.fill(0)
-        return vectors.reshape(times, -1, columns, width), slots.reshape(-1, times - 1, columns, width)
+        return (
+            vectors.reshape(times, l, columns, width),
+            slots.reshape(l, times - 1, columns, width),
+        )
 
-    def _timed_corrections(self, drive: Drive, index: int, tau: Array, crossed: NDArray[np.intp]) -> Array:
+    def _switched(self, track: Track, crossed: Indices) -> Reals:
+        """C (crossings, 2, columns), from g at the step's end."""
+        nodes = self._operator.mesh.nodes
+        weights = self._rule.end_weights
+        return crossings.switch(crossed, track.g, track.places, nodes, weights)
+
+    def _timed(
+        self, tracker: Tracker, particle: int, tau: Reals, crossed: Indices
+    ) -> Reals:
+        """C (crossings, 2, columns), from the jumps at the moment of crossing."""
         mesh = self._operator.mesh
-        moments = crossing_times(drive.positions[index], mesh.chart, tau, crossed, mesh.nodes)
-        ascending, order = np.unique(moments, return_inverse=True)
-        jumps = drive.time_jumps(index, ascending, self._rule.order + 2)[order]
-        return crossings.timed(crossed, jumps, tau[crossed[:, 0] + 1] - moments, self._rule.end_weights)
+        position = tracker.positions[particle]
+        moments = crossing_times(position, mesh.chart, tau, crossed, mesh.nodes)
+        ascending, ranks = np.unique(moments, return_inverse=True)
+        jumps = tracker.time_jumps(particle, ascending, self._rule.order + 2)[ranks]
+        step, _, _ = crossed.T
+        remaining = tau[step + 1] - moments
+        return crossings.timed(crossed, jumps, remaining, self._rule.end_weights)
+
+    def _add_crossings(self, block: Block, crossed: Indices, C: Reals) -> None:
+        assert block.forcing is not None
+        # The Ψ row of C enters as s^(0) at the step's end, and the Π row as f_0.
+        psi_weights = self._rule.mixing[:, 1, 0].copy()
+        pi_weights = self._rule.constant
+        forcing.add_crossings(
+            crossed,
+            C,
+            self._operator.blocks,
+            psi_weights,
+            pi_weights,
+            block.window,
+            block.forcing,
+            block.states,
+        )
+
+
+class DenseStepper(HermiteStepper):
+    """The stages multiplied out once, into dense matrices: implicit turned explicit."""
+
+    def __init__(self, operator: Operator, rule: Rule, crossing: str) -> None:
+        super().__init__(operator, rule, crossing)
+        L1, L2 = operator.dense_blocks()
+        resolvents = [propagator.wave_resolvent(L1, L2, kappa) for kappa in rule.kappas]
+        self._increment, self._responses = propagator.products(
+            np.array(resolvents), rule.residues, rule.half, len(L1)
+        )
 
     def advance(self, block: Block) -> None:
-        self._march(*self._matrices, block.forcing, block.window, block.states)
+        march.advance(
+            self._increment, self._responses, block.forcing, block.window, block.states
+        )
+
+
+class BandedStepper(HermiteStepper):
+    """The stages solved in every step, with banded factors that are made once."""
+
+    def __init__(self, operator: Operator, rule: Rule, crossing: str) -> None:
+        super().__init__(operator, rule, crossing)
+        self._factors, self._blocks = banded.factor(
+            operator.blocks, operator.geometry.shares, rule.stage_weights()
+        )
+
+    def advance(self, block: Block) -> None:
+        banded.advance(
+            self._factors,
+            self._blocks,
+            self._rule.kappas,
+            self._rule.residues,
+            block.forcing,
+            block.window,
+            block.states,
+        )

@@ -6,46 +6,92 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import Reals
 from .._support import checks
+from .._support.limits import MAX_STEPS, REAL_BYTES
 from .._support.results import Frozen
 
-# The series kernels work on this many times at once, so blocks of a multiple of it waste nothing.
+StepNumbers = NDArray[np.int64]
+
+# The series kernels work on tiles of this many times, so whole tiles waste nothing.
 _TILE = 32
+# A block should fit in this much cache. But with fewer tiles, Python's share of the
+# time is too large, and with more there is nothing to gain.
 _BLOCK_BYTES = 2**21
+_FEWEST_TILES = 2
+_MOST_TILES = 8
+# A step of this many doubles is so much work that blocks are kept short, for Ctrl-C.
+_HUGE_STEP = 2**17
+_SHORT_BLOCK = 8
+
+# With six steps, values between them are about as accurate as a step of order 12.
+_LEAST_STENCIL = 6
+# The relative rounding error that a user's times may have.
+_ROUNDING = 1e-14
+# A count of steps this little above a whole number is that number.
+_COUNT_SLACK = 1e-9
+# A step must span so many units in the last place of the time.
+_LEAST_ULPS = 64
+# A time within this much of a step from one may be rounded to either side of it.
+_NEAR_A_STEP = 1e-3
 
 
-def count_steps(length: float, steps: Any, dt: Any) -> int:
-    """The number of equal steps: `steps`, or the fewest that are no longer than `dt`."""
+class Stretch(NamedTuple):
+    """The numbers of a block's first and last times. Neighbouring blocks share one."""
+
+    first: int
+    last: int
+
+    @property
+    def steps(self) -> int:
+        return self.last - self.first
+
+    @property
+    def first_new(self) -> int:
+        """The first time that no earlier block has."""
+        return self.first + 1 if self.first else 0
+
+
+def count_steps(duration: float, steps: Any, dt: Any) -> int:
+    """The number of equal steps: `steps`, or the fewest no longer than `dt`."""
     if (steps is None) == (dt is None):
         raise ValueError("give either steps or dt, and not both")
     if steps is not None:
-        return checks.integer("steps", steps, 1, checks.MAX_STEPS)
-    ratio = abs(length) / checks.positive("dt", dt)
-    if ratio > checks.MAX_STEPS:
-        raise ValueError(f"dt = {dt} needs {ratio:.3g} steps, above the limit of {checks.MAX_STEPS:,}; raise dt")
-    return max(1, math.ceil(ratio * (1 - 1e-14) - 1e-9))
+        return checks.integer("steps", steps, 1, MAX_STEPS)
+    ratio = abs(duration) / checks.positive("dt", dt)
+    if ratio > MAX_STEPS:
+        raise ValueError(
+            f"dt = {dt} needs {ratio:.3g} steps, "
+            f"above the limit of {MAX_STEPS:,}; raise dt"
+        )
+    return max(1, math.ceil(ratio * (1 - _ROUNDING) - _COUNT_SLACK))
 
 
 def stencil_size(order: int) -> int:
     """The number of steps through which values between steps are interpolated."""
-    return max(6, order // 2)
+    return max(_LEAST_STENCIL, order // 2)
 
 
-def output_times(t_eval: Any, start: float, end: float) -> NDArray[np.float64]:
+def output_times(t_eval: Any, start: float, end: float) -> Reals:
     """`t_eval` as an ascending array within the span."""
     times = np.atleast_1d(t_eval)
-    if times.ndim != 1 or times.dtype.kind not in "fiu" or not len(times):
-        raise ValueError(f"t_eval must be a list of one or more real times, not {t_eval!r}")
+    if times.ndim != 1 or not checks.holds_reals(times) or not len(times):
+        raise ValueError(
+            f"t_eval must be a list of one or more real times, not {t_eval!r}"
+        )
     times = times.astype(float)
-    slack = 1e-14 * max(abs(start), abs(end))
-    outside = ~((times >= start - slack) & (times <= end + slack))
-    if outside.any():
-        raise ValueError(f"t_eval has the time {times[outside][0]}, outside the span ({start}, {end})")
+    slack = _ROUNDING * max(abs(start), abs(end))
+    is_inside = (times >= start - slack) & (times <= end + slack)
+    if not is_inside.all():
+        raise ValueError(
+            f"t_eval has the time {times[~is_inside][0]}, "
+            f"outside the span ({start}, {end})"
+        )
     if (np.diff(times) < 0).any():
         raise ValueError("t_eval must be in ascending order; sort it")
     return times
@@ -53,28 +99,45 @@ def output_times(t_eval: Any, start: float, end: float) -> NDArray[np.float64]:
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Frozen):
-    """`steps` equal steps from `start` to `end`, numbered from `offset` when they continue a run."""
+    """`steps` equal steps from `start` to `end`.
+
+    When they continue a run, they are numbered from `offset`. Every `save_every`-th
+    is kept; or with `t_eval`, the `stencil` steps around each of those times.
+    """
 
     start: float
     end: float
     steps: int
     save_every: int = 1
-    t_eval: NDArray[np.float64] | None = None
-    stencil: int = 6
+    t_eval: Reals | None = None
+    stencil: int = _LEAST_STENCIL
     offset: int = 0
 
     @classmethod
     def checked(
-        cls, span: tuple[float, float], steps: Any, dt: Any, save_every: Any, t_eval: Any = None, order: int = 2
+        cls,
+        span: tuple[float, float],
+        steps: Any,
+        dt: Any = None,
+        *,
+        save_every: Any = None,
+        t_eval: Any = None,
+        order: int = 2,
     ) -> Schedule:
         """A schedule from a user's arguments."""
         start, end = span
         count = count_steps(end - start, steps, dt)
-        if abs(end - start) / count < 64 * math.ulp(max(abs(start), abs(end))):
-            raise ValueError(f"{count} steps are too short to tell apart in the span ({start}, {end}); take fewer")
+        shortest = _LEAST_ULPS * math.ulp(max(abs(start), abs(end)))
+        if abs(end - start) / count < shortest:
+            raise ValueError(
+                f"{count} steps are too short to tell apart in the span "
+                f"({start}, {end}); take fewer"
+            )
         if t_eval is not None and save_every is not None:
             raise ValueError("give t_eval or save_every, not both")
-        every = 1 if save_every is None else checks.integer("save_every", save_every, 1, checks.MAX_STEPS)
+        every = 1
+        if save_every is not None:
+            every = checks.integer("save_every", save_every, 1, MAX_STEPS)
         times = None if t_eval is None else output_times(t_eval, start, end)
         return cls(start, end, count, every, times, stencil_size(order))
 
@@ -84,42 +147,68 @@ class Schedule(Frozen):
 
     @property
     def last(self) -> int:
+        """The number of the last time."""
         return self.offset + self.steps
 
-    def times(self, first: int, last: int) -> NDArray[np.float64]:
-        """The times of the steps `first` to `last`, both included."""
-        times = self.start + self.dt * np.arange(first - self.offset, last + 1 - self.offset)
+    def times(self, first: int, last: int) -> Reals:
+        """The times numbered `first` to `last`, both included."""
+        elapsed = np.arange(first - self.offset, last + 1 - self.offset)
+        times = self.start + self.dt * elapsed
         if last == self.last:
             times[-1] = self.end
         return times
 
-    def blocks(self, doubles_per_step: int, first: int | None = None) -> Iterator[tuple[int, int]]:
-        """Pairs (first, last) of steps that cover the rest of the run in blocks that stay in the cache."""
-        fitting = _BLOCK_BYTES // (8 * doubles_per_step)
-        size = min(max(fitting // _TILE, 2), 8) * _TILE - 1 if doubles_per_step < 2**17 else _TILE // 4
+    def blocks(
+        self, doubles_per_step: int, first: int | None = None
+    ) -> Iterator[Stretch]:
+        """Blocks that stay in the cache, and cover the run from `first` on."""
+        size = _steps_per_block(doubles_per_step)
         for step in range(self.offset if first is None else first, self.last, size):
-            yield step, min(step + size, self.last)
+            yield Stretch(step, min(step + size, self.last))
+
+    def later_ends(self, block: Stretch, count: int) -> list[float]:
+        """The times at which up to `count` blocks after this one end."""
+        starts = range(block.last, self.last, block.steps)[:count]
+        lasts = [min(start + block.steps, self.last) for start in starts]
+        return [self.times(last, last)[0] for last in lasts]
+
+    def kept(self, first: int, last: int) -> StepNumbers:
+        """The steps from `first` to `last` whose state is stored."""
+        if self.t_eval is not None:
+            begin, stop = np.searchsorted(self._around_t_eval, [first, last + 1])
+            return self._around_t_eval[begin:stop]
+        every = self.save_every
+        next_multiple = first + (-first) % every
+        steps = np.arange(next_multiple, last + 1, every)
+        misses_the_end = last == self.last and last % every != 0
+        return np.append(steps, last) if misses_the_end else steps
+
+    def keeps(self, step: int) -> bool:
+        return len(self.kept(step, step)) > 0
+
+    def count_kept(self, first: int) -> int:
+        """How many of the steps from `first` on are stored, without listing them."""
+        if self.t_eval is not None:
+            return len(self.kept(first, self.last))
+        every = self.save_every
+        before_the_end = (self.last - 1) // every - (first - 1) // every
+        return before_the_end + 1
 
     @functools.cached_property
-    def _support(self) -> NDArray[np.int64]:
-        """The steps that interpolation to `t_eval` needs, with those at both ends for a continuation."""
+    def _around_t_eval(self) -> StepNumbers:
+        """The stencils of `t_eval`, and of both ends so that the run can go on."""
         assert self.t_eval is not None
         places = np.append((self.t_eval - self.start) / self.dt, [0, self.steps])
+        either_side = np.append(places - _NEAR_A_STEP, places + _NEAR_A_STEP)
+        following = np.ceil(either_side).astype(np.int64)
         size = min(self.stencil, self.steps + 1)
-        # Rounding may put a time that lies on a step on either side of it.
-        following = np.ceil(np.append(places - 1e-3, places + 1e-3)).astype(np.int64)
         firsts = np.unique(np.clip(following - size // 2, 0, self.steps + 1 - size))
         return self.offset + np.unique(firsts[:, None] + np.arange(size))
 
-    def kept(self, first: int, last: int) -> NDArray[np.int64]:
-        """The steps from `first` to `last` whose state is stored."""
-        if self.t_eval is not None:
-            return self._support[np.searchsorted(self._support, first) : np.searchsorted(self._support, last + 1)]
-        steps = np.arange(first + -first % self.save_every, last + 1, self.save_every)
-        return np.append(steps, last) if last == self.last and last % self.save_every else steps
 
-    def count_kept(self, first: int) -> int:
-        """How many of the steps from `first` on are stored."""
-        if self.t_eval is not None:
-            return len(self.kept(first, self.last))
-        return (self.last - 1) // self.save_every - (first - 1) // self.save_every + 1
+def _steps_per_block(doubles_per_step: int) -> int:
+    if doubles_per_step >= _HUGE_STEP:
+        return _SHORT_BLOCK
+    times_in_cache = _BLOCK_BYTES // (REAL_BYTES * doubles_per_step)
+    tiles = min(max(times_in_cache // _TILE, _FEWEST_TILES), _MOST_TILES)
+    return tiles * _TILE - 1

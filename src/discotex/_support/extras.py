@@ -14,5 +14,6 @@ def require(module: str, extra: str) -> Any:
         package = module.partition(".")[0]
         raise ImportError(
             f"this needs {package}, from discotex's '{extra}' extra: "
-            f"run `pip install {package}`, or `pip install '.[{extra}]'` in the source folder"
+            f"run `pip install {package}`, "
+            f"or `pip install '.[{extra}]'` in the source folder"
         ) from error

@@ -8,15 +8,16 @@ from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
-# Factoring a dense matrix of this size takes about a tenth of a second.
+# Factoring a dense matrix of this size takes about as long as a user would notice.
 _LARGE = 600
+_POLL_SECONDS = 0.1
 
 
 def interruptible(size: int, work: Callable[..., _Result], *arguments: Any) -> _Result:
     """Call `work`, which factors matrices of the given size.
 
-    A large one goes to another thread, since only Python code can see a signal. If the wait is interrupted, that
-    thread finishes unheeded.
+    A large one goes to another thread, since only Python code can see a signal. If
+    the wait is interrupted, that thread finishes unheeded.
     """
     if size < _LARGE:
         return work(*arguments)
@@ -29,6 +30,6 @@ def interruptible(size: int, work: Callable[..., _Result], *arguments: Any) -> _
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    while not wait([outcome], timeout=0.1).done:
-        pass
+    while not outcome.done():
+        wait([outcome], timeout=_POLL_SECONDS)
     return outcome.result()

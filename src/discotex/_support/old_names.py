@@ -1,4 +1,7 @@
-"""The private paths that the pickles of release 1 name, kept alive as aliases."""
+"""The private paths that the pickles of release 1 name, kept alive as aliases.
+
+Newer pickles name only public paths, so this table never grows.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +41,20 @@ _RELEASE_1 = {
 }
 
 
-_INTERNAL = {"FrozenMapping": FrozenMapping}
+class _Fields(dict[str, Any]):
+    """An internal object of release 1, read as its fields without its caches."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.update({name: state[name] for name in state if not name.startswith("_")})
+
+
+# The parts of a Solution come back as plain data, the form in which it now keeps them.
+_INTERNAL = {
+    "FrozenMapping": FrozenMapping,
+    "Mesh": lambda grid, chart: (grid, chart),
+    "Record": _Fields,
+    "Schedule": _Fields,
+}
 
 
 def restore(package: str, **renamed: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -12,10 +13,10 @@ _Value = TypeVar("_Value")
 
 
 class FrozenMapping(Mapping[_Key, _Value]):
-    """A read-only dict that, unlike MappingProxyType, can be pickled."""
+    """A read-only dict. It pickles as a plain one, which its result freezes again."""
 
     def __init__(self, items: Mapping[_Key, _Value]) -> None:
-        self._items = {key: _freeze(value) for key, value in items.items()}
+        self._items = {key: freeze(value) for key, value in items.items()}
 
     def __getitem__(self, key: _Key) -> _Value:
         return self._items[key]
@@ -30,21 +31,40 @@ class FrozenMapping(Mapping[_Key, _Value]):
         return repr(self._items)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._items,)
+        return dict, (self._items,)
 
 
-def _freeze(value: Any) -> Any:
+def freeze(value: Any) -> Any:
+    """An array made read-only, a dict as a FrozenMapping, or anything else as it is."""
     if isinstance(value, np.ndarray):
         value.setflags(write=False)
         return value
-    return FrozenMapping(value) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return FrozenMapping(value)
+    return value
+
+
+def fields_of(item: Any) -> dict[str, Any]:
+    """The fields of a dataclass, without whatever it has cached."""
+    return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+
+
+def set_fields(item: Any, **values: Any) -> None:
+    """Set fields of a frozen dataclass, while it is being made."""
+    vars(item).update(values)
 
 
 class Frozen:
     """Base of frozen dataclasses whose arrays and dicts are read-only too."""
 
     def __post_init__(self) -> None:
-        self.__setstate__(self.__dict__)
+        self._adopt(vars(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return fields_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({name: _freeze(value) for name, value in state.items()})
+        self._adopt(state)
+
+    def _adopt(self, fields: dict[str, Any]) -> None:
+        vars(self).update({name: freeze(value) for name, value in fields.items()})

@@ -1,35 +1,51 @@
-"""Runs the tasks of many orbits, in this process or on any executor."""
+"""Runs the tasks of many plans, in this process or on any executor.
+
+A plan is a generator. It yields a round of tasks, is sent their results, and so on
+until it returns its own. A task is a call without arguments that can be pickled.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any, TypeVar
 
-from ..schwarzschild._spectra import Spectra, Task, compute
 from .progress import Progress
 
 _Result = TypeVar("_Result")
-Plan = Generator[list[Task], list[Spectra], _Result]
-# Few enough that orbits finish, and can be saved, roughly in order; enough to keep a large cluster busy.
+Task = Callable[[], Any]
+Plan = Generator[list[Task], list[Any], _Result]
+#: Each plan's number with its result, or with the error that ended it.
+Outcomes = Iterator[tuple[int, _Result | Exception]]
+
+# Few enough that plans finish, and can be saved, roughly in order; enough to keep a
+# large cluster busy.
 _MOST_PENDING = 1024
+# Waits are short, so that Ctrl-C is seen.
+_POLL_SECONDS = 1
 
 
 def _as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):
+    is_dask_client = hasattr(executor, "get_executor")
+    if is_dask_client:
         return executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, a Dask client or None, not {executor!r}")
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor, a Dask client or None, "
+            f"not {executor!r}"
+        )
     return executor
 
 
-def _run_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueError:
+def _finish_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueError:
     try:
         tasks = next(plan)
         while True:
             results = []
             for task in tasks:
-                results.append(compute(task))
+                results.append(task())
+                # The bar can appear, and keep time, within a long plan.
                 progress.advance(0)
             tasks = plan.send(results)
     except StopIteration as stop:
@@ -38,41 +54,78 @@ def _run_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueError:
         return error
 
 
-def _run_on(executor: Executor, plans: Sequence[Plan[_Result]]) -> Iterator[tuple[int, _Result | Exception]]:
-    rounds: dict[int, list[Future[Spectra]]] = {}
-    waiting = list(reversed(range(len(plans))))
+def _run_here(plans: Sequence[Plan[_Result]], progress: Progress) -> Outcomes[_Result]:
+    for index, plan in enumerate(plans):
+        yield index, _finish_here(plan, progress)
+
+
+class _Rounds:
+    """The round of tasks that each unfinished plan has on an executor."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._futures: dict[int, list[Future[Any]]] = {}
+
+    def pending(self) -> list[Future[Any]]:
+        return [future for futures in self._futures.values() for future in futures]
+
+    def is_empty(self) -> bool:
+        return not self._futures
+
+    def finished(self) -> list[int]:
+        """The plans whose round is over."""
+        return [
+            index
+            for index, futures in self._futures.items()
+            if all(future.done() for future in futures)
+        ]
+
+    def start_next(self, index: int, plan: Plan[Any]) -> None:
+        """Submit a plan's next round. StopIteration holds its result if it has none."""
+        results: Any = None
+        if index in self._futures:
+            results = [future.result() for future in self._futures.pop(index)]
+        tasks = plan.send(results)
+        self._futures[index] = [self._executor.submit(task) for task in tasks]
+
+    def wait_for_any(self) -> None:
+        running = [future for future in self.pending() if not future.done()]
+        wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
+
+
+def _run_on(executor: Executor, plans: Sequence[Plan[_Result]]) -> Outcomes[_Result]:
+    rounds = _Rounds(executor)
+    unstarted = deque(range(len(plans)))
     try:
-        while waiting or rounds:
-            ready = [index for index, futures in rounds.items() if all(future.done() for future in futures)]
-            if not ready and waiting and sum(map(len, rounds.values())) < _MOST_PENDING:
-                ready = [waiting.pop()]
+        while unstarted or not rounds.is_empty():
+            ready = rounds.finished()
+            if not ready and unstarted and len(rounds.pending()) < _MOST_PENDING:
+                ready = [unstarted.popleft()]
+            if not ready:
+                rounds.wait_for_any()
             for index in ready:
                 try:
-                    results: Any = [future.result() for future in rounds.pop(index)] if index in rounds else None
-                    rounds[index] = [executor.submit(compute, task) for task in plans[index].send(results)]
+                    rounds.start_next(index, plans[index])
                 except StopIteration as stop:
                     yield index, stop.value
                 except BrokenExecutor:
                     raise
                 except Exception as error:
                     yield index, error
-            if not ready:
-                running = [future for futures in rounds.values() for future in futures if not future.done()]
-                wait(running, timeout=1, return_when=FIRST_COMPLETED)
     finally:
-        for futures in rounds.values():
-            for future in futures:
-                future.cancel()
+        for future in rounds.pending():
+            future.cancel()
 
 
-def run(plans: Sequence[Plan[_Result]], executor: Any) -> Iterator[tuple[int, _Result | Exception]]:
-    """Each plan's number with its result, or the error that ended it, as they finish.
+def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
+    """The outcome of each plan, as it finishes.
 
     The tasks do not depend on where they run, so neither do the results.
     """
-    with Progress(len(plans) if len(plans) > 1 else None, "solving modes", "orbit") as progress:
+    total = len(plans) if len(plans) > 1 else None
+    with Progress(total, "solving modes", "orbit") as progress:
         if executor is None:
-            outcomes: Any = ((index, _run_here(plan, progress)) for index, plan in enumerate(plans))
+            outcomes = _run_here(plans, progress)
         else:
             outcomes = _run_on(_as_executor(executor), plans)
         for outcome in outcomes:
@@ -81,7 +134,8 @@ def run(plans: Sequence[Plan[_Result]], executor: Any) -> Iterator[tuple[int, _R
 
 
 def run_one(plan: Plan[_Result], executor: Any) -> _Result:
-    ((_, outcome),) = run([plan], executor)
+    """The result of a single plan; its error is raised."""
+    [(_, outcome)] = run([plan], executor)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome

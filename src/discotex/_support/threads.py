@@ -1,7 +1,7 @@
 """One BLAS thread while a solver runs.
 
-The matrices are so small that waking more threads costs more than it gains, and a fixed count makes results
-the same in every worker of a sweep.
+The matrices are so small that waking more threads costs more than it gains, and a
+fixed count makes results the same in every worker of a sweep.
 """
 
 from __future__ import annotations
@@ -23,41 +23,56 @@ def _libraries() -> list[Any]:
 
 def _set_threads(library: Any, count: int) -> None:
     library.set_num_threads(count)
-    # From version 3.8, threadpoolctl ignores all other threads until the one that set a limit gives up control.
+    # From version 3.8, threadpoolctl ignores all other threads until the one that set
+    # a limit gives up control.
     if hasattr(library, "clear_controlling_thread"):
         library.clear_controlling_thread()
 
 
 class _Limit:
-    """The limit belongs to the process, so the first solver in sets it and the last one out lifts it."""
+    """The process's limit: the first solver in sets it, and the last out lifts it."""
 
     def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.original: list[tuple[Any, int]] = []
+        self._lock = threading.Lock()
+        self._users = 0
+        self._original_counts: list[tuple[Any, int]] = []
+
+    def enter(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._impose()
+            self._users += 1
+
+    def leave(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                for library, count in self._original_counts:
+                    _set_threads(library, count)
+
+    def renew_lock(self) -> None:
+        self._lock = threading.Lock()
+
+    def _impose(self) -> None:
+        counts = [(library, library.get_num_threads()) for library in _libraries()]
+        self._original_counts = []
+        for library, count in counts:
+            if count and count > 1:
+                self._original_counts.append((library, count))
+                _set_threads(library, 1)
 
 
 _limit = _Limit()
 if hasattr(os, "register_at_fork"):
     # A lock that another thread held at the fork would never be released in the child.
-    os.register_at_fork(after_in_child=lambda: setattr(_limit, "lock", threading.Lock()))
+    os.register_at_fork(after_in_child=_limit.renew_lock)
 
 
 @contextlib.contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Run BLAS on one thread within the block."""
-    with _limit.lock:
-        if _limit.users == 0:
-            counts = [(library, library.get_num_threads()) for library in _libraries()]
-            _limit.original = [(library, count) for library, count in counts if count and count > 1]
-            for library, _ in _limit.original:
-                _set_threads(library, 1)
-        _limit.users += 1
+    _limit.enter()
     try:
         yield
     finally:
-        with _limit.lock:
-            _limit.users -= 1
-            if _limit.users == 0:
-                for library, count in _limit.original:
-                    _set_threads(library, count)
+        _limit.leave()

@@ -1,14 +1,18 @@
-"""Fluxes, waveforms and self-force of a small body orbiting a Schwarzschild black hole.
+"""Fluxes, waveforms and self-force of a small body around a Schwarzschild black hole.
 
 Units are G = c = M = 1, and the body has unit mass or unit scalar charge.
 """
 
-from ._fluxes import Fluxes, ModeFlux, flux_sweep, fluxes, save_fluxes
-from ._modes import mode_problem
+from .._radiation.fluxes import Fluxes, ModeFlux, save_fluxes
+from .._radiation.waveform import Waveform
+from .._support import old_names as _old_names
+from .._support import public as _public
+from ._fluxes import flux_sweep, fluxes
+from ._modes import _q, mode_problem
 from ._orbit import Orbit
 from ._quasinormal import quasinormal_modes
 from ._self_force import SelfForce, scalar_self_force
-from ._waveform import Waveform, waveform
+from ._waveform import waveform
 
 __all__ = [
     "Fluxes",
@@ -24,3 +28,6 @@ __all__ = [
     "scalar_self_force",
     "waveform",
 ]
+
+_public.publish(__name__)
+_old_names.restore(__name__, _q=_q)

@@ -1,145 +1,143 @@
-"""The potential and the source of each (l, m) mode, in the tortoise coordinate x = r + 2 ln(r/2 − 1).
-
-Gravitational modes obey the Zerilli equation for even l + m (the Zerilli–Moncrief function) and the
-Regge–Wheeler equation for odd l + m (the Cunningham–Price–Moncrief function). A scalar field with
-□Φ = −4πρ is Φ = Σ Ψ_lm Y_lm / r. The sources hold for geodesics only.
-"""
+"""Each (l, m) mode as a problem, in the tortoise coordinate x = r + 2 ln(r/2 − 1)."""
 
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .. import ChartPotential, Hyperboloidal, PointSource, Problem
+from .._problem.hyperboloidal import Hyperboloidal
+from .._problem.problem import ChartPotential, Function, PointSource, Problem
 from .._radiation.spherical_harmonics import at_equator
 from .._support import checks
 from ..series import shared
-from ._orbit import Orbit, as_orbit
+from ._fields import REGGE_WHEELER, SCALAR, check_multipole, equation_of, has_source
+from ._orbit import Orbit, anomaly_of, as_orbit
+from ._sources import Profile, State, profile
 
 #: On this chart σ = 2/r.
 CHART = Hyperboloidal(scale=4.0)
-MAX_MULTIPOLE = 200
-_LOWEST = {"gravitational": 2, "scalar": 0}
-
-
-def lowest_multipole(field: str) -> int:
-    return _LOWEST[checks.choice("field", field, tuple(_LOWEST))]
-
-
-def check_multipole(name: str, value: Any, field: str) -> int:
-    if lowest_multipole(field) > checks.real(name, value) and field == "gravitational":
-        raise ValueError(f"{name} = {value} is below 2, and gravitational multipoles with l < 2 do not radiate")
-    return checks.integer(name, value, 0, MAX_MULTIPOLE)
-
-
-def equation(field: str, l: int, m: int) -> str:
-    return "scalar" if field == "scalar" else "regge-wheeler" if (l + m) % 2 else "zerilli"
-
-
-def orders(field: str, l: int) -> range:
-    """The m ≥ 0 whose source does not vanish."""
-    return range(l % 2, l + 1, 2) if field == "scalar" else range(l + 1)
-
-
-def _q(name: str, l: int, sigma: Any) -> Any:
-    """V/p, which is r² V/(2f)."""
-    if name != "zerilli":
-        return l * (l + 1) / 2 + (0.5 if name == "scalar" else -1.5) * sigma
-    lam = (l + 2) * (l - 1) / 2
-    return (lam**2 * (lam + 1) + sigma * (1.5 * lam**2 + sigma * (2.25 * lam + 1.125 * sigma))) / (
-        lam + 1.5 * sigma
-    ) ** 2
-
-
-def potential(name: str, l: int) -> ChartPotential:
-    return ChartPotential(functools.partial(_q, name, l), CHART)
 
 
 def tortoise(r: Any) -> Any:
     return r + 2 * np.log(r / 2 - 1)
 
 
-class State(NamedTuple):
-    """The functions of the orbit that every mode uses."""
-
-    u: Any
-    f: Any
-    phi: Any
-    #: f (1 + L²/r²), and L ṙ/r².
-    inertia: Any
-    swirl: Any
-
-    @classmethod
-    def at(cls, orbit: Orbit, r: Any, phi: Any, r_rate: Any) -> State:
-        u = 1 / r
-        spin, f = orbit.angular_momentum * u * u, 1 - 2 * u
-        return cls(u, f, phi, f * (1 + orbit.angular_momentum * spin), spin * r_rate)
+def _q(equation: str, l: int, sigma: Any) -> Any:
+    """V/p, which is r² V/(2f). The pickles of release 1 name this function."""
+    if equation == SCALAR:
+        return l * (l + 1) / 2 + 0.5 * sigma
+    if equation == REGGE_WHEELER:
+        return l * (l + 1) / 2 - 1.5 * sigma
+    lam = (l + 2) * (l - 1) / 2
+    higher_terms = 1.5 * lam**2 + sigma * (2.25 * lam + 1.125 * sigma)
+    return (lam**2 * (lam + 1) + sigma * higher_terms) / (lam + 1.5 * sigma) ** 2
 
 
-def profile(name: str, l: Any, orbit: Orbit, state: State) -> tuple[Any, Any, Any, Any]:
-    """A, B, C and D, such that G = y (A + imB + m²C) and F = y D, where y = `at_equator` exp(−imφ)."""
-    (u, f, _, inertia, swirl), E, L = state, orbit.energy, orbit.angular_momentum
-    if name == "scalar":
-        return -4 * np.pi / E * f * u, 0.0, 0.0, 0.0
-    lam, uu = (l + 2) * (l - 1) / 2, u * u
-    if name == "regge-wheeler":
-        c, fuu = 8 * np.pi * L / (lam * (lam + 1)), f * uu
-        D = c / E**2 * inertia * u
-        bracket = (1 - 5 * u + L**2 * uu * (2 - 7 * u)) / E**2 - 2
-        return c * fuu * bracket + 2 * uu * D, -c / E * swirl * u, 0.0, D
-    # Here k = r/(λr + 3).
-    c, k, fu = 8 * np.pi / (lam + 1), 1 / (lam + 3 * u), f * u
-    D = c / E * inertia * k
-    first = lam * (lam + 1) + u * (6 * (lam + 1) - 6 * E**2 + 3 * u)
-    second = lam**2 * (2 * lam + 1) + u * (lam * (14 * lam + 9) + 9 * (2 * lam + 1) * u)
-    A = 2 * uu * D - c / E * fu * k * k * (first + L**2 / lam * uu * second)
-    return A, -2 * c * swirl * k, c * L**2 / (E * lam) * fu * uu, D
+@dataclass(frozen=True)
+class _Q:
+    """q(σ) for one equation and l. It pickles by the public way to get it."""
+
+    equation: str
+    l: int
+
+    def __call__(self, sigma: Any) -> Any:
+        return _q(self.equation, self.l, sigma)
+
+    def __copy__(self) -> _Q:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        field = "scalar" if self.equation == SCALAR else "gravitational"
+        m = self.l - 1 if self.equation == REGGE_WHEELER else self.l
+        # Every orbit has the same potential.
+        problem = _ResultOf(mode_problem, (Orbit(10), self.l, m, field))
+        return operator.attrgetter("potential.q"), (problem,)
+
+
+@dataclass(frozen=True)
+class _ResultOf:
+    """Comes back from a pickle as the result of a call."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
+
+
+def potential(equation: str, l: int) -> ChartPotential:
+    return ChartPotential(_Q(equation, l), CHART)
 
 
 class ModeFactory:
-    """Makes the problems of one orbit and field, so that they share all that they can."""
+    """Makes the problems of one orbit and field, so that they share all they can.
+
+    They have one position, a potential for each equation and l, and functions of time
+    that are evaluated once for each block.
+    """
 
     def __init__(self, orbit: Orbit, field: str) -> None:
-        self._orbit, self._field = orbit, field
+        self._orbit = orbit
+        self._field = field
+        self._position = _position(orbit)
         self._state = shared(lambda t: State.at(orbit, *orbit.trajectory(t)))
-        self._position = (lambda t: tortoise(orbit._radius(t))) if orbit.e else float(tortoise(orbit.p))
         self._potential = functools.cache(potential)
-        self._profile = functools.cache(lambda name, l: shared(lambda t: profile(name, l, orbit, self._state(t))))
+        self._profile = functools.cache(self._make_profile)
         self._phase = functools.cache(self._make_phase)
 
-    def _make_phase(self, m: int) -> Callable[[Any], Any]:
-        return shared(lambda t: np.exp(-1j * m * self._state(t).phi) if m else 1.0)
-
     def problem(self, l: int, m: int) -> Problem:
-        name = equation(self._field, l, m)
-        y = 0.0 if name == "scalar" and (l + m) % 2 else at_equator(l, m)
-        parts, phase = self._profile(name, l), self._phase(m)
+        equation = equation_of(self._field, l, m)
+        y = at_equator(l, m) if has_source(self._field, l, m) else 0.0
+        profile_at = self._profile(equation, l)
+        phase_at = self._phase(m)
 
         def delta(t: Any) -> Any:
-            A, B, C, _ = parts(t)
-            return phase(t) * (y * A + y * m * m * C + 1j * y * m * B) if m else y * A
+            A, B, C, _ = profile_at(t)
+            if m == 0:
+                # This keeps the mode real.
+                return y * A
+            return phase_at(t) * (y * A + y * m * m * C + 1j * y * m * B)
 
         def delta_prime(t: Any) -> Any:
-            return phase(t) * (y * parts(t)[3])
+            return phase_at(t) * (y * profile_at(t).D)
 
-        source = PointSource(self._position, delta, 0.0 if name == "scalar" else delta_prime)
-        return Problem(source, self._potential(name, l), CHART)
+        dipole = 0.0 if equation == SCALAR else delta_prime
+        source = PointSource(self._position, delta, dipole)
+        return Problem(source, self._potential(equation, l), CHART)
+
+    def _make_profile(self, equation: str, l: int) -> Callable[[Any], Profile]:
+        return shared(lambda t: profile(equation, l, self._orbit, self._state(t)))
+
+    def _make_phase(self, m: int) -> Function:
+        if m == 0:
+            return lambda t: 1.0
+        return shared(lambda t: np.exp(-1j * m * self._state(t).phi))
+
+
+def _position(orbit: Orbit) -> float | Function:
+    if orbit.e == 0:
+        return float(tortoise(orbit.p))
+    return lambda t: tortoise(anomaly_of(orbit).radius(t))
 
 
 def mode_problem(orbit: Orbit, l: int, m: int, field: str = "gravitational") -> Problem:
-    """The equation of one mode, as a `discotex.Problem` on ``Hyperboloidal(scale=4)``, where σ = 2/r.
+    """The equation of one mode, as a `discotex.Problem`.
 
-    Its initial data is zero, so evolve it with a ramp. On an eccentric orbit its source gains the factor
+    It is on ``Hyperboloidal(scale=4)``, where σ = 2/r. Its initial data is zero, so
+    evolve it with a ramp. On an eccentric orbit its source gains the factor
     exp(−i m Ω_φ T) in each radial period T.
 
     Parameters
     ----------
     field : "gravitational" or "scalar"
     """
-    orbit, l = as_orbit(orbit), check_multipole("l", l, field)
+    orbit = as_orbit(orbit)
+    l = check_multipole("l", l, field)
     if abs(checks.real("m", m)) > l:
         raise ValueError(f"m = {m} is out of range for l = {l}: |m| must not exceed l")
     return ModeFactory(orbit, field).problem(l, checks.integer("m", m, -l, l))

@@ -1,0 +1,99 @@
+"""The work that a solve to a tolerance may take, counted in nodes times steps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._problem.chart import chart_of
+from .._problem.problem import Problem
+from .._solvers.periodic import BYTES_PER_VALUE
+from .._space.grids import count_nodes
+from .._support import checks, limits
+from .plan import FEWEST_STEPS, FINE, Plan
+
+#: The work of a run from its nodes and steps; infinite if it is out of reach.
+Cost = Callable[[Problem, int, int], float]
+
+# A few seconds' worth; or on a long span, this much for each length that it lasts.
+_USUAL_WORK = 2.5e7
+_WORK_PER_LENGTH = 2e4
+# A source costs as much in a step as so many nodes.
+_NODES_PER_SOURCE = 150
+# A periodic closure costs the cube of the nodes, over this.
+_CLOSURE_SPEED = 40
+# A round, with its coarse runs, costs so many of its fine run.
+_RUNS_PER_ROUND = 2.2
+
+# A first plan that costs so many budgets is far out of reach. A quick answer says that
+# as well as a slow one, so it gets only this share of the budget.
+_FAR_OUT_OF_REACH = 16
+_QUICK_SHARE = 1 / 8
+# A grid with no more edges than this is not thinned further.
+_FEWEST_EDGES = 4
+# Rounds are cheap while this share of the budget is left.
+_MOSTLY_UNSPENT = 0.9
+
+
+def evolution_cost(problem: Problem, nodes: int, steps: int) -> float:
+    if nodes > limits.MAX_NODES or steps > limits.MAX_STEPS:
+        return math.inf
+    return steps * (nodes + _NODES_PER_SOURCE * len(problem.sources))
+
+
+def periodic_cost(problem: Problem, nodes: int, steps: int) -> float:
+    # The margin of two is for the jumps, and for the runs that are compared.
+    size = 2 * BYTES_PER_VALUE * nodes * steps
+    if nodes > limits.MAX_PERIODIC_NODES or size >= limits.MAX_OUTPUT_BYTES:
+        return math.inf
+    # One march is forced, and one is free.
+    return 2 * evolution_cost(problem, nodes, steps) + nodes**3 / _CLOSURE_SPEED
+
+
+class Budget:
+    """The work that is left for one problem's runs."""
+
+    def __init__(
+        self, problem: Problem, duration: float, effort: Any, cost: Cost
+    ) -> None:
+        self._problem = problem
+        self._cost = cost
+        for_span = _WORK_PER_LENGTH * duration / chart_of(problem.chart).length
+        self._whole = checks.positive("effort", effort) * max(_USUAL_WORK, for_span)
+        self._left = self._whole
+
+    @property
+    def is_mostly_unspent(self) -> bool:
+        return self._left > _MOSTLY_UNSPENT * self._whole
+
+    def can_afford(self, plan: Plan, rounds: float = 1) -> bool:
+        return rounds * self._round_cost(plan) <= self._left
+
+    def spend(self, plan: Plan, rounds: float = 1) -> None:
+        self._left -= rounds * self._round_cost(plan)
+
+    def cut_to_fit(self, plan: Plan) -> Plan:
+        """A first plan, with its edges and steps halved until it can be afforded."""
+        if self._round_cost(plan) > _FAR_OUT_OF_REACH * self._left:
+            self._left *= _QUICK_SHARE
+        while not self.can_afford(plan) and not _is_smallest(plan):
+            plan = _halved(plan)
+        return plan
+
+    def _round_cost(self, plan: Plan) -> float:
+        nodes = count_nodes(len(plan.edges), FINE.degree)
+        return _RUNS_PER_ROUND * self._cost(self._problem, nodes, plan.fine_steps)
+
+
+def _is_smallest(plan: Plan) -> bool:
+    return plan.steps <= FEWEST_STEPS and len(plan.edges) <= _FEWEST_EDGES
+
+
+def _halved(plan: Plan) -> Plan:
+    edges = plan.edges
+    if len(edges) > _FEWEST_EDGES:
+        edges = np.unique([*edges[::2], edges[-1]])
+    return Plan(edges, max(FEWEST_STEPS, plan.steps // 2))

@@ -1,0 +1,92 @@
+"""The distance between runs, and the round-off below which it means nothing."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._core import Reals, Scalars
+from .._solution.history import History
+from .._support.floats import magnitude
+
+_MOST_TIMES = 1000
+# Multiples of this fall evenly, and never in step with a grid.
+_GOLDEN = (math.sqrt(5) - 1) / 2
+# The first time is this far into its interval, so that it is not on a step.
+_FIRST_FRACTION = 0.3
+# Within this much of the narrowest element from a particle, runs may differ in side.
+_NEAR_PARTICLE = 1e-4
+# No run is more accurate than this.
+_BEST_POSSIBLE = 4e-15
+# The rounding of τ averages out, and leaves an error so many times smaller.
+_TIME_AVERAGING = 10
+
+
+def probe_times(span: tuple[float, float], count: int = _MOST_TIMES) -> Reals:
+    """Times spread over the span that favour no place within a step, with both ends."""
+    start, end = span
+    index = np.arange(count)
+    fractions = (_FIRST_FRACTION + index * _GOLDEN) % 1
+    inner = start + (end - start) * (index + fractions) / count
+    return np.concatenate([[start], inner, [end]])
+
+
+def round_off(history: History) -> float:
+    """The rounding error of the particles' places and times, in the chart's length."""
+    chart = history.mesh.chart
+    xi = history.record.places
+    in_place = np.spacing(np.abs(xi)) / chart.sigma_length(xi)
+    largest_tau = np.abs(history.record.times[[0, -1]]).max()
+    in_time = np.spacing(largest_tau) / chart.length / _TIME_AVERAGING
+    return float(np.maximum(in_place, in_time).max(initial=_BEST_POSSIBLE))
+
+
+class Comparison:
+    """Measures other runs against one, at points between its steps and nodes.
+
+    Attributes
+    ----------
+    reference : array
+        The samples of that run.
+    """
+
+    def __init__(self, reference: History, span: tuple[float, float]) -> None:
+        schedule = reference.schedule
+        # A run with t_eval has kept only the steps around all the probe times.
+        count = _MOST_TIMES
+        if schedule.t_eval is None:
+            count = min(schedule.steps, _MOST_TIMES)
+        self._times = probe_times(span, count)
+        self._sigma = _probe_places(reference, self._times)
+        self.reference = self.sample(reference)
+        self._magnitude = magnitude(self.reference)
+
+    def sample(self, history: History) -> Scalars:
+        """Ψ at the probe points, and on both sides of each particle."""
+        interpolator = history.interpolator
+        times = self._times
+        tau = np.repeat(times, self._sigma.shape[1])
+        located = [interpolator.locate(tau, self._sigma.ravel())]
+        for xi in interpolator.particles(times):
+            located += [interpolator.locate(times, xi, side) for side in (0, 1)]
+        return np.concatenate([interpolator.evaluate(points) for points in located])
+
+    def distance(self, a: Scalars, b: Scalars) -> float:
+        """The largest difference of two samples, relative to the largest |Ψ|."""
+        return float(np.abs(a - b).max()) / self._magnitude
+
+
+def _probe_places(history: History, times: Reals) -> Reals:
+    """σ (times, elements + 2): one place in each element, and the chart's ends."""
+    edges = history.mesh.edges
+    widths = np.diff(edges)
+    # They crowd towards the edges, as nodes do.
+    angles = np.pi * _GOLDEN * np.arange(len(times) * len(widths))
+    fractions = np.sin(angles).reshape(len(times), len(widths)) ** 2
+    ends = np.broadcast_to(edges[[0, -1]], (len(times), 2))
+    sigma = np.column_stack([edges[:-1] + widths * fractions, ends])
+    for xi in history.interpolator.particles(times):
+        is_too_near = np.abs(sigma - xi[:, None]) < _NEAR_PARTICLE * widths.min()
+        sigma[is_too_near] = edges[0]
+    return sigma

@@ -1,0 +1,52 @@
+"""What refinement chooses: the edges and the steps, and the two runs made on them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .._core import Reals
+from .._solvers.solvers import DiscoTEX, method_of
+from .._space.grids import Elements
+from .._stepping.method import Method
+
+#: Two whole stencils of the interpolation in time.
+FEWEST_STEPS = 12
+# The fine run takes this many times the steps, which gains it over a digit.
+_STEP_RATIO = 1.4
+
+
+class Level(NamedTuple):
+    """The resolution within an element."""
+
+    degree: int
+    jumps: int
+
+
+#: Of the run that is only compared, and of the one that is returned.
+COARSE = Level(degree=15, jumps=11)
+FINE = Level(degree=19, jumps=14)
+
+
+class Plan(NamedTuple):
+    """The edges of both runs, and the steps of the coarse one."""
+
+    edges: Reals
+    steps: int
+
+    @property
+    def fine_steps(self) -> int:
+        return math.ceil(_STEP_RATIO * self.steps)
+
+
+class Trial(NamedTuple):
+    """All that is chosen for one run."""
+
+    edges: Reals
+    level: Level
+    order: int
+    steps: int
+
+    def method(self) -> Method:
+        grid = Elements(self.edges, self.level.degree)
+        return method_of(DiscoTEX(self.order, grid, self.level.jumps))

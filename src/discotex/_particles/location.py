@@ -1,0 +1,139 @@
+"""Where a particle meets the slices of constant τ, and whether it may be there."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import Reals
+from .._problem.chart import Chart
+from .._problem.user_functions import on_series, require_finite, require_real
+from ..series import Series
+from .newton import find_roots
+
+_SPEED_ADVICE = "the speed must stay below 1, the speed of the waves"
+# The relative rounding error that is allowed for in t and x.
+_ROUNDING = 1e-13
+# The cause of a failure is sought at so many times, over so many of the chart's length.
+_SEARCH_TIMES = 512
+_SEARCH_LENGTHS = (0, 1, 10, 100)
+
+
+class Location(NamedTuple):
+    """A particle on some slices."""
+
+    #: (times,)
+    t: Reals
+    #: (terms, times): the series of x_p in t.
+    x: Reals
+    #: (times,): its σ.
+    xi: Reals
+
+
+def locate(position: Any, chart: Chart, tau: Reals, terms: int = 2) -> Location:
+    """The particle at ascending times τ, after checks of its speed and its place."""
+    t = coordinate_times(position, chart, tau)
+    x = position_series(position, t, terms)
+    _require_slower_than_waves(x, t)
+    xi = np.asarray(chart.sigma(x[0]))
+    _require_inside(chart, xi, x[0], t)
+    return Location(t, x, xi)
+
+
+def position_series(position: Any, t: Reals, terms: int) -> Reals:
+    """The Taylor coefficients (terms, times) of x_p."""
+    x = on_series("position", position, Series.variable(t, terms))
+    return require_real("position", x.coefficients)
+
+
+def coordinate_times(position: Any, chart: Chart, tau: Reals) -> Reals:
+    """The times t that solve τ = t + H(x_p(t)), for ascending τ."""
+    if chart.tau_is_t:
+        return tau
+    if not callable(position):
+        height, _ = chart.height(np.array(position))
+        return tau - height
+
+    earliest = tau + chart.least_lag
+    t, is_found = _meet_slices(position, chart, tau, earliest)
+    # A fitted path is wild outside its domain: start again from what was found.
+    while is_found.any() and not is_found.all():
+        missing = ~is_found
+        guess = np.interp(tau[missing], tau[is_found], t[is_found])
+        t_again, is_found_now = _meet_slices(position, chart, tau[missing], guess)
+        if not is_found_now.any():
+            break
+        t[missing] = np.where(is_found_now, t_again, t[missing])
+        is_found[missing] = is_found_now
+    if not is_found.all():
+        first = int(np.argmin(is_found))
+        last_good = t[first - 1] if first else earliest[0]
+        _explain_failure(position, chart, tau[first], last_good, t[first])
+    return t
+
+
+def _meet_slices(
+    position: Any, chart: Chart, tau: Reals, guess: Reals
+) -> tuple[Reals, NDArray[np.bool_]]:
+    """t for each τ, and whether it was found on a stretch slower than the waves."""
+    is_slow = np.zeros(len(tau), bool)
+
+    def residual(t: Reals) -> tuple[Reals, Reals]:
+        x, velocity = position_series(position, t, 2)
+        is_slow[:] = np.abs(velocity) < 1
+        height, slope = chart.height(x)
+        # A speed of 1 or more would turn the step the wrong way.
+        return t + height - tau, 1 + slope * np.where(is_slow, velocity, 0)
+
+    t, has_converged = find_roots(residual, guess, chart.length)
+    return t, has_converged & is_slow
+
+
+def _explain_failure(
+    position: Any, chart: Chart, tau: float, last_good: float, attempt: float
+) -> NoReturn:
+    """Name the first fault of the path after `last_good`, looking ever further."""
+    reaches = [lengths * chart.length for lengths in _SEARCH_LENGTHS]
+    for reach in [*reaches, attempt - last_good]:
+        t = np.linspace(last_good, last_good + reach, _SEARCH_TIMES)
+        _require_slower_than_waves(position_series(position, t, 2), t)
+    raise ValueError(
+        f"position has no point at chart time {tau:.6g}; "
+        "it must be smooth, with a speed below 1"
+    )
+
+
+def _require_slower_than_waves(series: Reals, t: Reals) -> None:
+    """Refuse a path (terms, times) that is not finite or too fast, whichever first."""
+    x = series[0]
+    speed = np.abs(series[1])
+    is_too_fast = speed >= 1
+    first = int(np.argmax(is_too_fast)) if is_too_fast.any() else len(t)
+    if first:
+        require_finite("position", series[:, :first], "t", t[:first])
+    if first < len(t):
+        raise ValueError(
+            f"position has speed {speed[first]:.6g} at t = {t[first]:.6g}; "
+            + _SPEED_ADVICE
+        )
+    slack = _ROUNDING * (np.abs(t[1:]) + np.abs(x[1:]))
+    leaps = np.abs(x[1:] - x[:-1]) > np.abs(t[1:] - t[:-1]) + slack
+    if leaps.any():
+        first = int(np.argmax(leaps))
+        raise ValueError(
+            f"position has a speed above 1 between t = {t[first]:.6g} and "
+            f"{t[first + 1]:.6g}; {_SPEED_ADVICE}"
+        )
+
+
+def _require_inside(chart: Chart, xi: Reals, x: Reals, t: Reals) -> None:
+    low, high = chart.ends
+    is_outside = (xi <= low + chart.margin) | (xi >= high - chart.margin)
+    if is_outside.any():
+        first = int(np.argmax(is_outside))
+        raise ValueError(
+            f"the particle leaves the domain: at t = {t[first]:.6g} "
+            f"it is at x = {x[first]:.6g}; {chart.advice_on_leaving}"
+        )

@@ -1,0 +1,53 @@
+"""Roots of many increasing functions at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import Reals
+from .._support.floats import EPSILON
+
+# Enough for bisection alone to reach round-off.
+_MOST_STEPS = 80
+# Convergence is quadratic, so the step after one this small, relative to the scale,
+# would be lost in round-off.
+_SMALL_STEP = 1e-10
+# The noise in a residual, relative to its argument.
+_NOISE = 64 * EPSILON
+
+
+def find_roots(
+    residual: Callable[[Reals], tuple[Reals, Reals]], guess: Reals, scale: float
+) -> tuple[Reals, NDArray[np.bool_]]:
+    """The roots (points,), by Newton steps inside brackets; and which have converged.
+
+    `residual` gives the functions' values and slopes.
+    """
+    root = guess
+    low = np.full(len(guess), -np.inf)
+    high = np.full(len(guess), np.inf)
+    last_move = high
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            value, slope = residual(root)
+            move = value / slope
+            following = root - move
+            small = _SMALL_STEP * scale + _NOISE * np.abs(root) / slope
+            has_converged = np.abs(move) <= small
+            is_hopeless = ~np.isfinite(move)
+            if (has_converged | is_hopeless).all():
+                return np.where(has_converged, following, root), has_converged
+
+            low = np.where(value < 0, root, low)
+            high = np.where(value > 0, root, high)
+            leaves_bracket = (following < low) | (following > high)
+            is_slow = 2 * np.abs(move) > last_move
+            is_astray = (leaves_bracket | is_slow) & ~has_converged
+            can_bisect = np.isfinite(high - low)
+            following = np.where(is_astray & can_bisect, (low + high) / 2, following)
+            last_move = np.abs(following - root)
+            root = np.where(np.isfinite(following), following, root)
+    return root, has_converged

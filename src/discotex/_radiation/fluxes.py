@@ -1,0 +1,175 @@
+"""Fluxes of energy and angular momentum: the results, and their sums over modes.
+
+In an array, the four fluxes are in the order of `ModeFlux`: energy and then angular
+momentum, each at infinity and then at the horizon.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core import Reals
+from .._support import container
+from .._support.atomic import FilePath
+from .._support.results import Frozen, fields_of
+from . import flux_tables
+from .flux_tables import Row
+from .mode_sums import ModeSum
+from .spectra import BoundOrbit, Mode
+
+# A relative error above this leaves not even one digit.
+_NO_DIGITS = 0.1
+# The horizon gets so many times the tolerance, but none of its own once its flux is
+# below a millionth of that at infinity: then its scale is this much of the latter.
+_HORIZON_SLACK = 100
+_LEAST_HORIZON_SCALE = 1e-4
+
+
+@dataclass(frozen=True)
+class ModeFlux:
+    """The fluxes of one multipole l, with +m and −m together.
+
+    Attributes
+    ----------
+    energy_infinity, energy_horizon : float
+    angular_momentum_infinity, angular_momentum_horizon : float
+        Averages per unit of coordinate time; positive means lost by the body.
+    error_estimate, horizon_error_estimate : float
+        The relative errors of this mode's own fluxes, at infinity and at the horizon.
+    """
+
+    energy_infinity: float
+    energy_horizon: float
+    angular_momentum_infinity: float
+    angular_momentum_horizon: float
+    error_estimate: float
+    horizon_error_estimate: float
+
+    @property
+    def lost_in_round_off(self) -> bool:
+        """Whether the flux at infinity is too weak for even one digit to be right."""
+        return self.error_estimate > _NO_DIGITS
+
+
+@dataclass(frozen=True, repr=False)
+class Fluxes(Frozen):
+    """The fluxes of an orbit, summed over its modes.
+
+    Attributes
+    ----------
+    orbit, field, rtol
+        What was asked for.
+    lmax : int
+        The highest multipole in the sums.
+    lmax_is_automatic : bool
+        Whether it was chosen to meet the tolerance.
+    energy_infinity, energy_horizon : float
+    angular_momentum_infinity, angular_momentum_horizon : float
+        Averages per unit of coordinate time; positive means lost by the body.
+    error_estimate, horizon_error_estimate : float
+        The relative errors of the sums at infinity and at the horizon. They include the
+        multipoles that are left out only if `lmax` was chosen automatically.
+    modes : mapping
+        A `ModeFlux` for each (l, m) with 0 ≤ m ≤ l.
+    """
+
+    orbit: BoundOrbit
+    field: str
+    rtol: float
+    lmax: int
+    lmax_is_automatic: bool
+    energy_infinity: float
+    energy_horizon: float
+    angular_momentum_infinity: float
+    angular_momentum_horizon: float
+    error_estimate: float
+    horizon_error_estimate: float
+    modes: Mapping[Mode, ModeFlux]
+
+    def save(self, path: FilePath) -> None:
+        """Write an HDF5 file that `discotex.load` reads.
+
+        An existing file is replaced whole or not at all.
+        """
+        with container.create(path, flux_tables.ONE_ORBIT) as file:
+            flux_tables.write_hdf5(file, [to_row(self)])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fluxes: {self.field}, {self.orbit}, l <= {self.lmax}; "
+            f"energy {self.energy_infinity:.10e} at infinity "
+            f"and {self.energy_horizon:.6e} at the horizon; "
+            f"error estimate {self.error_estimate:.1e}>"
+        )
+
+
+def save_fluxes(results: Iterable[Fluxes], path: FilePath) -> None:
+    """Write a sweep: its totals to a .csv file, or its modes too to .json or .h5.
+
+    `discotex.load` reads the HDF5 form, as a list. An existing file is replaced whole
+    or not at all.
+    """
+    flux_tables.write([to_row(result) for result in results], path)
+
+
+def to_row(result: Fluxes) -> Row:
+    """A result as plain values."""
+    row = fields_of(result)
+    orbit = row.pop("orbit")
+    row["modes"] = [
+        {"l": l, "m": m, **fields_of(flux)} for (l, m), flux in result.modes.items()
+    ]
+    return {"p": orbit.p, "e": orbit.e, **row}
+
+
+def from_row(row: Row, orbit: BoundOrbit) -> Fluxes:
+    """The result that a row holds, given the orbit that it names."""
+    modes = {}
+    for mode in row["modes"]:
+        figures = {name: mode[name] for name in flux_tables.FIGURES}
+        modes[mode["l"], mode["m"]] = ModeFlux(**figures)
+    values = {name: row[name] for name in [*flux_tables.SETTINGS, *flux_tables.FIGURES]}
+    return Fluxes(orbit, **values, modes=modes)
+
+
+def error_scales(totals: Reals) -> Reals:
+    """What the errors of the four totals (4,) are measured against."""
+    infinity, horizon = np.abs(totals.reshape(2, 2).T)
+    least = _LEAST_HORIZON_SCALE * infinity
+    for_horizon = np.clip(_HORIZON_SLACK * horizon, least, infinity)
+    return np.column_stack([infinity, for_horizon]).ravel()
+
+
+def assemble(
+    total: ModeSum, orbit: BoundOrbit, field: str, rtol: float, lmax_is_automatic: bool
+) -> Fluxes:
+    """The result of a sum whose terms are the four fluxes."""
+    solved = [mode for band in total.bands for mode in band.spectra.modes]
+    terms = np.concatenate([band.terms for band in total.bands])
+    errors = np.concatenate([band.errors for band in total.bands])
+
+    # A mode that has no source was not solved.
+    multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
+    silent = ModeFlux(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    modes = {(l, m): silent for l in multipoles for m in range(l + 1)}
+    for mode, figures in zip(solved, _figures(terms, errors).tolist(), strict=True):
+        modes[mode] = ModeFlux(*figures)
+
+    totals = _figures(terms.sum(axis=0), errors.sum(axis=0) + total.tail.sums)
+    figures = dict(zip(flux_tables.FIGURES, totals.tolist(), strict=True))
+    return Fluxes(
+        orbit, field, rtol, total.lmax, lmax_is_automatic, **figures, modes=modes
+    )
+
+
+def _figures(fluxes: Reals, errors: Reals) -> Reals:
+    """The fluxes (..., 4), and then their relative errors at the two ends: (..., 6)."""
+    # A flux of zero is exact, unless it has an error.
+    relative = np.where(errors > 0, 1.0, 0.0)
+    np.divide(errors, np.abs(fluxes), out=relative, where=fluxes != 0)
+    of_energy, of_angular_momentum = np.split(relative, 2, axis=-1)
+    at_ends = np.maximum(of_energy, of_angular_momentum)
+    return np.concatenate([fluxes, at_ends], axis=-1)

@@ -1,0 +1,141 @@
+"""The gravitational waveform of a bound orbit, as a sum of harmonics."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from .._core import Complexes, Reals
+from .._support import checks, limits
+from .._support.atomic import FilePath
+from .._support.results import Frozen, FrozenMapping
+from . import exports, waveform_files
+from .spectra import BoundOrbit, Mode
+from .spherical_harmonics import spin_weighted
+
+
+def check_times(times: Any, modes: int) -> Reals:
+    """Retarded times as an array, if so many modes at them fit in memory."""
+    size = limits.COMPLEX_BYTES * modes * np.size(times)
+    limits.require_room(size, "take fewer times, or a lower lmax")
+    array = np.atleast_1d(times)
+    if array.ndim != 1 or not checks.holds_reals(array) or not np.isfinite(array).all():
+        raise ValueError("times must be a list of finite real numbers")
+    return array.astype(float)
+
+
+def opposite_m(l: int, h: Complexes) -> Complexes:
+    """h_{l,−m} from h_lm, for a body that stays in the equatorial plane."""
+    return (-1) ** l * h.conj()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Waveform(Frozen):
+    """The strain at infinity times r, for unit mass: r (h₊ − i h×) = Σ r h_lm ₋₂Y_lm.
+
+    The mappings have a key (l, m) for every m from −l to l.
+
+    Attributes
+    ----------
+    orbit, lmax, rtol
+        What was asked for.
+    times : array (nt,)
+        Retarded times u = t − r*, where periapsis is at t = 0 and φ = 0.
+    amplitudes, frequencies : mapping of arrays (harmonics,)
+        r h_lm = Σ amplitudes exp(−i frequencies u).
+    error_estimate : float
+        The summed error of all modes, relative to their summed size; both as root mean
+        squares over time.
+    """
+
+    orbit: BoundOrbit
+    lmax: int
+    rtol: float
+    times: Reals
+    amplitudes: Mapping[Mode, Complexes]
+    frequencies: Mapping[Mode, Reals]
+    error_estimate: float
+
+    @functools.cached_property
+    def modes(self) -> Mapping[Mode, Complexes]:
+        """r h_lm (nt,) at `times`."""
+        summed = {(l, m): self._sum((l, m)) for l, m in self.amplitudes if m >= 0}
+        return FrozenMapping(
+            {
+                (l, m): summed[l, m] if m >= 0 else opposite_m(l, summed[l, -m])
+                for l, m in self.amplitudes
+            }
+        )
+
+    def _sum(self, mode: Mode) -> Complexes:
+        """By Horner's rule, outwards from the strongest of the even harmonics."""
+        amplitudes = self.amplitudes[mode]
+        peak = int(np.argmax(np.abs(amplitudes)))
+        spacing = self.orbit.omega_r if self.orbit.e else 0
+        turn = np.exp(-1j * spacing * self.times)
+        upwards = polyval(turn, amplitudes[peak:])
+        downwards = polyval(turn.conj(), amplitudes[peak::-1])
+        # Both sums have the peak.
+        envelope = upwards + downwards - amplitudes[peak]
+        return envelope * np.exp(-1j * self.frequencies[mode][peak] * self.times)
+
+    def at(self, times: ArrayLike) -> Waveform:
+        """The same waveform at other retarded times. Nothing is solved again."""
+        return dataclasses.replace(self, times=check_times(times, len(self.amplitudes)))
+
+    def strain(self, theta: ArrayLike, phi: ArrayLike) -> Complexes:
+        """r (h₊ − i h×) in the directions (θ, φ), which broadcast.
+
+        The last axis of the result is time.
+        """
+        theta = np.asarray(theta, dtype=float)
+        phi = np.asarray(phi, dtype=float)
+        theta, phi = np.broadcast_arrays(theta, phi)
+        if not np.isfinite([theta, phi]).all():
+            raise ValueError("theta and phi must be finite")
+        harmonics = np.array([spin_weighted(l, m, theta, phi) for l, m in self.modes])
+        h = np.array(list(self.modes.values()))
+        # The first axis of both runs over the modes.
+        return np.tensordot(harmonics, h, axes=(0, 0))
+
+    def save(self, path: FilePath) -> None:
+        """Write an HDF5 file that `discotex.load` reads.
+
+        An existing file is replaced whole or not at all.
+        """
+        contents = waveform_files.Contents(
+            self.orbit.p,
+            self.orbit.e,
+            self.lmax,
+            self.rtol,
+            self.times,
+            self.amplitudes,
+            self.frequencies,
+            self.error_estimate,
+        )
+        waveform_files.write(path, contents, self.modes)
+
+    def save_nrar(self, path: FilePath) -> None:
+        """Write the modes in the NRAR layout.
+
+        The sxs package wants the file to be named rhOverM_*.h5.
+        """
+        orbit = {"p": self.orbit.p, "e": self.orbit.e}
+        exports.save_nrar(path, self.times, self.modes, orbit)
+
+    def to_sxs(self) -> Any:
+        """The modes as an `sxs.WaveformModes`. It needs sxs, and ascending times."""
+        return exports.to_sxs(self.times, self.modes)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Waveform: {self.orbit}, l <= {self.lmax}, {len(self.times)} times; "
+            f"error estimate {self.error_estimate:.1e}>"
+        )

@@ -1,0 +1,111 @@
+"""A finished run with its signs of error, and the warnings that they lead to."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import Reals
+from .._problem.problem import Problem
+from .._solution.history import History
+from .._solution.solution import Solution
+from .._space.mesh import Mesh
+from .._space.potential import PotentialSamples
+from .._support.warning import warn_resolution
+
+# A run that was set by hand may be meant to be rough, so it gets a warning only for
+# relative errors above these: from the grid, the step, the potential and the start.
+_GRID_LIMIT = 1e-6
+_STEP_LIMIT = 1e-3
+_POTENTIAL_LIMIT = 1e-4
+START_LIMIT = 1e-8
+# The error of the step leaves noise on the grid, at well under a hundredth of its size;
+# a periodic closure may magnify it as much.
+STEP_NOISE_RATIO = 100
+# Few enough to cost little beside the shortest run.
+_POTENTIAL_SAMPLES = 2**13
+
+NEAR_RESONANCE = (
+    "a free solution that grows, or nearly fits the period, magnifies errors"
+)
+
+
+class Run(NamedTuple):
+    """A run, and the signs of error that its caller weighs."""
+
+    history: History
+    settings: dict[str, Any]
+    #: The relative error of the step, on the sources or else on the data.
+    step_error: float
+    #: The relative strength of a source that starts on zero data.
+    onset: float = 0.0
+    #: The relative error of a periodic state's closure.
+    closure_error: float = 0.0
+    #: False for a periodic state to which a free oscillation could be added.
+    is_unique: bool = True
+
+    def solution(self) -> Solution:
+        return Solution(self.history, self.settings)
+
+    def warn_of_problem(self, onset_limit: float = START_LIMIT) -> None:
+        """Warn of what no resolution can mend."""
+        if self.onset > onset_limit:
+            warn_resolution(
+                "the initial data is zero, but the source is not negligible at the "
+                f"start ({min(self.onset, 1):.0e} of its peak). That leaves noise "
+                "which never decays: turn the source on with ramp=..., start earlier, "
+                "or give initial data that fits it."
+            )
+        if not self.is_unique:
+            warn_resolution(
+                "the periodic state is not unique, because a free oscillation fits "
+                "the period; this is the smallest one"
+            )
+
+    def warn(self, problem: Problem) -> None:
+        """Warn of whatever costs a run that was set by hand its digits."""
+        mesh = self.history.mesh
+        self.warn_of_problem()
+        if problem.potential is not None:
+            _warn_if_potential_is_missed(problem.potential, mesh)
+        if self.closure_error > _GRID_LIMIT + STEP_NOISE_RATIO * self.step_error:
+            warn_resolution(
+                f"{NEAR_RESONANCE}; change the number of steps, or else the period"
+            )
+        # A step that is too long shows on the grid too, so only it is named then.
+        if self.step_error > _STEP_LIMIT:
+            warn_resolution(
+                "the step is too long: the rule follows the source or the data only "
+                f"to {self.step_error:.0e}. Take more steps or a higher order."
+            )
+        else:
+            noise = self.step_error / STEP_NOISE_RATIO
+            warn_if_grid_is_coarse(mesh, self.history.grid_errors, noise)
+
+
+def _warn_if_potential_is_missed(potential: Any, mesh: Mesh) -> None:
+    samples = PotentialSamples(potential, mesh.chart, _POTENTIAL_SAMPLES)
+    missed = samples.missed(mesh.edges, mesh.degree)
+    if missed.sum() > _POTENTIAL_LIMIT:
+        warn_resolution(
+            f"the grid does not resolve the potential, by {missed.sum():.0e}; "
+            "use Elements with more edges near "
+            f"sigma = {mesh.edges[np.argmax(missed)]:.6g}, or let discotex.solve choose"
+        )
+
+
+def warn_if_grid_is_coarse(mesh: Mesh, errors: Reals, noise: float = 0.0) -> None:
+    """Warn if some element's error (elements,) is large, and above a known noise."""
+    worst = int(np.argmax(errors))
+    if errors[worst] <= max(_GRID_LIMIT, noise):
+        return
+    where = ""
+    if mesh.elements > 1:
+        where = f" for sigma in [{mesh.edges[worst]:.6g}, {mesh.edges[worst + 1]:.6g}]"
+    warn_resolution(
+        "the grid does not resolve the field: its coefficients decay only to "
+        f"{errors[worst]:.0e}{where}. Use Elements with more edges, change the number "
+        "of jumps, or let discotex.solve choose; a long step or a sudden start also "
+        "leaves noise on the grid."
+    )

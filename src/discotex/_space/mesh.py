@@ -1,0 +1,94 @@
+"""A grid laid on a chart."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core import Indices, Reals
+from .._problem.chart import UserChart, chart_of
+from .._support.floats import EPSILON
+from .basis import chebyshev_basis, legendre_basis
+from .grids import Chebyshev, Elements, Grid
+
+# The outer edges may miss the chart's ends by this much of its width: rounding only.
+_END_SLACK = 1e-14
+# A particle's σ is computed to within this many units in the last place.
+_PLACE_ULPS = 8
+
+
+class Mesh:
+    """The nodes of a grid. A Chebyshev grid is a mesh of one element.
+
+    Attributes
+    ----------
+    edges : array (elements + 1,)
+    half_widths : array (elements,)
+    nodes : array (nodes,)
+    index : array (elements, degree + 1)
+        Where each element's nodes are in `nodes`.
+    coincidence : float
+        The rounding error of σ. A point this close to a particle is on it.
+    """
+
+    def __init__(self, grid: Grid, user_chart: UserChart) -> None:
+        self.grid = grid
+        self.chart = chart_of(user_chart)
+        self.degree = grid.degree
+        self.is_collocated = isinstance(grid, Chebyshev)
+        make_basis = chebyshev_basis if self.is_collocated else legendre_basis
+        self.basis = make_basis(grid.degree)
+
+        low, high = self.chart.ends
+        self.edges = _edges(grid, low, high)
+        self.half_widths = (self.edges[1:] - self.edges[:-1]) / 2
+        self.elements = len(self.half_widths)
+        self.nodes = self._place_nodes()
+        firsts = self.degree * np.arange(self.elements)
+        self.index = firsts[:, None] + np.arange(self.degree + 1)
+        self.coincidence = _PLACE_ULPS * EPSILON * max(abs(low), abs(high))
+
+    def _place_nodes(self) -> Reals:
+        # Each element's last node is the next one's first.
+        offsets = self.half_widths[:, None] * (1 + self.basis.points[:-1])
+        nodes = np.append(self.edges[:-1, None] + offsets, self.edges[-1])
+        if (nodes[1:] <= nodes[:-1]).any():
+            raise ValueError(
+                "edges are so close that nodes coincide in floating point; "
+                "widen the elements"
+            )
+        nodes.flags.writeable = False
+        return nodes
+
+    @property
+    def state_size(self) -> int:
+        """The length of U = (Ψ, Π)."""
+        return 2 * len(self.nodes)
+
+    def split(self, xi: Any) -> Indices:
+        """The first node with Θ = 1, for each ξ. A node exactly at ξ has Θ = 0."""
+        return np.searchsorted(self.nodes, xi, side="right")
+
+    def window(self, splits: Sequence[Indices]) -> tuple[int, int]:
+        """The first node, and the number of nodes, of the elements that ξ visits."""
+        lowest = min(int(split.min()) for split in splits)
+        highest = max(int(split.max()) for split in splits)
+        first = (lowest - 1) // self.degree
+        last = (highest - 1) // self.degree
+        return first * self.degree, (last + 1 - first) * self.degree + 1
+
+
+def _edges(grid: Grid, low: float, high: float) -> Reals:
+    """The grid's edges, with the outer ones exactly on the ends of the chart."""
+    edges = np.array(grid.edges if isinstance(grid, Elements) else (low, high))
+    miss = max(abs(edges[0] - low), abs(edges[-1] - high))
+    if miss > _END_SLACK * (high - low):
+        raise ValueError(
+            f"edges run from {edges[0]} to {edges[-1]}, but the chart from {low} to "
+            f"{high}; include both of its ends"
+        )
+    edges[0] = low
+    edges[-1] = high
+    return edges

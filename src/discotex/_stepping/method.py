@@ -1,0 +1,52 @@
+"""A method: all that an evolution or a periodic solve needs to know of its solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .._space.grids import Grid
+from .._space.mesh import Mesh
+from .._space.operator import Operator
+from .._support.interrupts import interruptible
+from .schedule import Schedule
+from .stepper import Stepper
+
+# A step holds about this many arrays of the nodes' length: Ψ and Π, twice over.
+_FIELDS_PER_STEP = 4
+
+
+@dataclass(frozen=True)
+class Method:
+    """The grid, the jumps and the order of a solver, and its maker of steppers."""
+
+    name: str
+    grid: Grid
+    order: int
+    jumps: int
+    #: The solver's other arguments.
+    options: dict[str, Any]
+    #: From an operator, Δτ and the number of steps to come.
+    make_stepper: Callable[[Operator, float, int], Stepper]
+
+    def stepper(self, operator: Operator, dt: float, steps: int) -> Stepper:
+        """A stepper for so many steps of Δτ. Ctrl-C is seen while it is being made."""
+        size = operator.mesh.state_size
+        return interruptible(size, self.make_stepper, operator, dt, steps)
+
+    def settings(self, schedule: Schedule) -> dict[str, Any]:
+        """What a solution tells of how it was made."""
+        return {
+            "solver": self.name,
+            "order": self.order,
+            "jumps": self.jumps,
+            "steps": schedule.last,
+            "dt": schedule.dt,
+            **self.options,
+        }
+
+    def doubles_per_step(self, mesh: Mesh) -> int:
+        """Roughly the working memory of a step, which sets the length of a block."""
+        for_particle = self.order * (mesh.degree + self.jumps)
+        return _FIELDS_PER_STEP * len(mesh.nodes) + for_particle

@@ -1,0 +1,52 @@
+"""The fields, their multipoles, and the equation that each mode obeys.
+
+Gravitational modes obey the Zerilli equation for even l + m (the Zerilli–Moncrief
+function), and the Regge–Wheeler equation for odd l + m (the Cunningham–Price–Moncrief
+function). A scalar field with □Φ = −4πρ is Φ = Σ Ψ_lm Y_lm / r.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._radiation.spectra import Mode
+from .._support import checks
+
+MAX_MULTIPOLE = 200
+_LOWEST = {"gravitational": 2, "scalar": 0}
+
+#: The equations.
+SCALAR = "scalar"
+REGGE_WHEELER = "regge-wheeler"
+ZERILLI = "zerilli"
+
+
+def lowest_multipole(field: str) -> int:
+    """The lowest l that radiates; an unknown field is refused."""
+    return _LOWEST[checks.choice("field", field, tuple(_LOWEST))]
+
+
+def check_multipole(name: str, value: Any, field: str) -> int:
+    is_too_low = lowest_multipole(field) > checks.real(name, value)
+    if is_too_low and field == "gravitational":
+        raise ValueError(
+            f"{name} = {value} is below 2, "
+            "and gravitational multipoles with l < 2 do not radiate"
+        )
+    return checks.integer(name, value, 0, MAX_MULTIPOLE)
+
+
+def equation_of(field: str, l: int, m: int) -> str:
+    if field == "scalar":
+        return SCALAR
+    return REGGE_WHEELER if (l + m) % 2 else ZERILLI
+
+
+def has_source(field: str, l: int, m: int) -> bool:
+    """A scalar charge in the equatorial plane excites only the even modes."""
+    return field != "scalar" or (l + m) % 2 == 0
+
+
+def modes_with_source(field: str, multipoles: range) -> list[Mode]:
+    """The modes with m ≥ 0 whose source does not vanish."""
+    return [(l, m) for l in multipoles for m in range(l + 1) if has_source(field, l, m)]

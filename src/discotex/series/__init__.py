@@ -1,0 +1,16 @@
+"""Truncated Taylor series, through which the solver differentiates your functions.
+
+A trajectory, source or potential is called with a `Series` in place of a number.
+Arithmetic and NumPy's elementary functions then carry all its derivatives along. For a
+function that those cannot express, define it by its derivative with `antiderivative`
+or `inverse`.
+"""
+
+from .._support import public as _public
+from . import _elementary, _series
+from ._series import Series, antiderivative, inverse, shared
+
+__all__ = ["Series", "antiderivative", "inverse", "shared"]
+
+_series.UFUNC_RULES.update(_elementary.RULES)
+_public.publish(__name__)
