@@ -1,4 +1,5 @@
 PYTHON ?= python3
+CLANG ?= clang
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -7,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml meson.build meson.options $(shell find src -type f -not -name '*.pyc')
 PEER := .venv-pybhpt
 
-.PHONY: demo test lint install bench bench-check bench-smoke test-bounds test-asan test-dist
+.PHONY: demo test lint install bench bench-check bench-smoke test-bounds test-asan test-clang test-dist
 
 demo: install
 	$(BIN)/discotex demo
@@ -20,6 +21,7 @@ lint: install $(VENV)/lint.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/discotex/_core/*.pyx src/discotex/_core/*.pxd
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: install $(VENV)/test.stamp $(PEER)/install.stamp
 	$(BIN)/pytest bench --benchmark-max-time=0.5 --benchmark-min-rounds=2 --benchmark-columns=min,median,rounds
@@ -39,6 +41,9 @@ test-asan:
 	$(MAKE) test VENV=.venv-asan TEST_ARGS=--capture=sys \
 		BUILD_ARGS='-Csetup-args=-Db_sanitize=address -Csetup-args=-Db_lundef=false -Csetup-args=-Dbuildtype=debugoptimized' \
 		TEST_ENV='ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -print-file-name=libstdc++.so.6)"'
+
+test-clang:
+	$(MAKE) test VENV=.venv-clang CC=$(CLANG)
 
 test-dist: $(VENV)/dist.stamp
 	bash .ci/test-dist $(BIN)/python
