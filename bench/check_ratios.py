@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import workloads
+from threadpoolctl import threadpool_info
 from timing import seconds, side_by_side, unit
 
 STORED = Path(__file__).with_name("ratios.json")
@@ -12,6 +13,19 @@ ALLOWED_SLOWDOWN = 1.7
 
 # Shorter work is repeated, or its time would mostly be that of refilling the cache.
 SHORTEST_SECONDS = 2e-3
+
+# Matrix products gain far more from these wide vectors than B does.
+AVX_512_CORES = {"skylakex", "cooperlake", "sapphirerapids"}
+AVX2_CORES = {"haswell", "zen"}
+
+
+def machine_kind():
+    """The instructions that BLAS uses here, on which the ratios depend."""
+    blas = [entry for entry in threadpool_info() if entry["user_api"] == "blas"]
+    core = str(blas[0].get("architecture")).lower() if blas else "unknown"
+    if core in AVX_512_CORES:
+        return "AVX-512"
+    return "AVX2" if core in AVX2_CORES else core
 
 
 def ratio(work):
@@ -26,14 +40,22 @@ def ratio(work):
 
 
 def store_ratios():
-    ratios = {
+    ratios = json.loads(STORED.read_text())
+    ratios[machine_kind()] = {
         name: float(f"{ratio(work):.3g}") for name, work in workloads.tracked().items()
     }
     STORED.write_text(json.dumps(ratios, indent=1) + "\n")
 
 
 def count_regressions():
-    stored = json.loads(STORED.read_text())
+    kind = machine_kind()
+    stored = json.loads(STORED.read_text()).get(kind)
+    if stored is None:
+        raise SystemExit(
+            f"no ratios are stored for this kind of machine ({kind}); "
+            "run bench/check_ratios.py --update on a commit that you trust"
+        )
+    print(f"Against the ratios for {kind}:")
     regressions = 0
     for name, work in workloads.tracked().items():
         limit = ALLOWED_SLOWDOWN * stored[name]
