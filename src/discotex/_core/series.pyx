@@ -222,3 +222,72 @@ def invert(const double[:, ::1] outer, const double[:, ::1] target):
     with nogil:
         _invert(outer, target, out, aligned(&work[0]))
     return result
+
+
+cdef cloned _compose(
+    const double[:, ::1] d, double[:, ::1] out, int top
+) noexcept nogil:
+    """Horner's rule h_k = outer_k + d h_{k+1}, with h_k held from row k of out on."""
+    cdef Py_ssize_t rows = out.shape[0]
+    cdef Py_ssize_t times = out.shape[1]
+    cdef Py_ssize_t i, j, k, row
+    for k in range(top - 1, -1, -1):
+        for row in range(rows - 1, k, -1):
+            for i in range(times):
+                out[row, i] *= d[1, i]
+            for j in range(2, min(row - k + 1, d.shape[0])):
+                _accumulate(&out[row, 0], 1, &d[j, 0], &out[row + 1 - j, 0], times)
+
+
+cdef cloned _stretch(
+    const double* slope, double[:, ::1] out, int top, double* power
+) noexcept nogil:
+    """out_k *= slope^k."""
+    cdef Py_ssize_t times = out.shape[1]
+    cdef Py_ssize_t i, k
+    for i in range(times):
+        power[i] = 1
+    for k in range(1, top + 1):
+        for i in range(times):
+            power[i] *= slope[i]
+            out[k, i] *= power[i]
+
+
+cdef Py_ssize_t _used_rows(const double[:, ::1] a) noexcept nogil:
+    """The number of rows up to the last that is not zero, but at least two."""
+    cdef Py_ssize_t i, k
+    for k in range(a.shape[0] - 1, 1, -1):
+        for i in range(a.shape[1]):
+            if a[k, i] != 0:
+                return k + 1
+    return 2
+
+
+cdef bint _has_safe_powers(const double[:, ::1] d, int top) noexcept nogil:
+    """Whether the powers of d[1], up to `top`, neither overflow nor underflow."""
+    cdef double largest = 1e300 ** (1.0 / top)
+    cdef double size
+    cdef Py_ssize_t i
+    for i in range(d.shape[1]):
+        size = abs(d[1, i])
+        if size > largest or 0 < size * largest < 1:
+            return False
+    return True
+
+
+def compose(const double[:, ::1] outer, const double[:, ::1] inner):
+    """Σ_k outer[k] (inner − inner[0])^k, with the shape (rows, times) of `inner`."""
+    cdef int top = min(outer.shape[0], inner.shape[0]) - 1
+    result = np.zeros((inner.shape[0], inner.shape[1]))
+    cdef double[:, ::1] out = result
+    out[: top + 1] = outer[: top + 1]
+    if top == 0:
+        return result
+    cdef const double[:, ::1] d = inner[: _used_rows(inner)]
+    cdef double[::1] work = np.empty(inner.shape[1])
+    with nogil:
+        if d.shape[0] == 2 and _has_safe_powers(d, top):
+            _stretch(&d[1, 0], out, top, &work[0])
+        else:
+            _compose(d, out, top)
+    return result

@@ -211,6 +211,29 @@ def inverse(
     return Series(result)
 
 
+def compose(outer: Scalars, argument: Series) -> Series:
+    """The series of f(argument), for a real argument.
+
+    `outer` (rows, points) holds the Taylor coefficients of f about argument.value.
+    Those beyond its rows are zero.
+    """
+    inner = argument.coefficients
+    if inner.dtype.kind == "c":
+        raise TypeError("the argument must be a real series; take its .real")
+    if outer.ndim != 2 or not len(outer) or outer.shape[1] != inner.shape[1]:
+        raise ValueError(
+            f"coefficients of shape {outer.shape} do not suit {argument!r}; "
+            "give at least one row, and a column for each point"
+        )
+    outer = outer[: len(inner)]
+    real = kernel.compose(np.ascontiguousarray(outer.real, float), inner)
+    if outer.dtype.kind != "c":
+        return Series(real)
+    result = real.astype(complex)
+    result.imag = kernel.compose(np.ascontiguousarray(outer.imag, float), inner)
+    return Series(result)
+
+
 def shared(function: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
     """Wrap a function of time that many sources use, so it runs once for each block."""
 
