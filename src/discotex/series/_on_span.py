@@ -84,6 +84,7 @@ class OnSpan(ABC):
         watch = _watch.get()
         if points.size:
             self._note(float(points.min()), float(points.max()), watch)
+        result: Any
         if isinstance(t, Series):
             result = self._on_series(self._held(t))
         else:
