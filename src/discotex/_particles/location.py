@@ -10,12 +10,19 @@ from numpy.typing import NDArray
 from .._core import Reals
 from .._problem.chart import Chart
 from .._problem.user_functions import on_series, require_finite, require_real
+from .._support.floats import EPSILON
 from ..series import Series
 from .newton import find_roots
 
 _SPEED_ADVICE = "the speed must stay below 1, the speed of the waves"
 # The relative rounding error that is allowed for in t and x.
 _ROUNDING = 1e-13
+# A fitted path jumps by its noise between its pieces. A jump of more than this much of
+# the chart's length is no noise, but a leap.
+_LARGEST_GAP = 1e-3
+# A particle that touches an end is put this much of the domain's largest |σ| inside:
+# enough to be told from the end, and little enough to count as on it.
+_JUST_INSIDE = 2 * EPSILON
 # The cause of a failure is sought at so many times, over so many of the chart's length.
 _SEARCH_TIMES = 512
 _SEARCH_LENGTHS = (0, 1, 10, 100)
@@ -28,7 +35,7 @@ class Location(NamedTuple):
     t: Reals
     #: (terms, times): the series of x_p in t.
     x: Reals
-    #: (times,): its σ.
+    #: (times,): its σ, strictly inside the chart.
     xi: Reals
 
 
@@ -36,9 +43,11 @@ def locate(position: Any, chart: Chart, tau: Reals, terms: int = 2) -> Location:
     """The particle at ascending times τ, after checks of its speed and its place."""
     t = coordinate_times(position, chart, tau)
     x = position_series(position, t, terms)
-    _require_slower_than_waves(x, t)
+    _require_slower_than_waves(x, t, chart)
     xi = np.asarray(chart.sigma(x[0]))
-    _require_inside(chart, xi, x[0], t)
+    if _is_outside(chart, xi).any():
+        xi = _off_the_ends(chart, xi, x[1], t)
+        _require_inside(chart, xi, x[0], t)
     return Location(t, x, xi)
 
 
@@ -87,7 +96,8 @@ def _meet_slices(
         # A speed of 1 or more would turn the step the wrong way.
         return t + height - tau, 1 + slope * np.where(is_slow, velocity, 0)
 
-    t, has_converged = find_roots(residual, guess, chart.length)
+    gap = _LARGEST_GAP * chart.length
+    t, has_converged = find_roots(residual, guess, chart.length, gap)
     return t, has_converged & is_slow
 
 
@@ -98,14 +108,14 @@ def _explain_failure(
     reaches = [lengths * chart.length for lengths in _SEARCH_LENGTHS]
     for reach in [*reaches, attempt - last_good]:
         t = np.linspace(last_good, last_good + reach, _SEARCH_TIMES)
-        _require_slower_than_waves(position_series(position, t, 2), t)
+        _require_slower_than_waves(position_series(position, t, 2), t, chart)
     raise ValueError(
         f"position has no point at chart time {tau:.6g}; "
         "it must be smooth, with a speed below 1"
     )
 
 
-def _require_slower_than_waves(series: Reals, t: Reals) -> None:
+def _require_slower_than_waves(series: Reals, t: Reals, chart: Chart) -> None:
     """Refuse a path (terms, times) that is not finite or too fast, whichever first."""
     x = series[0]
     speed = np.abs(series[1])
@@ -118,7 +128,8 @@ def _require_slower_than_waves(series: Reals, t: Reals) -> None:
             f"position has speed {speed[first]:.6g} at t = {t[first]:.6g}; "
             + _SPEED_ADVICE
         )
-    slack = _ROUNDING * (np.abs(t[1:]) + np.abs(x[1:]))
+    rounding = _ROUNDING * (np.abs(t[1:]) + np.abs(x[1:]))
+    slack = rounding + _LARGEST_GAP * chart.length
     leaps = np.abs(x[1:] - x[:-1]) > np.abs(t[1:] - t[:-1]) + slack
     if leaps.any():
         first = int(np.argmax(leaps))
@@ -128,9 +139,25 @@ def _require_slower_than_waves(series: Reals, t: Reals) -> None:
         )
 
 
-def _require_inside(chart: Chart, xi: Reals, x: Reals, t: Reals) -> None:
+def _is_outside(chart: Chart, xi: Reals) -> NDArray[np.bool_]:
     low, high = chart.ends
-    is_outside = (xi <= low + chart.margin) | (xi >= high - chart.margin)
+    return (xi <= low + chart.margin) | (xi >= high - chart.margin)
+
+
+def _off_the_ends(chart: Chart, xi: Reals, velocity: Reals, t: Reals) -> Reals:
+    """ξ, moved just inside wherever a moving particle only touches a finite end."""
+    if chart.infinite_ends():
+        return xi
+    low, high = chart.ends
+    size = max(abs(low), abs(high))
+    inside = np.clip(xi, low + _JUST_INSIDE * size, high - _JUST_INSIDE * size)
+    rounding = _ROUNDING * (size + np.abs(velocity * t))
+    is_moving = np.abs(velocity) > _ROUNDING
+    return np.where(is_moving & (np.abs(xi - inside) <= rounding), inside, xi)
+
+
+def _require_inside(chart: Chart, xi: Reals, x: Reals, t: Reals) -> None:
+    is_outside = _is_outside(chart, xi)
     if is_outside.any():
         first = int(np.argmax(is_outside))
         raise ValueError(

@@ -70,7 +70,8 @@ class IntervalChart(Chart):
         self.length = (right - left) / _FIRST_ELEMENTS
         self.boundaries = tuple(user_chart.boundary)
         self.advice_on_leaving = (
-            f"it must stay strictly inside the interval ({left:g}, {right:g})"
+            f"it must stay inside the interval ({left:g}, {right:g}), "
+            "and may touch an end only as it comes or goes"
         )
 
     def x(self, sigma: Any) -> Any:
