@@ -28,8 +28,11 @@ cdef cloned _multiply(
     """out_k += Σ_j a_j b_{k−j}, over the j for which both have a row."""
     cdef Py_ssize_t rows = out.shape[0]
     cdef Py_ssize_t times = out.shape[1]
-    cdef Py_ssize_t j, k, first, end
-    for k in range(rows):
+    cdef Py_ssize_t i, j, k, first, end
+    # A sum would lose the sign of a zero, which picks the side of a branch cut.
+    for i in range(times):
+        out[0, i] = a[0, i] * b[0, i]
+    for k in range(1, rows):
         first = max(0, k + 1 - b.shape[0])
         end = min(k + 1, a.shape[0])
         for j in range(first, end):
@@ -46,7 +49,11 @@ cdef cloned _multiply_mixed(
     cdef const double* factors
     cdef const double* pairs
     cdef Py_ssize_t i, j, k
-    for k in range(rows):
+    # The values are multiplied as complex numbers, for the signs of their zeros.
+    for i in range(times):
+        out[0, 2 * i] = a[0, i] * b[0, 2 * i] - 0.0 * b[0, 2 * i + 1]
+        out[0, 2 * i + 1] = a[0, i] * b[0, 2 * i + 1] + 0.0 * b[0, 2 * i]
+    for k in range(1, rows):
         for j in range(k + 1):
             target = &out[k, 0]
             factors = &a[j, 0]
@@ -70,6 +77,8 @@ def multiply(a, b):
     cdef bint b_is_complex = b.itemsize > sizeof(double)
     cdef Py_ssize_t rows = min(len(a), len(b))
     result = np.zeros((rows, a.shape[1]), b.dtype)
+    if a.shape[1] == 0:
+        return result
 
     if a_is_complex:
         complex_a = a
@@ -92,23 +101,50 @@ def multiply(a, b):
     return result
 
 
-cdef cloned _power(
-    const scalar[:, ::1] a,
-    double exponent,
-    const scalar[::1] inverse,
-    scalar[:, ::1] out,
+cdef cloned _divide(
+    const scalar[:, ::1] b, const scalar[::1] inverse, scalar[:, ::1] out
 ) noexcept nogil:
-    """out_k = Σ_{j≥1} ((exponent + 1) j/k − 1) a_j out_{k−j} / a_0."""
-    cdef Py_ssize_t rows = out.shape[0]
+    """out_k = (a_k − Σ_{j≥1} b_j out_{k−j}) / b_0, where out_k holds a_k at first."""
     cdef Py_ssize_t times = out.shape[1]
-    cdef double factor
     cdef Py_ssize_t i, j, k
-    for k in range(1, rows):
-        for j in range(1, min(k + 1, a.shape[0])):
-            factor = (exponent + 1) * j / k - 1
-            _accumulate(&out[k, 0], factor, &a[j, 0], &out[k - j, 0], times)
+    for k in range(1, out.shape[0] if times else 0):
+        for j in range(1, min(k + 1, b.shape[0])):
+            _accumulate(&out[k, 0], -1, &b[j, 0], &out[k - j, 0], times)
         for i in range(times):
             out[k, i] = out[k, i] * inverse[i]
+
+
+def divide(const scalar[:, ::1] b, const scalar[::1] inverse, scalar[:, ::1] out):
+    """Complete out = a/b from out b = a.
+
+    inverse : (times,), 1/b[0].
+    out : its first row given, and the others those of a.
+    """
+    with nogil:
+        _divide(b, inverse, out)
+
+
+cdef cloned _power(
+    const scalar[:, ::1] ratios, double exponent, scalar[:, ::1] out
+) noexcept nogil:
+    """out_k = Σ_{j≥1} (exponent j − (k − j))/k ratios_j out_{k−j}."""
+    cdef Py_ssize_t times = out.shape[1]
+    cdef double factor
+    cdef Py_ssize_t j, k
+    for k in range(1, out.shape[0] if times else 0):
+        for j in range(1, min(k + 1, ratios.shape[0])):
+            factor = (exponent * j - (k - j)) / k
+            _accumulate(&out[k, 0], factor, &ratios[j, 0], &out[k - j, 0], times)
+
+
+cdef cloned _scale(
+    const scalar[:, ::1] a, const scalar[::1] factors, scalar[:, ::1] out
+) noexcept nogil:
+    """out_k = factors a_k, for k ≥ 1."""
+    cdef Py_ssize_t i, k
+    for k in range(1, out.shape[0]):
+        for i in range(out.shape[1]):
+            out[k, i] = a[k, i] * factors[i]
 
 
 def power(
@@ -116,14 +152,51 @@ def power(
     double exponent,
     const scalar[::1] inverse,
     scalar[:, ::1] out,
+    scalar[:, ::1] work,
 ):
     """Complete out = a^exponent from out′ a = exponent out a′.
 
     inverse : (times,), 1/a[0].
     out : its first row given, and the others zero.
+    work : of the shape of a.
+    """
+    cdef const scalar[:, ::1] ratios = work
+    with nogil:
+        # The division comes first, since a_j out_{k−j} may be out of range.
+        _scale(a, inverse, work)
+        _power(ratios, exponent, out)
+
+
+cdef cloned _square_root(const scalar[::1] inverse, scalar[:, ::1] out) noexcept nogil:
+    """out_k = (a_k − Σ_{0<j<k} out_j out_{k−j}) / (2 out_0); out_k holds a_k first."""
+    cdef Py_ssize_t times = out.shape[1]
+    cdef double factor
+    cdef Py_ssize_t i, j, k
+    for k in range(1, out.shape[0] if times else 0):
+        for j in range(1, k // 2 + 1):
+            factor = -1 if 2 * j == k else -2
+            _accumulate(&out[k, 0], factor, &out[j, 0], &out[k - j, 0], times)
+        for i in range(times):
+            out[k, i] = out[k, i] * inverse[i]
+
+
+def square_root(const scalar[::1] inverse, scalar[:, ::1] out):
+    """Complete out = √a from out² = a.
+
+    inverse : (times,), 1/(2 out[0]).
+    out : its first row given, and the others those of a.
     """
     with nogil:
-        _power(a, exponent, inverse, out)
+        _square_root(inverse, out)
+
+
+def is_below(const double[::1] values, double bound):
+    """Whether no value exceeds the bound in size; quicker than NumPy on few."""
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        if abs(values[i]) > bound:
+            return False
+    return True
 
 
 cdef cloned _chain(
@@ -137,7 +210,7 @@ cdef cloned _chain(
     cdef Py_ssize_t times = out.shape[1]
     cdef double factor
     cdef Py_ssize_t j
-    for j in range(1, min(k + 1, a.shape[0])):
+    for j in range(1, min(k + 1, a.shape[0]) if times else 0):
         factor = sign * j / k
         _accumulate(&out[k, 0], factor, &a[j, 0], &slope[k - j, 0], times)
 
@@ -281,7 +354,7 @@ def compose(const double[:, ::1] outer, const double[:, ::1] inner):
     result = np.zeros((inner.shape[0], inner.shape[1]))
     cdef double[:, ::1] out = result
     out[: top + 1] = outer[: top + 1]
-    if top == 0:
+    if top == 0 or inner.shape[1] == 0:
         return result
     cdef const double[:, ::1] d = inner[: _used_rows(inner)]
     cdef double[::1] work = np.empty(inner.shape[1])

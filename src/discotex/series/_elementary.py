@@ -11,16 +11,94 @@ from scipy import special
 
 from .._core import series as kernel
 from .._support.floats import TINY
-from ._series import Series, antiderivative, exp, inverse, log, starting_with
+from ._series import (
+    Series,
+    antiderivative,
+    antiderivative_over,
+    exp,
+    inverse,
+    is_below,
+    log,
+    plain_number,
+    power_from,
+    root_from,
+    starting_with,
+    trusted,
+)
 
 Rule = Callable[[Series], Series]
 _ERF_SLOPE = 2 / np.sqrt(np.pi)
 _DEGREE = np.pi / 180
+# Between this and its inverse, the squares of a number and its derivatives are safe.
+_SAFE_TO_SQUARE = 1e100
 
 
 def _by_slope(function: Callable[..., Any], slope: Rule) -> Rule:
     """The rule for a function of numbers whose derivative has a rule already."""
     return lambda a: antiderivative(slope(a), a, function(a.value))
+
+
+def _by_divisor(function: Callable[..., Any], divisor: Rule) -> Rule:
+    """The rule for a function of numbers whose derivative is 1/divisor."""
+    return lambda a: antiderivative_over(divisor(a), a, function(a.value))
+
+
+def _by_root(function: Callable[..., Any], root: Rule, own: Callable[..., Any]) -> Rule:
+    """The rule for an inverse function w, whose derivative is 1/own(w) = ±1/root."""
+
+    def rule(a: Series) -> Series:
+        value = function(a.value)
+        divisor = root(a)
+        if _is_complex(a):
+            # On a branch cut, only the value tells which side was taken.
+            is_opposite = (own(value) / divisor.value).real < 0
+            divisor = trusted(divisor.coefficients * np.where(is_opposite, -1, 1))
+        return antiderivative_over(divisor, a, value)
+
+    return rule
+
+
+def _is_complex(a: Series) -> bool:
+    return a.coefficients.dtype.kind == "c"
+
+
+def _sqrt(a: Series) -> Series:
+    return root_from(np.sqrt(a.value), a)
+
+
+def _leg(a: Series) -> Series:
+    """±√(1 − a²), in a form that neither cancels near ±1 nor overflows."""
+    value = a.value
+    if is_below(value, _SAFE_TO_SQUARE):
+        return root_from(np.sqrt((1 - value) * (1 + value)), -(a * a))
+    return _sqrt(1 - a) * _sqrt(1 + a)
+
+
+def _cosh_of_arcsinh(a: Series) -> Series:
+    """±√(1 + a²)."""
+    if _is_complex(a):
+        return _leg(1j * a)
+    if is_below(a.value, _SAFE_TO_SQUARE):
+        return root_from(np.sqrt(1 + a.value**2), a * a)
+    return _hypot(a, 1)
+
+
+def _one_less_square(a: Series) -> Series:
+    result = -(a * a)
+    result.coefficients[0] = (1 - a.value) * (1 + a.value)
+    return result
+
+
+def _hypot(a: Any, b: Any) -> Series:
+    a, b = (x if isinstance(x, Series) else plain_number(x) for x in (a, b))
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        square = a * a + b * b
+    value = np.hypot(*(x.value if isinstance(x, Series) else x for x in (a, b)))
+    if is_below(value, _SAFE_TO_SQUARE) and is_below(1 / value, _SAFE_TO_SQUARE):
+        return root_from(value, square)
+    # In units of the result, the squares are in range.
+    unit = trusted(starting_with(value, square))
+    return unit * _sqrt((a / unit) ** 2 + (b / unit) ** 2)
 
 
 def _sine_and_cosine(a: Series, hyperbolic: bool = False) -> tuple[Series, Series]:
@@ -32,17 +110,27 @@ def _sine_and_cosine(a: Series, hyperbolic: bool = False) -> tuple[Series, Serie
         sine = starting_with(np.sin(a.value), a)
         cosine = starting_with(np.cos(a.value), a)
     kernel.sine_pair(a.coefficients, 1 if hyperbolic else -1, sine, cosine)
-    return Series(sine), Series(cosine)
+    return trusted(sine), trusted(cosine)
 
 
 def _sech_squared(a: Series) -> Series:
     """From exp(−2|a|), a form that neither overflows nor cancels."""
-    decay = exp(Series(a.coefficients * np.copysign(2, -a.value.real)))
+    decay = exp(trusted(a.coefficients * np.copysign(2, -a.value.real)))
     return 4 * decay * (1 + decay) ** -2
+
+
+def _tan(a: Series) -> Series:
+    if _is_complex(a):
+        # Far from the real axis, the sine and cosine cancel and then overflow.
+        return antiderivative(_sech_squared(1j * a), a, np.tan(a.value))
+    sine, cosine = _sine_and_cosine(a)
+    return sine / cosine
 
 
 def _wright_omega(a: Series) -> Series:
     """The w with w + ln w = a, through its logarithm, which stays in range."""
+    if _is_complex(a):
+        raise TypeError("wrightomega is only supported for a real argument")
     w = special.wrightomega(a.value)
     # A small w may have underflowed, and a large one cancels in a − w.
     log_w = np.where(w > 1, np.log(w + TINY), a.value - w)
@@ -51,7 +139,7 @@ def _wright_omega(a: Series) -> Series:
 
 def _lambert_w(a: Series, branch: int, _tolerance: float) -> Series:
     """The w with w exp(w) = a."""
-    if branch or a.value.dtype.kind == "c":
+    if branch or _is_complex(a) or (a.value < -1 / np.e).any():
         raise TypeError("lambertw is only supported on its real principal branch")
     return inverse(a, lambda w: (1 + w) * exp(w), special.lambertw(a.value).real)
 
@@ -66,11 +154,11 @@ RULES: dict[str, Callable[..., Any]] = {
     "negative": operator.neg,
     "positive": operator.pos,
     "conjugate": Series.conjugate,
-    "reciprocal": lambda a: a**-1,
+    "reciprocal": lambda a: 1 / a,
     "square": lambda a: a * a,
-    "sqrt": lambda a: a**0.5,
-    "cbrt": _by_slope(np.cbrt, lambda a: (a * a) ** (-1 / 3) / 3),
-    "hypot": lambda a, b: (a * a + b * b) ** 0.5,
+    "sqrt": _sqrt,
+    "cbrt": lambda a: power_from(np.cbrt(a.value), a, 1 / 3),
+    "hypot": _hypot,
     "deg2rad": lambda a: a * _DEGREE,
     "radians": lambda a: a * _DEGREE,
     "exp": exp,
@@ -79,19 +167,19 @@ RULES: dict[str, Callable[..., Any]] = {
     "log": log,
     "log2": lambda a: log(a) / np.log(2),
     "log10": lambda a: log(a) / np.log(10),
-    "log1p": _by_slope(np.log1p, lambda a: 1 / (1 + a)),
+    "log1p": _by_divisor(np.log1p, lambda a: 1 + a),
     "sin": lambda a: _sine_and_cosine(a)[0],
     "cos": lambda a: _sine_and_cosine(a)[1],
-    "tan": lambda a: operator.truediv(*_sine_and_cosine(a)),
+    "tan": _tan,
     "sinh": lambda a: _sine_and_cosine(a, hyperbolic=True)[0],
     "cosh": lambda a: _sine_and_cosine(a, hyperbolic=True)[1],
     "tanh": _by_slope(np.tanh, _sech_squared),
-    "arcsin": _by_slope(np.arcsin, lambda a: (1 - a * a) ** -0.5),
-    "arccos": _by_slope(np.arccos, lambda a: -((1 - a * a) ** -0.5)),
-    "arctan": _by_slope(np.arctan, lambda a: 1 / (1 + a * a)),
-    "arcsinh": _by_slope(np.arcsinh, lambda a: (1 + a * a) ** -0.5),
-    "arccosh": _by_slope(np.arccosh, lambda a: (a - 1) ** -0.5 * (a + 1) ** -0.5),
-    "arctanh": _by_slope(np.arctanh, lambda a: 1 / (1 - a * a)),
+    "arcsin": _by_root(np.arcsin, _leg, np.cos),
+    "arccos": _by_root(np.arccos, lambda a: -_leg(a), lambda w: -np.sin(w)),
+    "arctan": _by_divisor(np.arctan, lambda a: 1 + a * a),
+    "arcsinh": _by_root(np.arcsinh, _cosh_of_arcsinh, np.cosh),
+    "arccosh": _by_root(np.arccosh, lambda a: _sqrt(a - 1) * _sqrt(a + 1), np.sinh),
+    "arctanh": _by_divisor(np.arctanh, _one_less_square),
     "erf": _by_slope(special.erf, lambda a: _ERF_SLOPE * exp(-a * a)),
     "erfc": _by_slope(special.erfc, lambda a: -_ERF_SLOPE * exp(-a * a)),
     "expit": _by_slope(special.expit, lambda a: _sech_squared(a / 2) / 4),

@@ -12,11 +12,17 @@ from numpy.typing import ArrayLike
 
 from .._core import Reals, Scalars
 from .._core import series as kernel
+from .._support import checks
 
 _Result = TypeVar("_Result")
-_PLAIN_NUMBERS = (float, int, complex)
-# Where a denominator is above this, its derivatives are about to overflow.
+# Where a denominator is above this, its derivatives may have overflowed.
 _HUGE = 1e250
+# A quotient below this is as good as zero, even in units of (1e-15)³.
+_NEGLIGIBLE = 1e-50
+# Repeated squaring loses about as many units of round-off as the exponent is large.
+_HIGHEST_BY_SQUARING = 1024
+# A product takes terms² operations, and few coefficients beyond these are in range.
+_MAX_TERMS = 100_000
 
 #: What each NumPy ufunc does to a series, by name. The package enters the rules.
 UFUNC_RULES: dict[str, Callable[..., Any]] = {}
@@ -28,21 +34,30 @@ class Series:
     Parameters
     ----------
     coefficients : array (terms, points)
-        Row k holds the k-th derivative over k!.
+        Row k holds the k-th derivative over k!. A series about one point combines
+        with one about many, as a number does with an array.
     """
 
     __slots__ = ("_shared", "coefficients")
 
     def __init__(self, coefficients: Scalars) -> None:
-        kind = complex if coefficients.dtype.kind == "c" else float
-        self.coefficients = np.ascontiguousarray(coefficients, kind)
+        array = _numbers("coefficients", coefficients)
+        if array.ndim != 2 or not len(array):
+            raise ValueError(
+                "coefficients must have the shape (terms, points), with at least one "
+                f"term, not {array.shape}; for one point, give a column"
+            )
+        self.coefficients = np.ascontiguousarray(array)
         self._shared: dict[Any, Any] | None = None
 
     @classmethod
     def variable(cls, points: ArrayLike, terms: int) -> Series:
         """The independent variable, about each of `points` (points,)."""
-        coefficients = np.zeros((terms, np.size(points)))
-        coefficients[0] = points
+        values = _row("points", points)
+        if type(terms) is not int or not 1 <= terms <= _MAX_TERMS:
+            terms = checks.integer("terms", terms, 1, _MAX_TERMS)
+        coefficients = np.zeros((terms, len(values)), values.dtype)
+        coefficients[0] = values
         coefficients[1:2] = 1
         return cls(coefficients)
 
@@ -54,22 +69,24 @@ class Series:
     @property
     def real(self) -> Series:
         """The real part."""
-        return Series(self.coefficients.real)
+        return trusted(np.ascontiguousarray(self.coefficients.real))
 
     @property
     def imag(self) -> Series:
         """The imaginary part."""
-        return Series(self.coefficients.imag)
+        return trusted(self.coefficients.imag.copy())
 
     def conjugate(self) -> Series:
         """The complex conjugate."""
-        return Series(self.coefficients.conj())
+        return trusted(self.coefficients.conj())
 
     conj = conjugate
 
     def derivative(self) -> Series:
         """The derivative in the variable of the expansion; it has one term fewer."""
-        return Series(self.coefficients[1:] * _exponents(len(self.coefficients)))
+        if len(self.coefficients) == 1:
+            raise ValueError(f"{self!r} holds no derivative; give it more terms")
+        return trusted(_slopes(self.coefficients))
 
     def _remember(self, function: Callable[[Series], _Result]) -> _Result:
         """function(self), which is only computed the first time."""
@@ -85,65 +102,93 @@ class Series:
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            terms = min(len(self.coefficients), len(other.coefficients))
-            return Series(self.coefficients[:terms] + other.coefficients[:terms])
-        number = _number(other)
+            a, b = _alike(self.coefficients, other.coefficients)
+            return trusted(a + b)
+        number = plain_number(other)
         if number is None:
             return NotImplemented
-        if isinstance(number, complex):
-            result = self.coefficients.astype(complex)
-        else:
-            result = self.coefficients.copy()
+        result = _copy_for(self.coefficients, number)
         result[0] += number
-        return Series(result)
+        return trusted(result)
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            return Series(kernel.multiply(self.coefficients, other.coefficients))
-        number = _number(other)
+            a, b = _alike(self.coefficients, other.coefficients)
+            return trusted(kernel.multiply(a, b))
+        number = plain_number(other)
         if number is None:
             return NotImplemented
-        return Series(self.coefficients * number)
+        return trusted(self.coefficients * number)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> Series:
-        return Series(-self.coefficients)
+        return trusted(-self.coefficients)
 
     def __pos__(self) -> Series:
         return self
 
     def __sub__(self, other: Any) -> Any:
-        return self + -other
+        if isinstance(other, Series):
+            a, b = _alike(self.coefficients, other.coefficients)
+            return trusted(a - b)
+        number = plain_number(other)
+        if number is None:
+            return NotImplemented
+        result = _copy_for(self.coefficients, number)
+        result[0] -= number
+        return trusted(result)
 
     def __rsub__(self, other: Any) -> Any:
-        return -self + other
+        number = plain_number(other)
+        if number is None:
+            return NotImplemented
+        result = -self.coefficients
+        if isinstance(number, complex):
+            result = result.astype(complex, copy=False)
+        result[0] = number - self.value
+        return trusted(result)
 
     def __truediv__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            return self * _power(other, -1)
-        number = _number(other)
+            return trusted(_quotient(self.coefficients, other.coefficients))
+        number = plain_number(other)
         if number is None:
             return NotImplemented
-        return Series(self.coefficients / number)
+        return trusted(self.coefficients / number)
 
     def __rtruediv__(self, other: Any) -> Any:
-        return _power(self, -1) * other
+        number = plain_number(other)
+        if number is None:
+            return NotImplemented
+        result = starting_with(number / self.value, self)
+        return trusted(_complete_quotient(result, self.coefficients))
 
     def __pow__(self, other: Any) -> Any:
-        exponent = other if isinstance(other, Series) else _number(other)
+        if isinstance(other, Series):
+            return _varying_power(self, other)
+        exponent = plain_number(other)
         if exponent is None:
             return NotImplemented
-        if isinstance(exponent, Series | complex):
-            return exp(log(self) * exponent)
-        return _power(self, exponent)
+        if not isinstance(exponent, complex):
+            return _power(self, exponent)
+        base = _as_complex(self)
+        if exponent.imag == 0:
+            return _power(base, exponent.real)
+        return _exp_from(base.value**exponent, log(base) * exponent)
 
     def __rpow__(self, other: Any) -> Any:
-        base = _number(other)
+        base = plain_number(other)
         if base is None:
             return NotImplemented
-        return exp(self * np.log(base))
+        value = np.power(base, self.value)
+        if base == 0:
+            # Constant where it is zero, and without a derivative elsewhere.
+            result = starting_with(value, self)
+            result[1:, value != 0] = np.nan
+            return trusted(result)
+        return _exp_from(value, self * np.log(value.dtype.type(base)))
 
     def __array_ufunc__(
         self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any
@@ -156,7 +201,8 @@ class Series:
         if any(isinstance(item, np.ndarray) and item.ndim for item in inputs):
             # An array of numbers and a series make an array of series.
             boxed = [np.array(item, dtype=object) for item in inputs]
-            return np.frompyfunc(rule, len(inputs), 1)(*boxed)
+            on_each = functools.partial(_apply, rule)
+            return np.frompyfunc(on_each, len(inputs), 1)(*boxed)
         return rule(*map(_unboxed, inputs))
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
@@ -189,12 +235,19 @@ def antiderivative(rate: Series, argument: Series, value: ArrayLike) -> Series:
 
     `rate` is f′(argument), and `value` is f(argument.value), of shape (points,).
     """
-    slope = kernel.multiply(rate.coefficients, argument.derivative().coefficients)
-    terms, points = slope.shape
-    result = np.empty((terms + 1, points), np.result_type(slope, np.asarray(value)))
-    result[0] = value
-    np.divide(slope, _exponents(terms + 1), out=result[1:])
-    return Series(result)
+    checks.instance("argument", argument, Series, "a Series")
+    rates = _series_like("rate", rate, argument).coefficients
+    rates, slopes = _alike(rates, _slopes(argument.coefficients))
+    slope = kernel.multiply(rates, slopes) if len(slopes) else rates * slopes
+    return _integral(slope, _row("value", value))
+
+
+def antiderivative_over(divisor: Series, argument: Series, value: Scalars) -> Series:
+    """As `antiderivative` with the rate 1/divisor, which may itself be out of range."""
+    slope = _slopes(argument.coefficients)
+    if len(slope):
+        slope = _quotient(slope, divisor.coefficients)
+    return _integral(slope, value)
 
 
 def inverse(
@@ -204,11 +257,20 @@ def inverse(
 
     `rate` is the function f′, and `root` is y.value, of shape (points,).
     """
-    y = Series.variable(root, len(target.coefficients))
+    checks.instance("target", target, Series, "a Series")
+    roots = _row("root", root)
+    points = _common_points(len(roots), len(target.value))
+    y = Series.variable(_spread(roots, points), len(target.coefficients))
     f_about_root = antiderivative(rate(y), y, 0.0)
-    result = kernel.invert(f_about_root.coefficients, target.coefficients)
-    result[0] = root
-    return Series(result)
+    outer, wanted = _alike(f_about_root.coefficients, target.coefficients)
+    if outer.dtype.kind == "c" or wanted.dtype.kind == "c":
+        raise TypeError(
+            "inverse needs a real target, rate and root; take .real of each that is "
+            "complex only in its type"
+        )
+    result = kernel.invert(outer, wanted)
+    result[0] = roots
+    return trusted(result)
 
 
 def compose(outer: Scalars, argument: Series) -> Series:
@@ -228,10 +290,10 @@ def compose(outer: Scalars, argument: Series) -> Series:
     outer = outer[: len(inner)]
     real = kernel.compose(np.ascontiguousarray(outer.real, float), inner)
     if outer.dtype.kind != "c":
-        return Series(real)
+        return trusted(real)
     result = real.astype(complex)
     result.imag = kernel.compose(np.ascontiguousarray(outer.imag, float), inner)
-    return Series(result)
+    return trusted(result)
 
 
 def shared(function: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
@@ -247,13 +309,41 @@ def shared(function: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
 
 
 def exp(a: Series) -> Series:
-    result = starting_with(np.exp(a.value), a)
-    kernel.exponential(a.coefficients, result)
-    return Series(result)
+    return _exp_from(np.exp(a.value), a)
 
 
 def log(a: Series) -> Series:
-    return antiderivative(1 / a, a, np.log(a.value))
+    return antiderivative_over(a, a, np.log(a.value))
+
+
+def power_from(value: Scalars, a: Series, exponent: float) -> Series:
+    """The branch of a^exponent that has the given value."""
+    result = starting_with(value, a)
+    kernel.power(a.coefficients, exponent, 1 / a.value, result, np.empty_like(result))
+    if exponent < 0:
+        _clear_overflow(result, a.value)
+    return trusted(result)
+
+
+def root_from(value: Scalars, a: Series) -> Series:
+    """The square root of `a` that has the given value."""
+    result = a.coefficients.copy()
+    result[0] = value
+    kernel.square_root(0.5 / value, result)
+    return trusted(result)
+
+
+def is_below(values: Scalars, bound: float) -> bool:
+    """Whether no real or imaginary part of the values (points,) exceeds the bound."""
+    return kernel.is_below(values.view(float), bound)
+
+
+def trusted(coefficients: Scalars) -> Series:
+    """A series, unchecked, of a C-ordered array (terms, points) of float or complex."""
+    series = object.__new__(Series)
+    series.coefficients = coefficients
+    series._shared = None
+    return series
 
 
 def starting_with(value: Scalars, like: Series) -> Scalars:
@@ -263,10 +353,12 @@ def starting_with(value: Scalars, like: Series) -> Scalars:
     return result
 
 
-def _number(value: Any) -> float | complex | None:
-    """`value` as a plain number; None if it is no number."""
-    if isinstance(value, _PLAIN_NUMBERS):
+def plain_number(value: Any) -> float | complex | None:
+    """`value` as a float or a complex; None if it is no number."""
+    if isinstance(value, (float, complex)):
         return value
+    if isinstance(value, int):
+        return float(value)
     if isinstance(value, numbers.Real | np.bool_):
         return float(value)
     if isinstance(value, numbers.Complex):
@@ -274,8 +366,86 @@ def _number(value: Any) -> float | complex | None:
     return None
 
 
+def _numbers(name: str, given: Any) -> Scalars:
+    """`given` as an array of float or complex."""
+    array = np.asarray(given)
+    if array.dtype.char in "dD" and array.dtype.isnative:
+        return array
+    if array.dtype == object:
+        entries = [plain_number(entry) for entry in array.flat]
+        array = np.array(entries).reshape(array.shape)
+    if not checks.holds_numbers(array):
+        raise TypeError(f"{name} must hold numbers, not {given!r}")
+    return array.astype(complex if array.dtype.kind == "c" else float)
+
+
+def _row(name: str, given: Any) -> Scalars:
+    """A number, or one for each point, as an array (points,)."""
+    array = _numbers(name, given)
+    if array.ndim == 1:
+        return array
+    if array.ndim and array.size != array.shape[-1]:
+        raise ValueError(
+            f"{name} must have the shape (points,), not {array.shape}; flatten it"
+        )
+    return array.ravel()
+
+
+def _series_like(name: str, given: Any, like: Series) -> Series:
+    """A series as it is, or a number as a constant one."""
+    if isinstance(given, Series):
+        return given
+    number = plain_number(given)
+    if number is None:
+        raise TypeError(f"{name} must give a Series or a number, not {given!r}")
+    return trusted(starting_with(np.array(number), like))
+
+
+def _common_points(first: int, second: int) -> int:
+    if first != second and first != 1 and second != 1:
+        raise ValueError(
+            f"a series about {first} points cannot be combined with {second} points; "
+            "use the same points for both, or a single point for one"
+        )
+    return second if first == 1 else first
+
+
+def _spread(array: Scalars, points: int) -> Scalars:
+    """An array (..., 1 or points) as (..., points)."""
+    return array if array.shape[-1] == points else np.repeat(array, points, axis=-1)
+
+
+def _alike(a: Scalars, b: Scalars) -> tuple[Scalars, Scalars]:
+    """The coefficients of two series, brought to one shape."""
+    if a.shape == b.shape:
+        return a, b
+    terms = min(len(a), len(b))
+    points = _common_points(a.shape[1], b.shape[1])
+    return _spread(a[:terms], points), _spread(b[:terms], points)
+
+
+def _copy_for(coefficients: Scalars, number: float | complex) -> Scalars:
+    """A copy that can hold the number."""
+    if isinstance(number, complex):
+        return coefficients.astype(complex)
+    return coefficients.copy()
+
+
+def _as_complex(a: Series) -> Series:
+    return trusted(a.coefficients.astype(complex, copy=False))
+
+
+def _apply(rule: Callable[..., Any], *inputs: Any) -> Any:
+    return rule(*map(_unboxed, inputs))
+
+
 def _unboxed(item: Any) -> Any:
-    return item.item() if isinstance(item, np.ndarray | np.generic) else item
+    """A NumPy scalar as a Python number, which will not call the ufunc again."""
+    if not isinstance(item, (np.ndarray, np.generic)):
+        return item
+    item = item.item()
+    # That leaves a long double as it is.
+    return plain_number(item) if isinstance(item, np.inexact) else item
 
 
 @functools.cache
@@ -284,23 +454,85 @@ def _exponents(terms: int) -> Reals:
     return np.arange(1.0, terms)[:, None]
 
 
+def _slopes(coefficients: Scalars) -> Scalars:
+    """The coefficients of the derivative, of which there may be none."""
+    return coefficients[1:] * _exponents(len(coefficients))
+
+
+def _integral(slope: Scalars, value: Scalars) -> Series:
+    """The series with this value (1 or points,) and this derivative."""
+    terms = len(slope) + 1
+    points = _common_points(slope.shape[1], len(value))
+    result = np.empty((terms, points), np.promote_types(slope.dtype, value.dtype))
+    result[0] = value
+    np.divide(slope, _exponents(terms), out=result[1:])
+    return trusted(result)
+
+
+def _quotient(a: Scalars, b: Scalars) -> Scalars:
+    a, b = _alike(a, b)
+    result = a.astype(np.promote_types(a.dtype, b.dtype))
+    result[0] /= b[0]
+    return _complete_quotient(result, b)
+
+
+def _complete_quotient(result: Scalars, b: Scalars) -> Scalars:
+    """a/b, from its value followed by the other rows of a."""
+    if result.dtype == b.dtype:
+        kernel.divide(b, 1 / b[0], result)
+    else:
+        # Real arithmetic on the two parts takes half the time.
+        doubled = np.repeat(b, 2, axis=1)
+        kernel.divide(doubled, 1 / doubled[0], result.view(float))
+    _clear_overflow(result, b[0])
+    return result
+
+
+def _clear_overflow(result: Scalars, denominator: Scalars) -> None:
+    """Far from a pulse such as 1/cosh², the derivatives are zero, and not ∞/∞."""
+    if is_below(denominator, _HUGE):
+        return
+    has_vanished = (np.abs(denominator) > _HUGE) & (np.abs(result[0]) < _NEGLIGIBLE)
+    result[has_vanished & ~np.isfinite(result)] = 0
+
+
+def _exp_from(value: Scalars, a: Series) -> Series:
+    """exp(a), whose value is known."""
+    result = starting_with(value, a)
+    kernel.exponential(a.coefficients, result)
+    return trusted(result)
+
+
+def _varying_power(base: Series, exponent: Series) -> Series:
+    a, b = _alike(base.coefficients, exponent.coefficients)
+    base = trusted(a.astype(np.promote_types(a.dtype, b.dtype), copy=False))
+    is_constant = b.size and not b[1:].any() and (b[0] == b[0, 0]).all()
+    if is_constant:
+        # This needs no logarithm, so the base may be negative or zero.
+        return base ** b[0, 0]
+    return _exp_from(base.value ** b[0], log(base) * trusted(b))
+
+
 def _power(a: Series, exponent: float) -> Series:
-    if exponent >= 0 and exponent % 1 == 0:
+    is_whole = exponent >= 0 and float(exponent).is_integer()
+    if exponent == 0.5:
+        return root_from(a.value**exponent, a)
+    if not is_whole:
+        return power_from(a.value**exponent, a, exponent)
+    if exponent <= max(_HIGHEST_BY_SQUARING, len(a.coefficients)):
         return _whole_power(a, exponent)
-    result = starting_with(a.value**exponent, a)
-    kernel.power(a.coefficients, exponent, 1 / a.value, result)
-    if exponent <= -1:
-        # Far from a pulse such as 1/cosh², the answer is zero, and not ∞/∞.
-        huge = np.abs(a.value) > _HUGE
-        if huge.any():
-            result[:, huge] = 0
-    return Series(result)
+    # Where a is zero, so is every term; the recurrence must only not divide by it.
+    return power_from(a.value**exponent, a + trusted(_ones_at_zeros(a)), exponent)
+
+
+def _ones_at_zeros(a: Series) -> Scalars:
+    return starting_with((a.value == 0).astype(float), a)
 
 
 def _whole_power(a: Series, exponent: float) -> Series:
     """By repeated squaring, which unlike the recurrence holds where `a` is zero."""
     if exponent == 0:
-        return Series(starting_with(np.ones_like(a.value), a))
+        return trusted(starting_with(np.ones_like(a.value), a))
     if exponent == 1:
         return a
     root = _whole_power(a, exponent // 2)
