@@ -150,7 +150,7 @@ def _motion(
         is_sampled_well = rate.max() * (tau[1] - tau[0]) < 1
         if is_sampled_well:
             break
-    dt_dtau = path.t.coefficients[1]
+    dt_dtau = path.t.coefficients[1] / path.units.time
     doppler = np.array([1 - path.v.value, 1 + path.v.value])
     return _Motion(path.xi.value, rate / (dt_dtau * doppler))
 
@@ -161,11 +161,12 @@ def _rate_of_change(
     """(times,): the ω for which ω^k times the peak is the source's k-th derivative."""
     k = _DERIVATIVE
     a0, a1 = np.abs(path.leading_jumps(source, ramp))
-    strength = a0 + chart.sigma_length(path.xi.value) * a1
+    reach = chart.sigma_length(path.xi.value) / path.units.sigma
+    strength = a0 + reach * a1
     velocity = np.abs(path.v.coefficients)
     # A change of velocity changes the wave as a like change of strength does.
     relative = (strength[k] + strength[0] * velocity[k]) / magnitude(strength[0])
-    return (math.factorial(k) * relative) ** (1 / k)
+    return (math.factorial(k) * relative) ** (1 / k) / path.units.time
 
 
 def _missed_data(data: DenseSamples, history: History) -> float:

@@ -30,7 +30,7 @@ def crossing_times(
     # Bisection, because the speed may vanish at the crossing.
     for _ in range(_BISECTIONS):
         middle = (before + after) / 2
-        [x] = position_series(position, middle, 1)
+        [x] = position_series(position, chart, middle, 1)
         has_passed = direction * (x - target) > 0
         before = np.where(has_passed, before, middle)
         after = np.where(has_passed, middle, after)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from .._core import Reals
 from .._problem.chart import Chart
+from .._problem.units import variable
 from .._problem.user_functions import on_series, require_finite, require_real
 from .._support.floats import EPSILON
-from ..series import Series
 from .newton import find_roots
 
 _SPEED_ADVICE = "the speed must stay below 1, the speed of the waves"
@@ -33,7 +33,7 @@ class Location(NamedTuple):
 
     #: (times,)
     t: Reals
-    #: (terms, times): the series of x_p in t.
+    #: (terms, times): the series of x_p in t, in steps of the chart's unit.
     x: Reals
     #: (times,): its σ, strictly inside the chart.
     xi: Reals
@@ -42,18 +42,18 @@ class Location(NamedTuple):
 def locate(position: Any, chart: Chart, tau: Reals, terms: int = 2) -> Location:
     """The particle at ascending times τ, after checks of its speed and its place."""
     t = coordinate_times(position, chart, tau)
-    x = position_series(position, t, terms)
+    x = position_series(position, chart, t, terms)
     _require_slower_than_waves(x, t, chart)
     xi = np.asarray(chart.sigma(x[0]))
     if _is_outside(chart, xi).any():
-        xi = _off_the_ends(chart, xi, x[1], t)
+        xi = _off_the_ends(chart, xi, x[1] / chart.units.time, t)
         _require_inside(chart, xi, x[0], t)
     return Location(t, x, xi)
 
 
-def position_series(position: Any, t: Reals, terms: int) -> Reals:
-    """The Taylor coefficients (terms, times) of x_p."""
-    x = on_series("position", position, Series.variable(t, terms))
+def position_series(position: Any, chart: Chart, t: Reals, terms: int) -> Reals:
+    """The Taylor coefficients (terms, times) of x_p, in steps of the chart's unit."""
+    x = on_series("position", position, variable(t, terms, chart.units.time))
     return require_real("position", x.coefficients)
 
 
@@ -90,7 +90,8 @@ def _meet_slices(
     is_slow = np.zeros(len(tau), bool)
 
     def residual(t: Reals) -> tuple[Reals, Reals]:
-        x, velocity = position_series(position, t, 2)
+        x, advance = position_series(position, chart, t, 2)
+        velocity = advance / chart.units.time
         is_slow[:] = np.abs(velocity) < 1
         height, slope = chart.height(x)
         # A speed of 1 or more would turn the step the wrong way.
@@ -108,7 +109,7 @@ def _explain_failure(
     reaches = [lengths * chart.length for lengths in _SEARCH_LENGTHS]
     for reach in [*reaches, attempt - last_good]:
         t = np.linspace(last_good, last_good + reach, _SEARCH_TIMES)
-        _require_slower_than_waves(position_series(position, t, 2), t, chart)
+        _require_slower_than_waves(position_series(position, chart, t, 2), t, chart)
     raise ValueError(
         f"position has no point at chart time {tau:.6g}; "
         "it must be smooth, with a speed below 1"
@@ -118,7 +119,7 @@ def _explain_failure(
 def _require_slower_than_waves(series: Reals, t: Reals, chart: Chart) -> None:
     """Refuse a path (terms, times) that is not finite or too fast, whichever first."""
     x = series[0]
-    speed = np.abs(series[1])
+    speed = np.abs(series[1]) / chart.units.time
     is_too_fast = speed >= 1
     first = int(np.argmax(is_too_fast)) if is_too_fast.any() else len(t)
     if first:

@@ -110,9 +110,9 @@ def _can_interpolate(track: Track, chart: Chart, tau: Reals) -> bool:
         return False
 
     # The size of each term of g, and of its change between points.
-    by_power = (length * _REACH) ** np.arange(track.g.shape[-1])
+    by_power = (length / chart.units.sigma * _REACH) ** np.arange(track.g.shape[-1])
     terms = track.g[:, :2] * by_power
-    terms[:, 1] *= duration / _POINTS
+    terms[:, 1] *= duration / chart.units.time / _POINTS
     return _is_resolved(terms.T, noise * np.abs(terms).max())
 
 
@@ -127,7 +127,8 @@ def _interpolate(track: Track, times: int) -> Track:
     start = track.xi[:, :1]
     xi = start + (track.xi - start) @ matrix.T
     g = (matrix @ track.g.reshape(_POINTS, -1)).reshape(times, *track.g.shape[1:])
-    return Track(xi, np.empty(times, np.intp), track.leading @ matrix.T, g)
+    split = np.empty(times, np.intp)
+    return Track(xi, split, track.leading @ matrix.T, g, track.time_unit)
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,4 +1,7 @@
-"""Jump polynomials: g = Σ a_m (σ − ξ)^m, the difference of a particle's two sides."""
+"""Jump polynomials: g = Σ a_m y^m, the difference of a particle's two sides.
+
+Here y = σ − ξ and the time of every derivative are in the chart's `Units`.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ from .worldline import Worldline, Worldlines
 class Track(NamedTuple):
     """One particle over a block of times."""
 
-    #: (derivatives, times): the series of ξ.
+    #: (derivatives, times): the series of ξ, whose values are in the user's units.
     xi: Reals
     #: (times,): the first node with Θ = 1. The `Drive` fills it in.
     split: Indices
@@ -26,6 +29,8 @@ class Track(NamedTuple):
     leading: Reals
     #: (times, derivatives, columns, jumps + 1): the coefficients of g^(k).
     g: Reals
+    #: The unit of time of all these series and derivatives.
+    time_unit: float
 
     @property
     def places(self) -> Reals:
@@ -38,11 +43,12 @@ class Track(NamedTuple):
             np.ascontiguousarray(self.split[times]),
             self.leading[..., times],
             np.ascontiguousarray(self.g[times]),
+            self.time_unit,
         )
 
     def to_keep(self) -> Track:
         """A smaller copy, with only what a record needs: ξ, g and their rates."""
-        return Track(self.xi, self.split, np.empty(0), self.g[:, :2].copy())
+        return self._replace(leading=np.empty(0), g=self.g[:, :2].copy())
 
 
 class Columns:
@@ -132,7 +138,7 @@ class Tracker:
         ]
 
     def time_jumps(self, particle: int, tau: Reals, count: int) -> Reals:
-        """The jumps (times, count, columns) of ∂τ^k Ψ across one particle."""
+        """The jumps (times, count, columns) of ∂τ^k Ψ across one particle, in units."""
         # They are the constant terms of g^(k), which need the jumps up to a_k.
         jumps = count - 1
         path = Worldline(self.positions[particle], self.mesh.chart, tau, jumps + count)
@@ -147,11 +153,13 @@ class Tracker:
         leading = self.columns.stack(series)
         xi = path.xi.coefficients
         q = self._potential.about(path.xi.value, path.terms - 2)
-        g = kernel.polynomials(leading, xi, path.coefficients, q, jumps)
+        in_units = xi / path.units.sigma
+        g = kernel.polynomials(leading, in_units, path.coefficients, q, jumps)
         _require_no_overflow(g, path.t.value)
         derivatives = path.terms - jumps
         split = np.empty(len(g), np.intp)
-        return Track(xi[:derivatives].copy(), split, leading[:, :, :derivatives], g)
+        known = leading[:, :, :derivatives]
+        return Track(xi[:derivatives].copy(), split, known, g, path.units.time)
 
 
 def _require_no_overflow(g: Reals, t: Reals) -> None:
@@ -161,5 +169,5 @@ def _require_no_overflow(g: Reals, t: Reals) -> None:
         first = np.argmin(np.isfinite(g).reshape(len(t), -1).all(axis=1))
         raise ValueError(
             f"the jumps overflow at t = {t[first]:.6g}; "
-            "take fewer jumps, or units nearer to 1"
+            "take fewer jumps, or a chart nearer in size to the source's own time"
         )

@@ -26,24 +26,33 @@ class Worldline:
     In the chart these are a_0 = o [Ψ] and a_1 = ([∂xΨ] − h ȧ_0)(dτ/dt)/p, where o is
     its orientation and a dot is d/dτ.
 
+    Every series is in s = Δτ/units.time: its row k is the k-th derivative in τ, times
+    units.time^k/k!. The units are the chart's, and are 1 for any ordinary length.
+
     Attributes
     ----------
+    units : Units
     t, xi, v : Series
+        The particle's t, σ and dx/dt. Their values are in the user's units.
     coefficients : array (3, CHART_TERMS, times)
-        The chart's p, h and w about the particle.
+        The chart's p, h and w about the particle, in `units`.
     """
 
     def __init__(self, position: Any, chart: Chart, tau: Reals, terms: int) -> None:
         self.tau = tau
         self.terms = terms
+        self.units = units = chart.units
         location = locate(position, chart, tau, terms + 1)
-        self.coefficients = chart.coefficients(location.xi)
+        self.coefficients = units.of_coefficients(chart.coefficients(location.xi))
         velocity = Series(location.x).derivative().coefficients
+        velocity /= units.time
         o = chart.orientation
         t, xi, v, p, h, clock = map(
             Series, kernel.in_chart_time(velocity, self.coefficients, o)
         )
-        # The kernel gives t and ξ less their values; `clock` is dτ/dt.
+        # The kernel gives t and ξ in units, and less their values; `clock` is dτ/dt.
+        t.coefficients *= units.time
+        xi.coefficients *= units.sigma
         t.coefficients[0] = location.t
         xi.coefficients[0] = location.xi
         self.t = t
@@ -54,20 +63,22 @@ class Worldline:
         gamma_squared = 1 / (1 - v * v)
         clock_over_p = clock / p
         self._a0_by_F = o * gamma_squared
-        self._a1_by_G = gamma_squared * clock_over_p
-        drag = -o * self._a1_by_G * clock
+        a1_by_slope = gamma_squared * clock_over_p
+        self._a1_by_G = units.time * a1_by_slope
+        drag = -o * a1_by_slope * clock
         self._a1_by_a0 = drag * v.derivative()
         self._a1_by_a0_rate = 2 * drag * v - h * clock_over_p
 
     def leading_jumps(self, source: PointSource, ramp: Ramp | None) -> Scalars:
         """The series (2, terms, times) of a_0 and a_1.
 
-        The last term of a_1 is not known, and is left zero.
+        They are the coefficients of 1 and of y = (σ − ξ)/units.sigma, so both have the
+        dimension of Ψ. The last term of a_1 is not known, and is left zero.
         """
         G = self._strength("delta", source.delta)
         F = self._strength("delta_prime", source.delta_prime)
         if ramp and not ramp.is_over(self.tau[0]):
-            factor = ramp.factor(self.tau, self.terms)
+            factor = ramp.factor(self.tau, self.terms, self.units.time)
             G = G * factor
             F = F * factor
 

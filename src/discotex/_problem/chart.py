@@ -16,6 +16,7 @@ from typing import Any
 
 from .._core import Indices, Reals
 from .._support import checks
+from .units import Units
 
 #: p, h and w are polynomials in σ, with at most this many Taylor coefficients.
 CHART_TERMS = 4
@@ -51,6 +52,8 @@ class Chart(ABC):
         The smallest and the largest σ.
     length : float
         A typical length in x.
+    units : Units
+        Those of its series, near that length.
     boundaries : tuple of str
         The condition at each end; empty if none is needed.
     tau_is_t : bool
@@ -67,6 +70,7 @@ class Chart(ABC):
     orientation: float
     ends: tuple[float, float]
     length: float
+    units: Units
     boundaries: tuple[str, ...]
     tau_is_t: bool
     least_lag: float

@@ -17,6 +17,7 @@ from .._support import checks
 from .._support.results import set_fields
 from ..series import Series, antiderivative, inverse
 from .chart import CHART_TERMS, Chart, InfiniteEnd, UserChart
+from .units import Units, unit_near
 
 # In units of the scale: left of the first x, σ rounds to 1; and features are looked
 # for as far out as the second, on either side.
@@ -77,6 +78,7 @@ class HyperboloidalChart(Chart):
         self.user_chart = user_chart
         self._scale = user_chart.scale
         self.length = self._scale
+        self.units = Units(time=unit_near(self.length), sigma=1.0)
         self.least_lag = _LEAST_LAG * self._scale
 
     def x(self, sigma: Any) -> Any:

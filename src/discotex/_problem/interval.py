@@ -11,6 +11,7 @@ from .._core import Indices, Reals
 from .._support import checks
 from .._support.results import set_fields
 from .chart import CHART_TERMS, Chart, InfiniteEnd, UserChart
+from .units import Units, unit_near
 
 _BOUNDARIES = ("fixed", "free", "outgoing")
 # The coarsest grid has this many elements, and one of them is the typical length.
@@ -68,6 +69,8 @@ class IntervalChart(Chart):
         self.user_chart = user_chart
         self.ends = (left, right)
         self.length = (right - left) / _FIRST_ELEMENTS
+        unit = unit_near(self.length)
+        self.units = Units(time=unit, sigma=unit)
         self.boundaries = tuple(user_chart.boundary)
         self.advice_on_leaving = (
             f"it must stay inside the interval ({left:g}, {right:g}), "

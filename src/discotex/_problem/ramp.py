@@ -9,6 +9,7 @@ from scipy.special import erfc
 from .._core import Reals
 from .._support import checks
 from ..series import Series
+from .units import variable
 
 # erfc(6)/2 is 1e-17, so a ramp that runs from 6 to −6 leaves no kink at either end.
 _REACH = 6
@@ -23,8 +24,9 @@ class Ramp(NamedTuple):
     def is_over(self, tau: float) -> bool:
         return tau >= self.start + self.duration
 
-    def factor(self, tau: Reals, terms: int) -> Series:
-        elapsed = Series.variable(tau, terms) - self.start
+    def factor(self, tau: Reals, terms: int, unit: float) -> Series:
+        """Its series about the times `tau`, in steps of `unit`."""
+        elapsed = variable(tau, terms, unit) - self.start
         return erfc(_REACH - 2 * _REACH / self.duration * elapsed) / 2
 
 

@@ -17,6 +17,7 @@ from .._support.atomic import FilePath
 from .._support.container import get, get_attributes, put, put_attributes
 from .history import History
 from .record import Record
+from .stored_jumps import from_stored, to_stored
 
 KIND = "solution"
 _CHARTS: dict[str, Callable[[dict[str, Any]], UserChart]] = {
@@ -35,13 +36,14 @@ class Contents(NamedTuple):
 
 def write(path: FilePath, contents: Contents) -> None:
     history = contents.history
+    record = to_stored(history.record, history.mesh)
     with container.create(path, KIND) as file:
         put_attributes(file, error_estimate=contents.error_estimate)
         put_attributes(file.create_group("settings"), **contents.settings)
         put_attributes(file.create_group("chart"), **history.mesh.chart.attributes())
         _write_grid(file.create_group("grid"), history)
         _write_schedule(file.create_group("schedule"), history.schedule)
-        _write_record(file.create_group("record"), history.record)
+        _write_record(file.create_group("record"), record)
         _write_output(file, history)
 
 
@@ -115,7 +117,7 @@ def _read_record(group: Any, mesh: Mesh, jumps: int) -> Record:
     is_inside = ((record.places > low) & (record.places < high)).all()
     if not (ascends and is_inside):
         raise ValueError("its times do not ascend, or a particle is outside the chart")
-    return record
+    return from_stored(record, mesh)
 
 
 def _write_output(file: Any, history: History) -> None:

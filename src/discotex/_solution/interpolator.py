@@ -93,9 +93,11 @@ class Interpolator:
         if quantity == "slope":
             # Taking off a constant first keeps the digits.
             change = smooth - smooth[..., :1]
-            smooth = change @ mesh.basis.derivative.T / mesh.half_widths[:, None]
+            half_widths = mesh.in_units(mesh.half_widths)
+            smooth = change @ mesh.basis.derivative.T / half_widths[:, None]
         elements = np.searchsorted(mesh.edges[1:-1], points.sigma, side="right")
-        places = record.places
+        places = mesh.in_units(record.places)
+        sigma = mesh.in_units(points.sigma)
         table = stencils.table()
         for start in range(0, len(out), _POINTS_PER_CALL):
             some = slice(start, start + _POINTS_PER_CALL)
@@ -104,10 +106,10 @@ class Interpolator:
                 record.g,
                 places,
                 record.times,
-                mesh.nodes,
+                mesh.nodes_in_units,
                 mesh.basis.barycentric,
                 points.tau[some],
-                points.sigma[some],
+                sigma[some],
                 elements[some],
                 table[some],
                 np.ascontiguousarray(points.sides[:, some]),
@@ -115,7 +117,7 @@ class Interpolator:
                 slope=quantity == "slope",
                 out=out[some],
             )
-        return out
+        return out / mesh.chart.units.sigma if quantity == "slope" else out
 
     def at_nodes(self, tau: Reals) -> Scalars:
         """Ψ and Π (2, times, nodes) at any times."""

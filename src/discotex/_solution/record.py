@@ -38,7 +38,8 @@ class Record(Frozen):
     state: Scalars
     #: (sources, times, 2): ξ and dξ/dτ.
     xi: Reals
-    #: (2, sources, times, jumps + 1): the coefficients of g and g^(1).
+    #: (2, sources, times, jumps + 1): the coefficients of g and ∂τg, in powers of σ − ξ
+    #: over the chart's unit of σ.
     g: Scalars
 
     @property
@@ -82,7 +83,8 @@ class Record(Frozen):
         """
         out = np.empty((len(self.times), *mesh.index.shape), self.state.dtype)
         field = self.state[part]
-        interpolate.smooth_part(field, self.g[part], self.places, mesh.nodes, out)
+        places = mesh.in_units(self.places)
+        interpolate.smooth_part(field, self.g[part], places, mesh.nodes_in_units, out)
         return out
 
 
@@ -147,6 +149,8 @@ class Recorder:
             # Here from (time, g or its rate, column, ·).
             g = track.g[rows, :2, columns]
             join_columns(g.transpose(2, 1, 0, 3), self._g[:, index, new])
+            self._xi[index, new, 1] /= track.time_unit
+            self._g[PI, index, new] /= track.time_unit
 
     def extend(self, record: Record) -> None:
         """Store all the steps of another record."""

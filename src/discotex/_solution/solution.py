@@ -21,6 +21,7 @@ from . import files
 from .history import History
 from .interpolator import Points
 from .record import PI, PSI, Record
+from .stored_jumps import from_stored, to_stored
 
 # What values between steps are held to when the run was given no tolerance.
 _DEFAULT_RTOL = 1e-9
@@ -178,7 +179,7 @@ class Solution(Frozen):
         history = self._history
         return {
             "mesh": (self.grid, self.chart),
-            "record": fields_of(history.record),
+            "record": fields_of(to_stored(history.record, history.mesh)),
             "schedule": fields_of(history.schedule),
             "potential": history.potential,
             "grid_errors": history.watched_errors,
@@ -189,9 +190,10 @@ class Solution(Frozen):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 1 wrote most of these names with an underscore.
         state = {name.removeprefix("_"): value for name, value in state.items()}
+        mesh = Mesh(*state["mesh"])
         history = History(
-            Mesh(*state["mesh"]),
-            Record(**state["record"]),
+            mesh,
+            from_stored(Record(**state["record"]), mesh),
             Schedule(**state["schedule"]),
             state["potential"],
             state["grid_errors"],

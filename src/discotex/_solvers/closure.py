@@ -44,13 +44,18 @@ class Start(NamedTuple):
 
 
 class Closure:
-    """Holds P^K for one operator, transposed, since states are rows."""
+    """Holds P^K for one operator, transposed, since states are rows.
+
+    Within it Π is multiplied by the chart's length, so that it is comparable with Ψ
+    and no threshold depends on the units.
+    """
 
     def __init__(self, operator: Operator, stepper: Stepper, steps: int) -> None:
         self._nodes = len(operator.mesh.nodes)
-        _, one_step = stepper.march_freely(np.eye(operator.mesh.state_size), 1)
+        self._balance = np.repeat([1, operator.mesh.chart.length], self._nodes)
+        _, one_step = stepper.march_freely(np.diag(1 / self._balance), 1)
         with np.errstate(all="ignore"):
-            self._negated = -_power(one_step, steps)
+            self._negated = -_power(one_step * self._balance, steps)
         psi = slice(self._nodes)
         self._growth = float(np.abs(self._negated[psi, psi]).max())
         if not self._growth < _MOST_GROWTH:
@@ -68,6 +73,11 @@ class Closure:
 
     def solve(self, end: Scalars, multiplier: complex) -> Start:
         """U_0 for u = `end` (2 nodes,)."""
+        start = self._solve_balanced(end * self._balance, multiplier)
+        resonant = None if start.resonant is None else start.resonant / self._balance
+        return start._replace(state=start.state / self._balance, resonant=resonant)
+
+    def _solve_balanced(self, end: Scalars, multiplier: complex) -> Start:
         if self._is_lossless and self.frees_constant(multiplier):
             return self._solve_with_drift(end, multiplier)
         if self._has_constant_mode:

@@ -37,7 +37,8 @@ def check_multiplier(value: Any) -> float | complex:
 
 def require_closed_path(first: Track, last: Track, chart: Chart, period: float) -> None:
     """Refuse a particle whose last block does not end as its first one starts."""
-    in_place, in_speed = np.abs(last.xi[:2, -1] - first.xi[:2, 0])
+    in_place, in_slope = np.abs(last.xi[:2, -1] - first.xi[:2, 0])
+    in_speed = in_slope / chart.units.time
     as_speed_in_x = (in_place / period + in_speed) / chart.p(first.places[0])
     if as_speed_in_x > _MISMATCH_LIMIT:
         raise ValueError(

@@ -46,12 +46,15 @@ def require_same_potential(q: Reals, past: History) -> None:
 def require_same_sources(tracks: Sequence[Track], past: History) -> None:
     """Compare dξ/dτ, and a_0 and a_1 with their rates, at the start of the tracks."""
     record = past.record
+    units = past.mesh.chart.units
+    # The tracks have their rates in the chart's unit of time.
+    to_units = np.array([1, units.time])
     for source, track in enumerate(tracks):
-        path = record.xi[source]
+        path = record.xi[source] * to_units
         _, speed_before = path[-1]
         _, speed_now = track.xi[:2, 0]
         # (g or its rate, time, a_0 or a_1)
-        recent = record.g[:, source, -_RECENT_STEPS:, :2]
+        recent = record.g[:, source, -_RECENT_STEPS:, :2] * to_units[:, None, None]
         # Both of these are (column, g or its rate, a_0 or a_1).
         jumps_before = split_columns(recent[:, -1], np.iscomplexobj(recent))
         jumps_now = track.g[0, :2, :, :2].swapaxes(0, 1)

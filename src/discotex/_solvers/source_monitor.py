@@ -57,12 +57,13 @@ class SourceMonitor:
     def __init__(self, mesh: Mesh, order: int, schedule: Schedule) -> None:
         self._mesh = mesh
         self._schedule = schedule
-        rule = Rule(order, schedule.dt)
+        self._units = mesh.chart.units
+        rule = Rule(order, schedule.dt, self._units.time)
         self._terms = rule.half + 1
         # These weigh Taylor coefficients, not derivatives.
         self._start_weights = rule.start_weights * factorials(self._terms)
         self._end_weights = rule.end_weights * factorials(self._terms)
-        self._powers = schedule.dt ** np.arange(self._terms)
+        self._powers = (schedule.dt / self._units.time) ** np.arange(self._terms)
         self._seen: _Seen | None = None
 
     def watch(self, tracks: Sequence[Track]) -> None:
@@ -107,13 +108,14 @@ class SourceMonitor:
         return difference / _strength(self._seen, columns)
 
     def _peaks(self, track: Track) -> _Peaks:
-        # a_1 is a slope in σ. Times this length it is comparable with a_0.
         length = self._mesh.chart.sigma_length(track.places[1:])
+        # a_1 is a slope in y. Times this it is comparable with a_0.
+        reach = length / self._units.sigma
 
         def peak(pair: Reals) -> Reals:
             """From (columns, a_0 or a_1, steps) to (columns,)."""
             a0, a1 = np.abs(pair).swapaxes(0, 1)
-            return (a0 + a1 * length).max(axis=-1)
+            return (a0 + a1 * reach).max(axis=-1)
 
         series = track.leading[:, :, : self._terms]
         values = series[:, :, 0]
@@ -146,8 +148,8 @@ class SourceMonitor:
         series = []
         for track in tracks:
             length = self._mesh.chart.sigma_length(track.places[time])
-            units = np.array([self._powers, length * self._powers])
-            series.append(track.leading[:, :, : self._terms, time] * units)
+            weights = np.outer([1, length / self._units.sigma], self._powers)
+            series.append(track.leading[:, :, : self._terms, time] * weights)
         return np.array(series)
 
 

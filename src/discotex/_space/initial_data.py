@@ -55,8 +55,10 @@ def initial_state(problem: Problem, geometry: Geometry, tau: float) -> Scalars:
     if problem.initial is None:
         return np.zeros((2, len(nodes)))
     data = evaluate_initial(problem, tau, nodes)
+    # Π times a length is comparable with Ψ.
+    sizes = np.abs(data) * [[1], [geometry.mesh.chart.length]]
     for end in geometry.fixed:
-        if np.abs(data[:, end]).max() > _NEARLY_ZERO * np.abs(data).max():
+        if sizes[:, end].max() > _NEARLY_ZERO * sizes.max():
             raise ValueError(
                 f"initial is not zero at the fixed end x = {nodes[end]:g}; "
                 "make psi and pi vanish there, or choose another boundary"

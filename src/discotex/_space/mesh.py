@@ -27,6 +27,8 @@ class Mesh:
     edges : array (elements + 1,)
     half_widths : array (elements,)
     nodes : array (nodes,)
+    nodes_in_units : array (nodes,)
+        The same over the chart's unit of σ, as the jump polynomials take them.
     index : array (elements, degree + 1)
         Where each element's nodes are in `nodes`.
     coincidence : float
@@ -46,6 +48,7 @@ class Mesh:
         self.half_widths = (self.edges[1:] - self.edges[:-1]) / 2
         self.elements = len(self.half_widths)
         self.nodes = self._place_nodes()
+        self.nodes_in_units = self.in_units(self.nodes)
         firsts = self.degree * np.arange(self.elements)
         self.index = firsts[:, None] + np.arange(self.degree + 1)
         self.coincidence = _PLACE_ULPS * EPSILON * max(abs(low), abs(high))
@@ -61,6 +64,10 @@ class Mesh:
             )
         nodes.flags.writeable = False
         return nodes
+
+    def in_units(self, sigma: Reals) -> Reals:
+        """Places over the chart's unit of σ."""
+        return sigma / self.chart.units.sigma
 
     @property
     def state_size(self) -> int:

@@ -5,6 +5,7 @@ L1 Ψ = [(p Ψ′)′ − q Ψ]/w,        L2 Π = [2h Π′ + h′ Π]/w.
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -141,6 +142,22 @@ class Operator:
     def has_constant_mode(self) -> bool:
         """Whether a constant Ψ is a solution: nothing pulls it back to zero."""
         return not self.q.any() and not self.geometry.fixed
+
+    @functools.cached_property
+    def on_jumps(self) -> tuple[Reals, Reals | None]:
+        """`blocks` and `pointwise`, as they act on jumps in the chart's `Units`.
+
+        From g^(k) and g^(k+1) in those, they give s^(k) times units.time^k.
+        """
+        units = self.mesh.chart.units
+        if units.are_one:
+            return self.blocks, self.pointwise
+        by_part = np.array([1, 1 / units.time])
+        blocks = self.blocks * by_part[:, None, None, None]
+        if self.pointwise is None:
+            return blocks, None
+        by_derivative = units.sigma ** -np.arange(self.pointwise.shape[1])
+        return blocks, self.pointwise * np.outer(by_part, by_derivative)[..., None]
 
     def dense_blocks(self) -> Reals:
         """L1 and L2, transposed: (2, nodes, nodes)."""

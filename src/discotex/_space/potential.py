@@ -9,12 +9,13 @@ import numpy as np
 from .._core import Reals
 from .._problem.chart import Chart
 from .._problem.problem import ChartPotential
+from .._problem.units import variable
 from .._problem.user_functions import on_points, on_series, require_finite, require_real
 from ..series import Series
 from . import infinity
 from .dense_samples import DenseSamples
 
-# A potential that has fallen below this has died out.
+# A potential that has fallen below this, in the chart's length, has died out.
 _DEAD = 1e-100
 # The points with which the last finite value before a NaN is looked for.
 _APPROACH_POINTS = 256
@@ -66,19 +67,23 @@ class Potential:
         return V / chart.p(sigma)
 
     def about(self, xi: Reals, terms: int) -> Reals | None:
-        """The Taylor coefficients (terms, times) of q in σ about ξ; None if V = 0."""
+        """The Taylor coefficients (terms, times) of q about ξ; None if V = 0.
+
+        Both q and σ are in the chart's `Units`.
+        """
         if self.is_zero:
             return None
         chart = self._chart
         # The series of x needs a slope.
-        sigma = Series.variable(xi, max(terms, 2))
+        sigma = variable(xi, max(terms, 2), chart.units.sigma)
         if self._is_given_as_q:
             q = on_series("potential", self._function, sigma)
         else:
             q = on_series("potential", self._function, chart.x(sigma)) / chart.p(sigma)
         if not np.isfinite(q.coefficients).all():
             require_finite("potential", q.coefficients, "x", chart.x(xi))
-        return require_real("potential", q.coefficients)
+        unit_area = chart.units.time * chart.units.sigma
+        return unit_area * require_real("potential", q.coefficients)
 
     def _call(self, points: Reals) -> Reals:
         """The user's function, as it was given, on an array."""
@@ -110,7 +115,7 @@ class Potential:
             between = self._call(np.linspace(x[last], x[last + 1], _APPROACH_POINTS))
             approach = np.append(V[last], between)
             final = approach[np.isfinite(approach)][-1]
-            if abs(final) < _DEAD:
+            if abs(final) * self._chart.length**2 < _DEAD:
                 V[last + 1 :] = 0
         require_finite("potential", V, "x", x)
         return V

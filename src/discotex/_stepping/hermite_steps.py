@@ -12,7 +12,7 @@ from .._particles.drive import Drive
 from .._particles.tracks import Track, Tracker
 from .._space.operator import Operator
 from .rule import Rule
-from .stepper import Block, Stepper, add_source_vectors, empty_states
+from .stepper import Block, Stepper, add_source_vectors, empty_states, switched_jumps
 
 # Untouched pages are free. An array of this many doubles gets huge pages, and stops
 # malloc from returning each block's other arrays to the system, only to fault them in
@@ -29,7 +29,8 @@ class HermiteStepper(Stepper):
 
     def __init__(self, operator: Operator, rule: Rule, crossing: str) -> None:
         self._operator = operator
-        self._rule = rule
+        self._unit = operator.mesh.chart.units.time
+        self._rule = rule.in_unit(self._unit)
         self._is_timed = crossing == "timed"
         self._memory = np.empty(0)
 
@@ -82,9 +83,8 @@ class HermiteStepper(Stepper):
 
     def _switched(self, track: Track, crossed: Indices) -> Reals:
         """C (crossings, 2, columns), from g at the step's end."""
-        nodes = self._operator.mesh.nodes
-        weights = self._rule.end_weights
-        return crossings.switch(crossed, track.g, track.places, nodes, weights)
+        mesh = self._operator.mesh
+        return switched_jumps(mesh, track, crossed, self._rule.end_weights)
 
     def _timed(
         self, tracker: Tracker, particle: int, tau: Reals, crossed: Indices
@@ -96,8 +96,10 @@ class HermiteStepper(Stepper):
         ascending, ranks = np.unique(moments, return_inverse=True)
         jumps = tracker.time_jumps(particle, ascending, self._rule.order + 2)[ranks]
         step, _, _ = crossed.T
-        remaining = tau[step + 1] - moments
-        return crossings.timed(crossed, jumps, remaining, self._rule.end_weights)
+        remaining = (tau[step + 1] - moments) / self._unit
+        C = crossings.timed(crossed, jumps, remaining, self._rule.end_weights)
+        C[:, 1] /= self._unit
+        return C
 
     def _add_crossings(self, block: Block, crossed: Indices, C: Reals) -> None:
         assert block.forcing is not None

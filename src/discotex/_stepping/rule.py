@@ -49,6 +49,8 @@ def coefficients(order: int) -> tuple[Fraction, ...]:
 class Rule:
     """The rule of one order, for one step Δτ.
 
+    The derivatives that it weighs are taken in the time τ/`unit`.
+
     Attributes
     ----------
     half : int
@@ -60,21 +62,27 @@ class Rule:
     constant : array (l,)
         Takes a vector that is added to f_0 to the slots.
     start_weights, end_weights : array (l + 1,)
-        c_k Δτ^k and c_k (−Δτ)^k, the weights of U^(k) at the two ends of a step.
+        c_k (±Δτ/unit)^k, the weights of U^(k) at the two ends of a step.
     """
 
-    def __init__(self, order: int, dt: float) -> None:
+    def __init__(self, order: int, dt: float, unit: float = 1.0) -> None:
         stages = _stages(order)
+        self._dt = dt
+        self._unit = unit
         self.order = order
         self.half = order // 2
         k = np.arange(self.half + 1)
-        powers = dt**k
+        powers = (dt / unit) ** k
         self.kappas = dt / stages.roots
         self.residues = stages.residues
-        self.mixing = stages.mixing * powers[1:]
+        self.mixing = stages.mixing * (unit * powers[1:])
         self.constant = stages.slots[:, 0].copy()
         self.start_weights = np.array(coefficients(order), dtype=float) * powers
         self.end_weights = self.start_weights * (-1.0) ** k
+
+    def in_unit(self, unit: float) -> Rule:
+        """The same rule, for derivatives in another unit of time."""
+        return self if unit == self._unit else Rule(self.order, self._dt, unit)
 
     def stage_weights(self) -> Complexes:
         """(stages, 3): the weights of I, L2 and L1 in each I − κ L2 − κ² L1."""

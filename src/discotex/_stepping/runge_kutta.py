@@ -14,7 +14,7 @@ from .._space.operator import Operator
 from .._support.floats import rough_vector
 from .hermite_steps import BandedStepper
 from .rule import Rule
-from .stepper import Block, Stepper, add_source_vectors, empty_states
+from .stepper import Block, Stepper, add_source_vectors, empty_states, switched_jumps
 
 # For each order: the stages' weights, and their times in half steps.
 _WEIGHTS = {2: [0.0, 1.0], 4: [1 / 6, 1 / 3, 1 / 3, 1 / 6]}
@@ -73,13 +73,13 @@ class RungeKuttaStepper(Stepper):
 
     def _add_jumps(self, track: Track, states: Reals) -> None:
         """Give each node that the particle passes the jumps of Ψ and of Π."""
-        nodes = self._operator.mesh.nodes
+        mesh = self._operator.mesh
         crossed = crossings.detect(track.split)
-        jumps = crossings.switch(crossed, track.g, track.places, nodes, np.ones(1))
+        jumps = switched_jumps(mesh, track, crossed, np.ones(1))
         psi_jump, pi_jump = jumps.swapaxes(0, 1)
         step, node, _ = crossed.T
         states[step + 1, :, node] += psi_jump
-        states[step + 1, :, len(nodes) + node] += pi_jump
+        states[step + 1, :, len(mesh.nodes) + node] += pi_jump
 
     def advance(self, block: Block) -> None:
         runge_kutta.advance(

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Reals, sources
+from .._core import Indices, Reals, crossings, sources
 from .._particles.drive import Drive
 from .._particles.tracks import Track
+from .._space.mesh import Mesh
 from .._space.operator import Operator
 
 
@@ -56,14 +57,30 @@ def empty_states(drive: Drive, times: int) -> Reals:
 def add_source_vectors(
     operator: Operator, track: Track, window: int, out: Reals
 ) -> None:
-    """Add a particle's s^(k) to out (times, k, columns, nodes from `window` on)."""
+    """Add a particle's s^(k) to out (times, k, columns, nodes from `window` on).
+
+    The k derivatives are in the chart's unit of time, and s itself in the user's.
+    """
+    mesh = operator.mesh
+    blocks, pointwise = operator.on_jumps
     sources.add_vectors(
         track.g,
-        track.places,
+        mesh.in_units(track.places),
         track.split,
-        operator.mesh.nodes,
-        operator.blocks,
-        operator.pointwise,
+        mesh.nodes_in_units,
+        blocks,
+        pointwise,
         window,
         out,
     )
+
+
+def switched_jumps(mesh: Mesh, track: Track, crossed: Indices, weights: Reals) -> Reals:
+    """Ξ Σ_k weights[k] (g^(k), g^(k+1)) at the ends of steps: (crossings, 2, columns).
+
+    The k derivatives are in the chart's unit of time, and Π's own in the user's.
+    """
+    places = mesh.in_units(track.places)
+    jumps = crossings.switch(crossed, track.g, places, mesh.nodes_in_units, weights)
+    jumps[:, 1] /= mesh.chart.units.time
+    return jumps
