@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._problem.chart import chart_of
 from .._problem.problem import Problem
 from .._problem.user_functions import on_points, require_finite
+from .data_limits import limit_at_end
 from .mesh import Mesh
 from .operator import Geometry
 
@@ -26,7 +28,43 @@ def _is_pair(result: Any) -> bool:
 
 
 def evaluate_initial(problem: Problem, tau: float, sigma: Reals) -> Scalars:
-    """Ψ and Π (2, points) as the problem gives them."""
+    """Ψ and Π (2, points) as the problem gives them, or at infinity their limits."""
+    data = _call(problem, tau, sigma)
+    if not np.isfinite(data).all():
+        chart = chart_of(problem.chart)
+        is_at_infinity = np.isin(sigma, chart.ends if chart.infinite_ends() else [])
+        for part in data[:, ~is_at_infinity]:
+            require_finite("initial", part, "sigma", sigma[~is_at_infinity])
+        for part, point in np.argwhere(~np.isfinite(data)):
+            known = data[part, ~is_at_infinity]
+            data[part, point] = _limit(problem, tau, sigma, point, part, known)
+    return data
+
+
+def _limit(
+    problem: Problem, tau: float, sigma: Reals, point: int, part: int, known: Scalars
+) -> complex:
+    """The limit of Ψ or Π at the end sigma[point], given its values elsewhere."""
+    end = sigma[point]
+    low, high = chart_of(problem.chart).ends
+    inwards = 1 if end == low else -1
+
+    def near_end(distances: Reals) -> Scalars:
+        return _call(problem, tau, end + inwards * distances)[part]
+
+    nearest = np.abs(sigma[sigma != end] - end).min(initial=high - low)
+    limit = limit_at_end(near_end, nearest, np.abs(known).max(initial=0))
+    if not np.isfinite(limit):
+        raise ValueError(
+            f"initial is NaN or infinite at sigma = {end:g}, where x is infinite, and "
+            "does not settle to a limit on the way there; it must be finite and smooth "
+            "in sigma up to both ends"
+        )
+    return limit
+
+
+def _call(problem: Problem, tau: float, sigma: Reals) -> Scalars:
+    """What the user's function gives (2, points). It may hold NaN."""
     assert problem.initial is not None
     try:
         with np.errstate(all="ignore"):
@@ -43,10 +81,7 @@ def evaluate_initial(problem: Problem, tau: float, sigma: Reals) -> Scalars:
             f"initial must return a pair (psi, pi), each of shape {sigma.shape}, "
             f"but it gave {given}"
         )
-    data = np.array([on_points("initial", part, sigma) for part in result])
-    for part in data:
-        require_finite("initial", part, "sigma", sigma)
-    return data
+    return np.array([on_points("initial", part, sigma) for part in result])
 
 
 def initial_state(problem: Problem, geometry: Geometry, tau: float) -> Scalars:
