@@ -1,9 +1,4 @@
-"""The steady field of a particle at rest whose strength goes as exp(−iωt).
-
-With an element edge at the particle, M Ψ = s with M = −ω² + iω L2 − L1 is one banded
-solve, and s needs only the jumps of Ψ and of its flux p Ψ′. The unknown at the
-particle's node is the limit from smaller σ.
-"""
+"""The steady field of a particle at rest whose strength goes as exp(−iωt)."""
 
 from __future__ import annotations
 
@@ -12,25 +7,34 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._core import Complexes, Reals, Scalars, banded
-from .._particles.location import locate
-from .._problem.chart import UserChart, chart_of, check_chart
+from .._core import Complexes, Reals, Scalars
+from .._problem.chart import Chart, UserChart, check_chart
 from .._problem.hyperboloidal import Hyperboloidal
-from .._space.grids import Elements
+from .._space.grids import Elements, count_nodes
 from .._space.mesh import Mesh
-from .._space.operator import Geometry, Operator
 from .._support import checks, limits
 from .._support.floats import TINY
 from .._support.results import Frozen
 from .._support.threads import single_threaded_blas
+from .._support.warning import warn_resolution
+from .harmonic_system import HarmonicSystem, Response, Sources
 from .run import warn_if_grid_is_coarse
 
-# An edge within this much of an element from the particle would leave a sliver.
-_SLIVER = 1 / 8
 # The solve holds about this many arrays of the size of its result.
 _COPIES = 4
+
+# A relative error above this gets a warning, as it does from the other solvers.
+_LIMIT = 1e-6
+# A doubtful field is solved for again with this much more degree, which changes both
+# the grid's error and the round-off.
+_DEGREE_CHANGE = 3
+_LOWEST_DEGREE = 2
+# It is in doubt if it is so many times its usual size; or if |ω| times the chart's
+# length is below the second, for then waves carry next to nothing away.
+_LARGE_GAIN = 30
+_NEARLY_STATIC = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +88,8 @@ def solve_harmonic(
     potential : as in `Problem`, or a list with one for each frequency
     chart : Hyperboloidal or Interval
     warn : bool
-        Whether to give a `ResolutionWarning` if the grid does not resolve a field.
+        Whether to give a `ResolutionWarning` if the grid does not resolve a field, or
+        a resonance costs it its digits.
     """
     chart = Hyperboloidal() if chart is None else chart
     check_chart(chart)
@@ -96,11 +101,13 @@ def solve_harmonic(
     size = _COPIES * limits.COMPLEX_BYTES * values
     limits.require_room(size, "solve fewer frequencies at once")
 
-    system = _System(grid, chart, position, omega, G, F)
-    psi, restoring = system.solve(potentials)
+    sources = Sources(omega, G, F, potentials)
+    system = HarmonicSystem(grid, chart, position, sources)
+    response = system.solve()
     if warn:
-        warn_if_grid_is_coarse(system.mesh, system.grid_errors(psi))
-    return system.field(psi, restoring)
+        _warn_if_inaccurate(system, position, sources, response)
+    frequencies = omega if omega.imag.any() else omega.real
+    return HarmonicField(frequencies.copy(), system.mesh.nodes, *response)
 
 
 def _as_lists(*arguments: ArrayLike) -> Sequence[Complexes]:
@@ -123,134 +130,90 @@ def _one_for_each(potential: Any, count: int) -> Sequence[Any]:
     return potential
 
 
-def _with_edge(grid: Elements, xi: float) -> Elements:
-    """The grid with an edge at ξ. An inner edge close by is moved there."""
-    edges = np.array(grid.edges)
-    element = int(np.clip(np.searchsorted(edges, xi) - 1, 0, len(edges) - 2))
-    width = edges[element + 1] - edges[element]
-    too_close = [
-        edge
-        for edge in (element, element + 1)
-        if 0 < edge < len(edges) - 1 and abs(edges[edge] - xi) < _SLIVER * width
-    ]
-    others = np.delete(edges, np.array(too_close, dtype=int))
-    return Elements(np.sort(np.append(others, xi)), grid.degree)
-
-
-class _System:
-    """M and s for all frequencies. Every array's first axis runs over them."""
-
-    def __init__(
-        self,
-        grid: Elements,
-        user_chart: UserChart,
-        position: float,
-        omega: Complexes,
-        G: Complexes,
-        F: Complexes,
-    ) -> None:
-        chart = chart_of(user_chart)
-        xi = locate(position, chart, np.zeros(1)).xi
-        self.mesh = Mesh(_with_edge(grid, float(xi[0])), user_chart)
-        self._geometry = Geometry(self.mesh)
-        #: The element that starts at the particle, and the particle's node.
-        self._above = int(np.searchsorted(self.mesh.edges, xi[0]))
-        self._node = self._above * self.mesh.degree
-
-        self._omega = omega
-        #: (count, 3): the weights of I, L2 and L1 in M; and (count, 2), of L1 and L2.
-        self._weights = np.column_stack([-(omega**2), 1j * omega, -np.ones(len(omega))])
-        self._block_weights = self._weights[:, :0:-1]
-
-        # The jumps are a_0 and p a_1, at τ = 0.
-        _, [self._h], _ = chart.p_h_w(xi)
-        self._phase = np.exp(1j * omega * chart.tau(0.0, position))
-        self._jump = chart.orientation * F * self._phase
-        self._flux_jump = G * self._phase + 1j * omega * self._h * self._jump
-
-    def solve(self, potentials: Sequence[Any]) -> tuple[Complexes, Reals]:
-        """Ψ (count, nodes), and q/w (count,) at the particle."""
-        geometry = self._geometry
-        node = self._node
-        psi = self._load_without_potential()
-        restoring = np.empty(len(psi))
-        groups: dict[int, list[int]] = {}
-        for index, potential in enumerate(potentials):
-            groups.setdefault(id(potential), []).append(index)
-        for rows in groups.values():
-            operator = Operator(geometry, potentials[rows[0]])
-            if operator.has_constant_mode and not self._omega[rows].all():
-                raise ValueError(
-                    "frequency 0 has no unique steady state "
-                    "without a potential or a fixed end"
-                )
-            # The potential is on the diagonal, so only one entry of s depends on it.
-            at_particle = operator.q[node] / geometry.w[node]
-            restoring[rows] = at_particle
-            vectors = psi[rows]
-            share = geometry.shares[self._above, 0]
-            vectors[:, node] -= at_particle * share * self._jump[rows]
-            banded.solve(operator.blocks, geometry.shares, self._weights[rows], vectors)
-            psi[rows] = vectors
-        if not np.isfinite(psi).all():
-            raise ValueError(
-                "frequency is in resonance with the domain, or with an element of it; "
-                "change it or the edges"
-            )
-        return psi, restoring
-
-    def _load_without_potential(self) -> Complexes:
-        """s (count, nodes): the element above sees the jump added to its first node."""
-        geometry = self._geometry
-        first_column = self._block_weights @ geometry.blocks[:, self._above, 0]
-        load = np.zeros((len(self._omega), len(self.mesh.nodes)), complex)
-        load[:, self.mesh.index[self._above]] = -first_column * self._jump[:, None]
-        from_flux = self._flux_jump * geometry.inverse_mass[self._node]
-        from_inertia = self._weights[:, 0] * geometry.shares[self._above, 0]
-        load[:, self._node] -= from_flux + from_inertia * self._jump
-        return load
-
-    def grid_errors(self, psi: Complexes) -> Reals:
-        """The decay (elements,) of the coefficients, at the worst frequency."""
-        by_element = psi[:, self.mesh.index]
-        by_element[:, self._above, 0] += self._jump
-        tails = np.abs(by_element @ self.mesh.basis.tail).max(axis=-1)
-        sizes = np.abs(psi).max(axis=1, keepdims=True)
-        return (tails / (sizes + TINY)).max(axis=0)
-
-    def _flux_below(self, psi: Complexes, restoring: Reals) -> Complexes:
-        """p Ψ′ from smaller σ, as the residual of the weak form in the element below.
-
-        That is more accurate than differentiating.
-        """
-        geometry = self._geometry
-        below = self._above - 1
-        last_row = self._block_weights @ geometry.blocks[:, below, :, -1]
-        diagonal = self._weights[:, 0] + restoring
-        last_row[:, -1] += diagonal * geometry.shares[below, -1]
-        own_nodes = slice(self._node - self.mesh.degree, self._node + 1)
-        residual = (last_row * psi[:, own_nodes]).sum(axis=1)
-        return residual / geometry.inverse_mass[self._node]
-
-    def field(self, psi: Complexes, restoring: Reals) -> HarmonicField:
-        """The result, from what `solve` gave."""
-        omega = self._omega
-        orientation = self.mesh.chart.orientation
-        # These are (count, 2), from smaller and from larger σ.
-        below = psi[:, self._node]
-        values = np.column_stack([below, below + self._jump])
-        flux = self._flux_below(psi, restoring)
-        fluxes = np.column_stack([flux, flux + self._flux_jump])
-        slopes = orientation * (fluxes - 1j * self._h * omega[:, None] * values)
-
-        def at_t_zero_by_x(limits: Complexes) -> Complexes:
-            return limits[:, :: int(orientation)] / self._phase[:, None]
-
-        psi[:, self._node] += self._jump / 2
-        return HarmonicField(
-            frequencies=omega.copy() if omega.imag.any() else omega.real.copy(),
-            nodes=self.mesh.nodes,
-            psi=psi,
-            particle_psi=at_t_zero_by_x(values),
-            particle_dpsi_dx=at_t_zero_by_x(slopes),
+def _warn_if_inaccurate(
+    system: HarmonicSystem, position: float, sources: Sources, response: Response
+) -> None:
+    mesh = system.mesh
+    errors = system.grid_errors(response)
+    if errors.max() > _LIMIT:
+        warn_if_grid_is_coarse(mesh, errors)
+        return
+    rows = np.flatnonzero(_may_magnify_errors(system, sources, response))
+    if not len(rows):
+        return
+    doubtful = sources.select(rows)
+    other = HarmonicSystem(_other_grid(mesh), mesh.chart.user_chart, position, doubtful)
+    given = Response(*(array[rows] for array in response))
+    distances = _distances(given, other.solve(), doubtful, mesh.chart)
+    worst = int(np.argmax(distances))
+    if distances[worst] > _LIMIT:
+        omega = doubtful.omega[worst]
+        warn_resolution(
+            f"the field of frequency {omega if omega.imag else omega.real:.12g} may be "
+            f"off by {distances[worst]:.0e}: a free solution near that frequency, or "
+            "its imaginary part, magnifies the errors of the grid and of round-off. "
+            "Change the frequency, or see whether another grid does better."
         )
+
+
+def _may_magnify_errors(
+    system: HarmonicSystem, sources: Sources, response: Response
+) -> NDArray[np.bool_]:
+    """(count,): where a field that looks smooth could still be wrong.
+
+    A free solution that the source hardly drives does not show in the field's size, so
+    every frequency that could have one counts.
+    """
+    chart = system.mesh.chart
+    omega = sources.omega
+    is_closed = bool(chart.boundaries) and "outgoing" not in chart.boundaries
+    is_static = np.abs(omega) * chart.length < _NEARLY_STATIC
+    usual = _usual_size(sources, chart) * np.abs(system.phase)
+    is_large = np.abs(response.psi).max(axis=1) > _LARGE_GAIN * usual
+    return is_closed | (omega.imag != 0) | is_static | is_large
+
+
+def _reach(omega: Complexes, chart: Chart) -> Reals:
+    """The distance (count,) over which a field changes: 1/|ω|, or the chart's length."""
+    return 1 / np.maximum(np.abs(omega), 1 / chart.length)
+
+
+def _usual_size(sources: Sources, chart: Chart) -> Reals:
+    """|Ψ| (count,) at the particle, roughly, if nothing is in resonance."""
+    return np.abs(sources.G) * _reach(sources.omega, chart) + np.abs(sources.F)
+
+
+def _other_grid(mesh: Mesh) -> Elements:
+    """The same edges, with a higher degree if there is room for it."""
+    degree = mesh.degree + _DEGREE_CHANGE
+    has_room = count_nodes(len(mesh.edges), degree) <= limits.MAX_NODES
+    if degree > limits.MAX_ELEMENT_DEGREE or not has_room:
+        degree = max(mesh.degree - _DEGREE_CHANGE, _LOWEST_DEGREE)
+    return Elements(mesh.edges, degree)
+
+
+def _distances(a: Response, b: Response, sources: Sources, chart: Chart) -> Reals:
+    """The relative differences (count,) at the particle and at the ends."""
+
+    def relative(first: Complexes, second: Complexes, least: Reals) -> Reals:
+        size = np.maximum(np.abs(first).max(axis=1), least)
+        return np.abs(first - second).max(axis=1) / (size + TINY)
+
+    # A field that dies in time grows outwards, so that a wave which comes in from far
+    # away is nearly free. If it takes over, all that shows is the wave that is left at
+    # the ends. So that is compared with itself.
+    largest = np.abs(a.psi).max(axis=1)
+    at_ends = []
+    for end in 0, -1:
+        is_open = not chart.boundaries or chart.boundaries[end] == "outgoing"
+        least = np.where(is_open & (sources.omega.imag < 0), 0, largest)
+        at_ends.append(relative(a.psi[:, [end]], b.psi[:, [end]], least))
+    usual = _usual_size(sources, chart)
+    usual_slope = usual / _reach(sources.omega, chart)
+    return np.maximum.reduce(
+        [
+            *at_ends,
+            relative(a.particle_psi, b.particle_psi, usual),
+            relative(a.particle_dpsi_dx, b.particle_dpsi_dx, usual_slope),
+        ]
+    )
