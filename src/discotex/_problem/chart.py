@@ -117,6 +117,13 @@ class Chart(ABC):
         """The typical length, as a distance in σ near the given places."""
         return self.length * self.p(sigma)
 
+    @property
+    def open_ends(self) -> list[int]:
+        """The ends through which waves leave: 0 is that of smaller σ, −1 the other."""
+        if not self.boundaries:
+            return [0, -1]
+        return [end for end in (0, -1) if self.boundaries[end] == "outgoing"]
+
     @abstractmethod
     def infinite_ends(self) -> Sequence[InfiniteEnd]:
         """Both ends in the order of σ, if they are at infinity; else none."""

@@ -41,6 +41,8 @@ class Start(NamedTuple):
     error: float
     #: (count, 2 nodes): free oscillations that fit the period, if there are any.
     resonant: Scalars | None = None
+    #: How much the closure magnifies an error that is like the state itself.
+    sensitivity: float = 1.0
 
 
 class Closure:
@@ -167,18 +169,20 @@ def _solve_regular(matrix: Scalars, vector: Scalars) -> Start | None:
         return solutions.T
 
     state, rough_once = inverse_times(vector, rough_vector(len(vector)))
-    if np.abs(rough_once).max() < _WELL_CONDITIONED:
-        return Start(state, _ROUND_OFF)
-
     # Once more finds the smallest eigenvalue, and how much of the state lies along it.
     state_again, rough_twice = inverse_times(state, rough_once)
+    # Π counts too, since Ψ may be passing through zero.
+    whole_gain = float(np.abs(state_again).max() / magnitude(state))
+    if np.abs(rough_once).max() < _WELL_CONDITIONED:
+        return Start(state, _ROUND_OFF, sensitivity=whole_gain)
+
     psi = slice(len(vector) // 2)
     smallest = np.abs(rough_once[psi]).max() / np.abs(rough_twice[psi]).max()
     if not smallest > _SINGULAR:
         return None
     sensitivity = np.abs(state_again[psi]).max() / magnitude(state[psi])
     magnification = 1 / smallest + _SENSITIVITY_MARGIN * sensitivity
-    return Start(state, float(_ROUND_OFF * magnification))
+    return Start(state, float(_ROUND_OFF * magnification), sensitivity=whole_gain)
 
 
 def _solve_singular(matrix: Scalars, vector: Scalars) -> Start:

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._core import Complexes, Reals, Scalars
 from .._problem.chart import Chart, UserChart, check_chart
 from .._problem.hyperboloidal import Hyperboloidal
-from .._space.grids import Elements, count_nodes
-from .._space.mesh import Mesh
+from .._space.grids import Elements
 from .._support import checks, limits
 from .._support.floats import TINY
 from .._support.results import Frozen
@@ -27,11 +26,7 @@ _COPIES = 4
 
 # A relative error above this gets a warning, as it does from the other solvers.
 _LIMIT = 1e-6
-# A doubtful field is solved for again with this much more degree, which changes both
-# the grid's error and the round-off.
-_DEGREE_CHANGE = 3
-_LOWEST_DEGREE = 2
-# It is in doubt if it is so many times its usual size; or if |ω| times the chart's
+# A field is in doubt if it is so many times its usual size; or if |ω| times the chart's
 # length is below the second, for then waves carry next to nothing away.
 _LARGE_GAIN = 30
 _NEARLY_STATIC = 1e-3
@@ -142,7 +137,9 @@ def _warn_if_inaccurate(
     if not len(rows):
         return
     doubtful = sources.select(rows)
-    other = HarmonicSystem(_other_grid(mesh), mesh.chart.user_chart, position, doubtful)
+    grid = mesh.other_grid(limits.MAX_NODES)
+    assert isinstance(grid, Elements)
+    other = HarmonicSystem(grid, mesh.chart.user_chart, position, doubtful)
     given = Response(*(array[rows] for array in response))
     distances = _distances(given, other.solve(), doubtful, mesh.chart)
     worst = int(np.argmax(distances))
@@ -166,7 +163,7 @@ def _may_magnify_errors(
     """
     chart = system.mesh.chart
     omega = sources.omega
-    is_closed = bool(chart.boundaries) and "outgoing" not in chart.boundaries
+    is_closed = not chart.open_ends
     is_static = np.abs(omega) * chart.length < _NEARLY_STATIC
     usual = _usual_size(sources, chart) * np.abs(system.phase)
     is_large = np.abs(response.psi).max(axis=1) > _LARGE_GAIN * usual
@@ -183,15 +180,6 @@ def _usual_size(sources: Sources, chart: Chart) -> Reals:
     return np.abs(sources.G) * _reach(sources.omega, chart) + np.abs(sources.F)
 
 
-def _other_grid(mesh: Mesh) -> Elements:
-    """The same edges, with a higher degree if there is room for it."""
-    degree = mesh.degree + _DEGREE_CHANGE
-    has_room = count_nodes(len(mesh.edges), degree) <= limits.MAX_NODES
-    if degree > limits.MAX_ELEMENT_DEGREE or not has_room:
-        degree = max(mesh.degree - _DEGREE_CHANGE, _LOWEST_DEGREE)
-    return Elements(mesh.edges, degree)
-
-
 def _distances(a: Response, b: Response, sources: Sources, chart: Chart) -> Reals:
     """The relative differences (count,) at the particle and at the ends."""
 
@@ -205,7 +193,7 @@ def _distances(a: Response, b: Response, sources: Sources, chart: Chart) -> Real
     largest = np.abs(a.psi).max(axis=1)
     at_ends = []
     for end in 0, -1:
-        is_open = not chart.boundaries or chart.boundaries[end] == "outgoing"
+        is_open = end in chart.open_ends
         least = np.where(is_open & (sources.omega.imag < 0), 0, largest)
         at_ends.append(relative(a.psi[:, [end]], b.psi[:, [end]], least))
     usual = _usual_size(sources, chart)

@@ -50,8 +50,7 @@ class HarmonicMatrix:
         The kernel eliminates from the first element on, and would then lose its digits.
         A part whose first end lets waves out has no real resonance.
         """
-        boundaries = self._mesh.chart.boundaries
-        is_reflecting = bool(boundaries) and boundaries[0] != "outgoing"
+        is_reflecting = 0 not in self._mesh.chart.open_ends
         return is_reflecting or bool(self._omega.imag.any())
 
     def _is_sound(self, psi: Complexes, loads: Complexes) -> np.ndarray:

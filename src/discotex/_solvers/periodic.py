@@ -8,6 +8,7 @@ march from U_0 is added to the first one.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,7 +43,13 @@ _RESONANT_DRIFT = 1e-3
 _CONSTANT_DRIFT = 1e-4
 
 
-@single_threaded_blas()
+class Steady(NamedTuple):
+    """A periodic run, and how much its closure magnifies errors."""
+
+    run: Run
+    sensitivity: float
+
+
 def steady_states(
     method: Method,
     problems: Sequence[Problem],
@@ -54,6 +61,19 @@ def steady_states(
 
     `is_judged` is whether their closure errors are wanted.
     """
+    states = solve_steady(method, problems, multipliers, schedule, is_judged)
+    return [state.run for state in states]
+
+
+@single_threaded_blas()
+def solve_steady(
+    method: Method,
+    problems: Sequence[Problem],
+    multipliers: Sequence[complex],
+    schedule: Schedule,
+    is_judged: bool,
+) -> list[Steady]:
+    """`steady_states`, each with its sensitivity."""
     mesh = Mesh(method.grid, problems[0].chart)
     _require_within_limits(mesh, method, problems, schedule)
     geometry = Geometry(mesh)
@@ -67,7 +87,7 @@ def steady_states(
     # Blocks are twice as long as in an evolution, for every problem has Python to run
     # in each of them.
     stretches = list(schedule.blocks(method.doubles_per_step(mesh) // 2))
-    runs: dict[int, Run] = {}
+    runs: dict[int, Steady] = {}
     work = len(batches) * (len(stretches) + 1)
     with Progress(work, "periodic state", "block") as progress:
         # All batches take each block in turn, so that they share its worldlines.
@@ -146,7 +166,7 @@ class _Batch:
         tracks = [track.to_keep() for track in marched.tracks]
         self._blocks.append(marched._replace(tracks=tracks))
 
-    def close(self, is_judged: bool) -> list[Run]:
+    def close(self, is_judged: bool) -> list[Steady]:
         """Add the free march that makes each problem periodic."""
         problems = range(len(self._multipliers))
         self._require_closed_paths()
@@ -166,7 +186,8 @@ class _Batch:
             if is_judged or allowed_drift is not None:
                 error = max(periodicity.drift(run, allowed_drift), error)
             is_unique = start.resonant is None
-            runs.append(run._replace(closure_error=error, is_unique=is_unique))
+            run = run._replace(closure_error=error, is_unique=is_unique)
+            runs.append(Steady(run, start.sensitivity))
         return runs
 
     def _require_closed_paths(self) -> None:

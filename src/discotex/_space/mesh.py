@@ -9,14 +9,18 @@ import numpy as np
 
 from .._core import Indices, Reals
 from .._problem.chart import UserChart, chart_of
+from .._support import limits
 from .._support.floats import EPSILON
 from .basis import chebyshev_basis, legendre_basis
-from .grids import Chebyshev, Elements, Grid
+from .grids import Chebyshev, Elements, Grid, count_nodes
 
 # The outer edges may miss the chart's ends by this much of its width: rounding only.
 _END_SLACK = 1e-14
 # A particle's σ is computed to within this many units in the last place.
 _PLACE_ULPS = 8
+# This much more degree, or less, changes both a grid's error and its round-off.
+_DEGREE_CHANGE = 3
+_LOWEST_DEGREE = 2
 
 
 class Mesh:
@@ -73,6 +77,16 @@ class Mesh:
     def state_size(self) -> int:
         """The length of U = (Ψ, Π)."""
         return 2 * len(self.nodes)
+
+    def other_grid(self, most_nodes: int) -> Grid:
+        """A grid to check against: of a higher degree, or lower if there is no room."""
+        highest = limits.MAX_ELEMENT_DEGREE
+        if self.is_collocated:
+            highest = limits.MAX_CHEBYSHEV_DEGREE
+        degree = self.degree + _DEGREE_CHANGE
+        if degree > highest or count_nodes(len(self.edges), degree) > most_nodes:
+            degree = max(self.degree - _DEGREE_CHANGE, _LOWEST_DEGREE)
+        return Chebyshev(degree) if self.is_collocated else Elements(self.edges, degree)
 
     def split(self, xi: Any) -> Indices:
         """The first node with Θ = 1, for each ξ. A node exactly at ξ has Θ = 0."""
