@@ -24,6 +24,7 @@ from .._stepping.stepper import Stepper
 from .._support import checks, limits
 from .._support.atomic import FilePath
 from .._support.results import set_fields
+from .confirmation import confirmed_states
 from .evolution import evolve, make_checkpoint
 from .periodic import steady_states
 from .periodicity import check_multiplier
@@ -153,10 +154,10 @@ class Solver(ABC):
         span = (0.0, checks.positive("period", period))
         schedule = Schedule.checked(span, steps, dt, order=self.order)
         factors = [check_multiplier(value) for value in multipliers]
-        runs = steady_states(self._method(), problems, factors, schedule, warn)
         if warn:
-            for run, problem in zip(runs, problems, strict=True):
-                run.warn(problem)
+            runs = confirmed_states(self._method(), problems, factors, schedule)
+        else:
+            runs = steady_states(self._method(), problems, factors, schedule, False)
         return [run.solution() for run in runs]
 
     def _method(self) -> Method:
