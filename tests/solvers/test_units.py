@@ -251,3 +251,10 @@ def test_data_at_a_fixed_end_is_judged_in_any_unit(unit):
         problem = dx.Problem(chart=dx.Interval(0, unit), initial=initial)
         with pytest.raises(ValueError, match="not zero at the fixed end"):
             dx.DiscoTEX().solve(problem, (0, unit), 10)
+
+
+@pytest.mark.parametrize("unit", [1e-120, 1e120])
+@both_charts
+def test_a_chart_beyond_the_range_of_floats_is_refused(on_string, unit):
+    with pytest.raises(ValueError, match="take other units"):
+        dx.solve(Scaled(on_string, unit).problem(), unit * SPAN)

@@ -58,6 +58,7 @@ def read(file: Any) -> Contents:
         _read_schedule(file["schedule"], checks.even_order(settings["order"])),
         potential=get(file["grid"], "potential", float, len(mesh.nodes)),
         watched_errors=get(file["grid"], "errors", float, mesh.elements),
+        multiplier=settings.get("multiplier"),
     )
     return Contents(history, settings, get_attributes(file).get("error_estimate"))
 

@@ -13,10 +13,12 @@ from .._stepping.schedule import Schedule
 from .._support.results import Frozen, freeze
 from .grid_monitor import GridMonitor
 from .interpolator import Interpolator
-from .record import Record
+from .record import PSI, Record
 
 # The grid's errors change slowly, so this many steps of a whole record show them.
 _WATCHED_STEPS = 32
+# Terms that are 1e-16 of a field this small underflow, and are taken as zero.
+_LEAST_FIELD = 1e-290
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class History(Frozen):
     potential: Reals
     #: The grid's errors as seen during the run; None if the record has every step.
     watched_errors: Reals | None = None
+    #: What the field gains over the record, if that is one period of a steady state.
+    multiplier: complex | None = None
 
     @property
     def last_step(self) -> int:
@@ -40,9 +44,20 @@ class History(Frozen):
     def is_finished(self) -> bool:
         return self.last_step == self.schedule.last
 
+    @property
+    def underflows(self) -> bool:
+        """Whether Ψ or its second derivative is not zero, but too small for floats."""
+        least = _LEAST_FIELD * max(1, self.mesh.chart.length) ** 2
+        record = self.record
+        if np.abs(record.psi[record.spread(_WATCHED_STEPS)]).max() >= least:
+            return False
+        largest_jump = np.abs(record.g[PSI, ..., :2]).max(initial=0)
+        return bool(0 < max(np.abs(record.psi).max(), largest_jump) < least)
+
     @functools.cached_property
     def interpolator(self) -> Interpolator:
-        return Interpolator(self.record, self.mesh, self.schedule.stencil)
+        stencil = self.schedule.stencil
+        return Interpolator(self.record, self.mesh, stencil, self.multiplier)
 
     @property
     def times(self) -> Reals:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import Indices, Reals, Scalars
 from .._core import interpolate as kernel
 from .._space.mesh import Mesh
-from .._support.floats import EPSILON, magnitude
-from .._support.warning import warn_resolution
+from .._support.floats import EPSILON
 from .record import PI, PSI, Record
 
 Quantity = Literal["psi", "pi", "slope"]
@@ -20,11 +22,6 @@ _ROUNDING = 8 * EPSILON
 # Few enough for Ctrl-C to be seen promptly; and to keep the working arrays small.
 _POINTS_PER_CALL = 2**15
 _POINTS_AT_ONCE = 2**16
-# Between consecutive steps, only an error that the user cannot have meant is reported.
-_LONG_STEP_LIMIT = 1e-4
-# That error is judged at so many of the points, against the field at so many steps.
-_JUDGED_POINTS = 256
-_JUDGED_STEPS = 64
 
 
 class Stencils(NamedTuple):
@@ -56,16 +53,27 @@ class Points(NamedTuple):
 
 
 class Interpolator:
-    """Barycentric in σ on the smooth part, and Hermite in τ through `stencil` steps."""
+    """Barycentric in σ on the smooth part, and Hermite in τ through `stencil` steps.
 
-    def __init__(self, record: Record, mesh: Mesh, stencil: int) -> None:
+    With a `multiplier`, the record is one period of a field that gains that factor.
+    """
+
+    def __init__(
+        self, record: Record, mesh: Mesh, stencil: int, multiplier: complex | None
+    ) -> None:
         self._record = record
         self._mesh = mesh
-        self._stencil = min(stencil, len(record.times))
+        self._multiplier = multiplier
+        is_periodic = multiplier is not None
+        self._stencil = stencil if is_periodic else min(stencil, len(record.times))
 
     def particles(self, tau: Reals) -> Reals:
         """ξ (sources, points) at the times `tau` (points,)."""
         return self._particles(tau, self._stencils(tau))
+
+    def particles_at(self, points: Points) -> Reals:
+        """ξ (sources, points) at the points' times, through their stencils."""
+        return self._particles(points.tau, points.stencils)
 
     def locate(self, tau: Reals, sigma: Reals, on_particle: float = 0.5) -> Points:
         """The points (τ, σ), with Θ = `on_particle` for any that is on a particle."""
@@ -82,14 +90,35 @@ class Interpolator:
         sides = np.where(np.abs(distance) <= slack, float(on_particle), distance > 0)
         return Points(tau, sigma, stencils, sides)
 
+    def among_nodes(self, tau: Reals) -> Points:
+        """Points at all the times, and on all the nodes or as many as are cheap."""
+        nodes = self._mesh.nodes
+        count = min(len(nodes), _POINTS_AT_ONCE // max(len(tau), 1) + 1)
+        # Each time goes on through the nodes from where the one before it stopped.
+        return self.locate(np.repeat(tau, count), np.resize(nodes, len(tau) * count))
+
     def evaluate(self, points: Points, quantity: Quantity = "psi") -> Scalars:
         """Ψ, Π or ∂σΨ at the points."""
-        mesh = self._mesh
-        out = np.empty(len(points.tau), self._record.state.dtype)
-        if not len(out):
-            return out
+        [values] = self.evaluate_all(points, [quantity])
+        return values
+
+    def evaluate_all(
+        self, points: Points, quantities: Sequence[Quantity]
+    ) -> list[Scalars]:
+        """Several of those, which share most of the work."""
+        if not len(points.tau):
+            return [np.empty(0, self._record.state.dtype) for _ in quantities]
         record, stencils = self._needed_part(points.stencils)
-        smooth = np.array([record.smooth_part(mesh, part) for part in (PSI, PI)])
+        smooth = np.array([record.smooth_part(self._mesh, part) for part in (PSI, PI)])
+        within = points._replace(stencils=stencils)
+        return [self._evaluate(record, smooth, within, name) for name in quantities]
+
+    def _evaluate(
+        self, record: Record, smooth: Scalars, points: Points, quantity: Quantity
+    ) -> Scalars:
+        """From a record, its smooth parts, and points with their stencils in it."""
+        mesh = self._mesh
+        out = np.empty(len(points.tau), record.state.dtype)
         if quantity == "slope":
             # Taking off a constant first keeps the digits.
             change = smooth - smooth[..., :1]
@@ -98,7 +127,7 @@ class Interpolator:
         elements = np.searchsorted(mesh.edges[1:-1], points.sigma, side="right")
         places = mesh.in_units(record.places)
         sigma = mesh.in_units(points.sigma)
-        table = stencils.table()
+        table = points.stencils.table()
         for start in range(0, len(out), _POINTS_PER_CALL):
             some = slice(start, start + _POINTS_PER_CALL)
             kernel.evaluate(
@@ -128,8 +157,8 @@ class Interpolator:
             rows = slice(start, start + size)
             times, sigma = np.meshgrid(tau[rows], nodes, indexing="ij")
             points = self.locate(times.ravel(), sigma.ravel())
-            out[PSI, rows] = self.evaluate(points, "psi").reshape(times.shape)
-            out[PI, rows] = self.evaluate(points, "pi").reshape(times.shape)
+            fields = self.evaluate_all(points, ["psi", "pi"])
+            out[:, rows] = np.reshape(fields, (2, *times.shape))
         return out
 
     def at_stored_steps(self) -> Scalars:
@@ -154,38 +183,23 @@ class Interpolator:
             state[:, rows, touched] -= (stored_side - 0.5) * jumps
         return state
 
-    def warn_if_rough(self, points: Points, tolerance: float) -> None:
-        """Warn if the stored steps are too far apart for the points between them."""
-        between = np.flatnonzero(points.stencils.size > 1)
-        if not len(between):
-            return
-        first = points.stencils.first[between]
-        steps = self._record.steps
-        skips_steps = steps[first + self._stencil - 1] - steps[first] >= self._stencil
-        if skips_steps.any():
-            judged = between[skips_steps]
-            remedy = "lower save_every, or list these times in t_eval"
-        else:
-            judged = between[:: len(between) // _JUDGED_POINTS + 1]
-            tolerance = max(_LONG_STEP_LIMIT, tolerance)
-            remedy = "take more steps"
-        error = self._error_in_time(points.select(judged))
-        if not error <= tolerance:
-            warn_resolution(
-                "the stored steps are too far apart for values between them, "
-                f"which may be off by {error:.0e} of the field; {remedy}"
-            )
+    def extent(self, stencils: Stencils) -> tuple[Reals, Reals]:
+        """The first and the last time (points,) of each stencil."""
+        times = self._padded.times
+        return times[stencils.first], times[stencils.first + stencils.size - 1]
 
-    def _error_in_time(self, points: Points) -> float:
-        """The relative change of Ψ when each stencil loses its farthest step."""
-        record = self._record
-        first, size = points.stencils
-        last = first + size - 1
-        first_is_farthest = 2 * points.tau > record.times[first] + record.times[last]
-        smaller = Stencils(first + first_is_farthest, size - 1)
-        rougher = self.evaluate(points._replace(stencils=smaller))
-        change = np.abs(self.evaluate(points) - rougher).max()
-        return change / magnitude(record.psi[record.spread(_JUDGED_STEPS)])
+    def skips_steps(self, stencils: Stencils) -> NDArray[np.bool_]:
+        """Which stencils (points,) span steps that were not kept."""
+        steps = self._padded.steps
+        first, size = stencils
+        return steps[first + size - 1] - steps[first] >= size
+
+    @functools.cached_property
+    def _padded(self) -> Record:
+        """The steps that stencils are made of. Those of a period go round its ends."""
+        if self._multiplier is None:
+            return self._record
+        return self._record.continued(self._stencil // 2, self._multiplier)
 
     def _stencils(self, tau: Reals) -> Stencils:
         times = self._record.times
@@ -196,6 +210,7 @@ class Interpolator:
                 f"tau = {tau[~is_inside][0]} is outside the run, "
                 f"which spans ({times[0]}, {times[-1]})"
             )
+        times = self._padded.times
         following = np.minimum(np.searchsorted(times, tau - slack), len(times) - 1)
         is_on_step = times[following] - tau <= slack
         centred = np.clip(following - self._stencil // 2, 0, len(times) - self._stencil)
@@ -205,17 +220,18 @@ class Interpolator:
         )
 
     def _particles(self, tau: Reals, stencils: Stencils) -> Reals:
-        record = self._record
+        record = self._padded
         table = stencils.table()
         places = [kernel.in_time(record.times, xi, tau, table) for xi in record.xi]
         return np.array(places).reshape(len(places), len(tau))
 
     def _needed_part(self, stencils: Stencils) -> tuple[Record, Stencils]:
         """The record of only the steps that are used, and the stencils within it."""
-        stored = len(self._record.times)
+        record = self._padded
+        stored = len(record.times)
         rows = np.unique(stencils.first)[:, None] + np.arange(stencils.size.max())
         needed = np.unique(np.minimum(rows, stored - 1))
         if len(needed) == stored:
-            return self._record, stencils
+            return record, stencils
         first = np.searchsorted(needed, stencils.first)
-        return self._record.select(needed), Stencils(first, stencils.size)
+        return record.select(needed), Stencils(first, stencils.size)

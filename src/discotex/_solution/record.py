@@ -67,6 +67,24 @@ class Record(Frozen):
             np.ascontiguousarray(self.g[:, :, rows]),
         )
 
+    def continued(self, count: int, multiplier: complex) -> Record:
+        """The record of one period, with `count` more steps before it and after it."""
+        steps = len(self.steps) - 1
+        period = self.times[-1] - self.times[0]
+        numbers = np.arange(-count, steps + count + 1)
+        # Both ends of the period stay as they are.
+        turns = np.where(numbers > steps, numbers - 1, numbers) // steps
+        turns[numbers == steps] = 0
+        same_phase = self.select(numbers - turns * steps)
+        gains = (multiplier ** turns.astype(float))[:, None]
+        return Record(
+            same_phase.steps + turns * steps,
+            same_phase.times + turns * period,
+            same_phase.state * gains,
+            same_phase.xi,
+            same_phase.g * gains,
+        )
+
     def spread(self, count: int) -> slice:
         """At most `count` rows, spread evenly from the first."""
         return slice(None, None, len(self.times) // count + 1)

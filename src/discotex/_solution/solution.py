@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,12 +21,18 @@ from .._support.atomic import FilePath
 from .._support.results import Frozen, fields_of
 from . import files
 from .history import History
-from .interpolator import Points
+from .interpolator import Points, Quantity
 from .record import PI, PSI, Record
+from .step_gaps import DERIVATIVE, FIELD, PLACE, StepGaps, Tolerances
 from .stored_jumps import from_stored, to_stored
 
-# What values between steps are held to when the run was given no tolerance.
+# What values between thinned steps are held to when the run was given no tolerance.
 _DEFAULT_RTOL = 1e-9
+# Between consecutive steps they are held to the first, as a grid is. But up to this
+# order the steps are no better than what joins them, and may be meant to be rough.
+_LIMIT = 1e-6
+_LOW_ORDER = 8
+_LOW_ORDER_LIMIT = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,12 +99,12 @@ class Solution(Frozen):
     @property
     def psi(self) -> Scalars:
         """Ψ (nt, n); real if the sources and the data are real."""
-        return self._history.fields[PSI]
+        return self._output(PSI)
 
     @property
     def pi(self) -> Scalars:
         """Π = ∂τΨ (nt, n)."""
-        return self._history.fields[PI]
+        return self._output(PI)
 
     @property
     def grid_errors(self) -> Reals:
@@ -114,21 +122,21 @@ class Solution(Frozen):
     def __call__(self, tau: ArrayLike, sigma: ArrayLike) -> Any:
         """Ψ at the points (τ, σ), which broadcast; accurate right up to a particle."""
         taus, sigmas = np.broadcast_arrays(_reals("tau", tau), _reals("sigma", sigma))
-        points = self._locate(taus.ravel(), sigmas.ravel())
-        psi = self._history.interpolator.evaluate(points).reshape(taus.shape)
+        interpolator = self._history.interpolator
+        points = interpolator.locate(taus.ravel(), sigmas.ravel())
+        self._judge(points, PSI)
+        psi = interpolator.evaluate(points).reshape(taus.shape)
         # One point gives a number, not an array.
         return psi[()]
 
     def worldline(self, times: ArrayLike | None = None, source: int = 0) -> Reals:
         """The chart coordinate ξ of a particle, by default at ``solution.times``."""
-        if not self.source_count:
-            raise ValueError(
-                "this run has no particle, because its problem has no source"
-            )
-        source = checks.integer("source", source, 0, self.source_count - 1)
         tau = self.times if times is None else _reals("times", times)
-        places = self._history.interpolator.particles(tau.ravel())
-        return places[source].reshape(tau.shape)
+        source = self._check_source(source)
+        points = self._on_particle(tau.ravel(), source, side=0.5)
+        read = functools.partial(self._place, source=source)
+        self._gaps.warn_if_wide(points, read, [PLACE])
+        return points.sigma.reshape(tau.shape)
 
     def at_particle(
         self, side: str, times: ArrayLike | None = None, source: int = 0
@@ -149,15 +157,15 @@ class Solution(Frozen):
         from_larger_sigma = from_larger_x == (chart.orientation > 0)
         wanted = self.times if times is None else _reals("times", times)
         tau = wanted.ravel()
-        xi = self.worldline(tau, source)
-        points = self._locate(tau, xi, on_particle=from_larger_sigma)
+        source = self._check_source(source)
+        points = self._on_particle(tau, source, side=from_larger_sigma)
 
-        evaluate = self._history.interpolator.evaluate
-        psi = evaluate(points, "psi")
-        pi = evaluate(points, "pi")
-        p, h, _ = chart.p_h_w(xi)
-        dpsi_dx = chart.orientation * (p * evaluate(points, "slope") + h * pi)
-        values = [tau, chart.t(tau, xi), chart.x(xi), psi, pi, dpsi_dx]
+        def read(some: Points) -> list[Scalars]:
+            return [*self._place(some, source), *self._with_derivatives(some)]
+
+        self._gaps.warn_if_wide(points, read, [PLACE, FIELD, DERIVATIVE, DERIVATIVE])
+        xi = points.sigma
+        values = [tau, chart.t(tau, xi), chart.x(xi), *self._with_derivatives(points)]
         return ParticleLimit(*(value.reshape(wanted.shape) for value in values))
 
     def save(self, path: FilePath) -> None:
@@ -168,11 +176,64 @@ class Solution(Frozen):
         contents = files.Contents(self._history, self.settings, self.error_estimate)
         files.write(path, contents)
 
-    def _locate(self, tau: Reals, sigma: Reals, on_particle: float = 0.5) -> Points:
+    def _check_source(self, source: Any) -> int:
+        if not self.source_count:
+            raise ValueError(
+                "this run has no particle, because its problem has no source"
+            )
+        return checks.integer("source", source, 0, self.source_count - 1)
+
+    def _on_particle(self, tau: Reals, source: int, side: float) -> Points:
+        """The points of one particle, with Θ = `side`."""
         interpolator = self._history.interpolator
-        points = interpolator.locate(tau, sigma, on_particle)
-        interpolator.warn_if_rough(points, self.settings.get("rtol", _DEFAULT_RTOL))
-        return points
+        # Near an end, steps that are far apart could put it beyond.
+        xi = np.clip(
+            interpolator.particles(tau)[source], *self._history.mesh.chart.ends
+        )
+        return interpolator.locate(tau, xi, side)
+
+    def _place(self, points: Points, source: int) -> list[Scalars]:
+        return [self._history.interpolator.particles_at(points)[source]]
+
+    def _with_derivatives(self, points: Points) -> list[Scalars]:
+        """Ψ, ∂tΨ and ∂xΨ at the points."""
+        chart = self._history.mesh.chart
+        interpolator = self._history.interpolator
+        psi, pi, slope = interpolator.evaluate_all(points, ["psi", "pi", "slope"])
+        p, h, _ = chart.p_h_w(points.sigma)
+        return [psi, pi, chart.orientation * (p * slope + h * pi)]
+
+    def _output(self, part: int) -> Scalars:
+        """Ψ or Π at `times`, which with `t_eval` lie between the steps."""
+        history = self._history
+        if history.schedule.t_eval is not None and part not in self._sound_outputs:
+            points = history.interpolator.among_nodes(history.times)
+            if self._judge(points, part):
+                self._sound_outputs.add(part)
+        return history.fields[part]
+
+    @functools.cached_property
+    def _sound_outputs(self) -> set[int]:
+        """Those of PSI and PI whose output has passed, and is not judged again."""
+        return set()
+
+    def _judge(self, points: Points, part: int) -> bool:
+        """Whether Ψ or Π is accurate at the points; with a warning if not."""
+        quantities: list[Quantity] = ["psi" if part == PSI else "pi"]
+        evaluate = self._history.interpolator.evaluate_all
+        read = functools.partial(evaluate, quantities=quantities)
+        kind = FIELD if part == PSI else DERIVATIVE
+        return not self._gaps.warn_if_wide(points, read, [kind])
+
+    @functools.cached_property
+    def _gaps(self) -> StepGaps:
+        if self.error_estimate is None:
+            is_low = self.settings["order"] <= _LOW_ORDER
+            limit = _LOW_ORDER_LIMIT if is_low else _LIMIT
+            return StepGaps(self._history, Tolerances(limit, _DEFAULT_RTOL))
+        # The estimate was measured between the steps, and a miss has been reported.
+        promised = max(self.settings.get("rtol", _DEFAULT_RTOL), self.error_estimate)
+        return StepGaps(self._history, Tolerances(math.inf, promised))
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data and public objects, so that a pickle names nothing private."""
@@ -197,6 +258,7 @@ class Solution(Frozen):
             Schedule(**state["schedule"]),
             state["potential"],
             state["grid_errors"],
+            state["settings"].get("multiplier"),
         )
         Solution.__init__(self, history, state["settings"], state["error_estimate"])
 

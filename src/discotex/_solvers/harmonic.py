@@ -171,7 +171,7 @@ def _may_magnify_errors(
 
 
 def _reach(omega: Complexes, chart: Chart) -> Reals:
-    """The distance (count,) over which a field changes: 1/|ω|, or the chart's length."""
+    """A field's own length (count,): 1/|ω|, or at most the chart's length."""
     return 1 / np.maximum(np.abs(omega), 1 / chart.length)
 
 

@@ -15,7 +15,7 @@ _SOUND_RESIDUAL = 1e-14
 
 
 def assemble(mesh: Mesh, by_element: Complexes) -> Complexes:
-    """Each node's sum (count, nodes) of its elements' shares (count, elements, size)."""
+    """The sums (count, nodes) of the elements' shares (count, elements, size)."""
     total = np.zeros((len(by_element), len(mesh.nodes)), by_element.dtype)
     total[:, :-1] = by_element[..., :-1].reshape(len(by_element), -1)
     total[:, mesh.degree :: mesh.degree] += by_element[..., -1]

@@ -157,8 +157,8 @@ class HarmonicSystem:
         """Ψ (rows, nodes) and the flux below (rows,), where M 1 is small.
 
         It would be lost in the round-off of L1, so it is formed apart, and so is the
-        effect of the jump: Ψ = a_0 Θ + c + φ, with φ = 0 at the particle. Then M′, which
-        is M with a spring there, has M′φ = s − c M 1 and is well conditioned.
+        effect of the jump: Ψ = a_0 Θ + c + φ, with φ = 0 at the particle. Then M′,
+        which is M with a spring there, has M′φ = s − c M 1 and is well conditioned.
         """
         geometry = self._geometry
         mesh = self.mesh
@@ -191,7 +191,7 @@ class HarmonicSystem:
             return phi + constant[:, None], flux
 
     def _on_constant(self, operator: Operator, omega: Complexes) -> Complexes:
-        """Each element's share (rows, elements, size) of M 1, free of L1's round-off."""
+        """The shares (rows, elements, size) of M 1, free of L1's round-off."""
         geometry = self._geometry
         frequency = omega[:, None, None]
         restoring = (operator.q / geometry.w)[self.mesh.index]

@@ -281,8 +281,11 @@ class _Batch:
         for block in self._blocks:
             steps = schedule.kept(block.stretch.first_new, block.stretch.last)
             recorder.add(block, steps, columns)
-        history = History(self._mesh, recorder.record(), schedule, self._operator.q)
+        record = recorder.record()
+        multiplier = self._multipliers[problem]
+        q = self._operator.q
+        history = History(self._mesh, record, schedule, q, multiplier=multiplier)
         settings = self._method.settings(schedule)
         settings["period"] = schedule.end
-        settings["multiplier"] = self._multipliers[problem]
+        settings["multiplier"] = multiplier
         return Run(history, settings, self._sources.step_error(columns))

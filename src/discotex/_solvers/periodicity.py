@@ -80,7 +80,7 @@ def drift(run: Run, allowed: float | None = None) -> float:
     if max(psi_drift, pi_drift / _PI_AS_GROWTH) > allowed + noise:
         raise ValueError(
             "the source has no periodic state, for the field grows in every period. "
-            "With no potential and no fixed end, delta must average to zero; and "
-            "where no wave escapes, it must not be in resonance"
+            "With no fixed end and no potential, or one lost in round-off, delta must "
+            "average to zero; and where no wave escapes, it must not be in resonance"
         )
     return max(psi_drift, pi_drift / _PI_AS_ERROR)
