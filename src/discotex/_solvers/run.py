@@ -57,6 +57,11 @@ class Run(NamedTuple):
                 "which never decays: turn the source on with ramp=..., start earlier, "
                 "or give initial data that fits it."
             )
+        if self.history.underflows:
+            warn_resolution(
+                "the field is so small that parts of it underflow; "
+                "scale up the source and the data"
+            )
         if not self.is_unique:
             warn_resolution(
                 "the periodic state is not unique, because a free oscillation fits "
