@@ -258,3 +258,13 @@ def test_data_at_a_fixed_end_is_judged_in_any_unit(unit):
 def test_a_chart_beyond_the_range_of_floats_is_refused(on_string, unit):
     with pytest.raises(ValueError, match="take other units"):
         dx.solve(Scaled(on_string, unit).problem(), unit * SPAN)
+
+
+@pytest.mark.parametrize(("unit", "size"), [(1, 1e-303), (1e90, 1e-130)])
+@both_charts
+def test_a_field_that_underflows_warns(on_string, unit, size):
+    case = Scaled(on_string, unit, size)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        dx.DiscoTEX(12, case.elements).solve(case.problem(), unit * SPAN, 80)
+    assert any("underflow" in str(item.message) for item in caught)

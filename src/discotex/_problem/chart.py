@@ -52,8 +52,6 @@ class Chart(ABC):
         The smallest and the largest σ.
     length : float
         A typical length in x.
-    units : Units
-        Those of its series, near that length.
     boundaries : tuple of str
         The condition at each end; empty if none is needed.
     tau_is_t : bool
@@ -70,7 +68,6 @@ class Chart(ABC):
     orientation: float
     ends: tuple[float, float]
     length: float
-    units: Units
     boundaries: tuple[str, ...]
     tau_is_t: bool
     least_lag: float
@@ -100,6 +97,11 @@ class Chart(ABC):
         """H and dH/dx."""
 
     # The equation.
+
+    @property
+    @abstractmethod
+    def units(self) -> Units:
+        """The units of its series, which are near its length."""
 
     @abstractmethod
     def p(self, sigma: Any) -> Any:

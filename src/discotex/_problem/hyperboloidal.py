@@ -5,6 +5,7 @@ Its natural spacing is even in the logit of σ, ln(σ/(1 − σ)).
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -78,7 +79,6 @@ class HyperboloidalChart(Chart):
         self.user_chart = user_chart
         self._scale = user_chart.scale
         self.length = self._scale
-        self.units = Units(time=unit_near(self.length), sigma=1.0)
         self.least_lag = _LEAST_LAG * self._scale
 
     def x(self, sigma: Any) -> Any:
@@ -115,6 +115,10 @@ class HyperboloidalChart(Chart):
 
     def _x_slope(self, sigma: Series) -> Series:
         return -1 / self.p(sigma)
+
+    @functools.cached_property
+    def units(self) -> Units:
+        return Units(time=unit_near(self.length), sigma=1.0)
 
     def p(self, sigma: Any) -> Any:
         return 2 / self._scale * sigma * sigma * (1 - sigma)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,8 +70,6 @@ class IntervalChart(Chart):
         self.user_chart = user_chart
         self.ends = (left, right)
         self.length = (right - left) / _FIRST_ELEMENTS
-        unit = unit_near(self.length)
-        self.units = Units(time=unit, sigma=unit)
         self.boundaries = tuple(user_chart.boundary)
         self.advice_on_leaving = (
             f"it must stay inside the interval ({left:g}, {right:g}), "
@@ -91,6 +90,11 @@ class IntervalChart(Chart):
 
     def height(self, x: Reals) -> tuple[Any, Any]:
         return 0.0, 0.0
+
+    @functools.cached_property
+    def units(self) -> Units:
+        unit = unit_near(self.length)
+        return Units(time=unit, sigma=unit)
 
     def p(self, sigma: Any) -> Any:
         return 1.0

@@ -19,10 +19,18 @@ from ..series import Series
 # A unit is a power of 2 to this power. So changing to it rounds nothing, and it is 1
 # for all ordinary lengths.
 _BITS = 8
+# L goes as the inverse square of the chart's length, and must leave room for a field.
+_SHORTEST = 1e-100
+_LONGEST = 1e100
 
 
 def unit_near(length: float) -> float:
-    """A power of two within a factor of 16 of the length."""
+    """A power of two within a factor of 16 of a chart's length."""
+    if not _SHORTEST <= length <= _LONGEST:
+        raise ValueError(
+            f"the chart's length of {length:.3g} is so far from 1 that its equations "
+            "are beyond the range of floats; take other units"
+        )
     return math.ldexp(1.0, _BITS * round(math.log2(length) / _BITS))
 
 

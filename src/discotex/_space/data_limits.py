@@ -69,7 +69,7 @@ def _smooth_limit(data: NearEnd, nearest: float, size: float) -> complex:
 def _power_limit(data: NearEnd) -> complex:
     """By summing the changes that are still to come as a geometric series."""
     bits = _LAST_BITS - _POWER_BITS * np.arange(_POWER_POINTS)[::-1]
-    values = data(2.0**-bits)
+    values = data(np.ldexp(1.0, -bits))
     changes = np.diff(values)
     ratios = changes[1:] / changes[:-1]
     if not (np.abs(ratios) < _SHRINKING).all():

@@ -21,9 +21,6 @@ _PLACE_ULPS = 8
 # This much more degree, or less, changes both a grid's error and its round-off.
 _DEGREE_CHANGE = 3
 _LOWEST_DEGREE = 2
-# L goes as the inverse square of the chart's length, and must leave room for a field.
-_SHORTEST = 1e-100
-_LONGEST = 1e100
 
 
 class Mesh:
@@ -45,11 +42,6 @@ class Mesh:
     def __init__(self, grid: Grid, user_chart: UserChart) -> None:
         self.grid = grid
         self.chart = chart_of(user_chart)
-        if not _SHORTEST <= self.chart.length <= _LONGEST:
-            raise ValueError(
-                f"{user_chart} is so far from 1 in size that its equations are beyond "
-                "the range of floats; take other units"
-            )
         self.degree = grid.degree
         self.is_collocated = isinstance(grid, Chebyshev)
         make_basis = chebyshev_basis if self.is_collocated else legendre_basis
