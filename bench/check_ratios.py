@@ -58,6 +58,9 @@ def count_regressions():
     print(f"Against the ratios for {kind}:")
     regressions = 0
     for name, work in workloads.tracked().items():
+        if name not in stored:
+            print(f"{name:18} {ratio(work):8.3g} B   none is stored; run with --update")
+            continue
         limit = ALLOWED_SLOWDOWN * stored[name]
         now = ratio(work)
         if now > limit:

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import kepler
 import numpy as np
 import scipy_peer
 import workloads
@@ -88,6 +89,28 @@ def paper_problem(out):
         curves[f"DiscoTEX H{order}"] = ("o-", [point(work) for work in works])
     title = "The paper's problem: largest error in Ψ"
     plot(out / "work_precision_scipy.png", title, curves)
+
+
+def kepler_orbits():
+    """Against DOP853 near its tightest tolerance, and at one that keeps four digits."""
+    for their_rtol, our_rtol in (3e-14, 1e-12), (1e-11, 1e-10):
+        ends = {}
+
+        def theirs(ends=ends, rtol=their_rtol):
+            ends["theirs"] = kepler.dop853(rtol)
+
+        def ours(ends=ends, rtol=our_rtol):
+            ends["ours"] = kepler.taylor(rtol)
+
+        their_time, our_time = side_by_side(theirs, ours, budget=0, rounds=2)
+        their_error = kepler.error(ends["theirs"])
+        our_error = kepler.error(ends["ours"])
+        assert our_error <= their_error
+        name = f"DOP853 over dx.ode, 1,000 orbits to {their_error:.0e}"
+        note = f"{their_time:.3g} s and {our_time:.3g} s, to {our_error:.0e}"
+        report(name, their_time / our_time, ">= 30", note)
+    note = f"to {kepler.error(kepler.taylor()):.0e}"
+    report("dx.ode to round-off, in s", best_time(kepler.taylor), note=note)
 
 
 def kernel_rates():
@@ -286,6 +309,7 @@ def main():
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     paper_problem(options.out)
+    kepler_orbits()
     kernel_rates()
     growth()
     threading()

@@ -1,5 +1,6 @@
 """Kernels, whole solves with their set-up, and growth with size."""
 
+import kepler
 import pytest
 import scipy_peer
 import workloads
@@ -77,6 +78,17 @@ def test_hard_orbit(measure, p, e, lmax):
 )
 def test_other(measure, work):
     measure(work)
+
+
+@pytest.mark.benchmark(group="Kepler orbits")
+@pytest.mark.parametrize("orbits", [1, 100, 1000])
+def test_ode(measure, orbits):
+    assert kepler.error(measure(lambda: kepler.taylor(orbits=orbits))) < 1e-9
+
+
+@pytest.mark.benchmark(group="Kepler orbits")
+def test_ode_by_dop853(measure):
+    assert kepler.error(measure(lambda: kepler.dop853(1e-13, orbits=10))) < 1e-9
 
 
 @pytest.mark.benchmark(group="other")

@@ -5,6 +5,7 @@ Each function does any preparation that is not to count, and returns the call th
 
 import functools
 
+import kepler
 import numpy as np
 
 import discotex as dx
@@ -158,4 +159,5 @@ def tracked():
         "solve to 1e-9": lambda: dx.solve(dx.examples.moving_source(0.6), SPAN),
         "circular fluxes": flux_run(10, 0, 12),
         "eccentric fluxes": flux_run(10, 0.5, 5),
+        "100 Kepler orbits": lambda: kepler.taylor(orbits=100),
     }

@@ -20,6 +20,8 @@ from ._support import old_names as _old_names
 from ._support import public as _public
 from ._support.warning import ResolutionWarning
 from ._version import __version__
+from .series._ode import ode
+from .series._ode_function import OdeFunction
 
 __all__ = [
     "IMTEX",
@@ -34,6 +36,7 @@ __all__ = [
     "Hyperboloidal",
     "Interval",
     "LinearSolution",
+    "OdeFunction",
     "ParticleLimit",
     "PointSource",
     "Problem",
@@ -45,6 +48,7 @@ __all__ = [
     "examples",
     "hermite",
     "load",
+    "ode",
     "plot",
     "resume",
     "series",

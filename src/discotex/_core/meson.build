@@ -95,9 +95,11 @@ kernels = [
   'jumps',
   'march',
   'propagator',
+  'replay',
   'runge_kutta',
   'series',
   'sources',
+  'taylor_steps',
   'worldline',
 ]
 foreach kernel : kernels

@@ -7,10 +7,11 @@ or `inverse`.
 """
 
 from .._support import public as _public
-from . import _elementary, _series
+from . import _elementary, _series, _symbol_rules, _symbols
 from ._series import Series, antiderivative, inverse, shared
 
 __all__ = ["Series", "antiderivative", "inverse", "shared"]
 
 _series.UFUNC_RULES.update(_elementary.RULES)
+_symbols.RULES.update(_symbol_rules.RULES)
 _public.publish(__name__)

@@ -16,6 +16,7 @@ import numpy as np
 from .._core import Reals, Scalars
 from .._support import checks
 from ._series import Series
+from ._symbols import Symbol
 
 _Result = TypeVar("_Result")
 # An argument beyond an end by this much of its size, or the span's, is only rounded.
@@ -76,6 +77,8 @@ class OnSpan(ABC):
         """The function of a real series, whose values are within the span."""
 
     def __call__(self, t: Any) -> Any:
+        if isinstance(t, Symbol):
+            return t.through(self)
         points = t.value if isinstance(t, Series) else np.asarray(t)
         if points.dtype == object and points.ndim:
             return np.frompyfunc(self, 1, 1)(points)

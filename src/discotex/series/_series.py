@@ -198,12 +198,7 @@ class Series:
             raise TypeError(
                 f"{ufunc.__name__} is not a smooth function that a series supports"
             )
-        if any(isinstance(item, np.ndarray) and item.ndim for item in inputs):
-            # An array of numbers and a series make an array of series.
-            boxed = [np.array(item, dtype=object) for item in inputs]
-            on_each = functools.partial(_apply, rule)
-            return np.frompyfunc(on_each, len(inputs), 1)(*boxed)
-        return rule(*map(_unboxed, inputs))
+        return apply_ufunc(rule, inputs)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         # On an array of series, np.sin and its kin call the method of that name.
@@ -344,6 +339,15 @@ def trusted(coefficients: Scalars) -> Series:
     series.coefficients = coefficients
     series._shared = None
     return series
+
+
+def apply_ufunc(rule: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
+    """A rule on a ufunc's inputs. If one is an array, so is the result, of objects."""
+    if any(isinstance(item, np.ndarray) and item.ndim for item in inputs):
+        boxed = [np.array(item, dtype=object) for item in inputs]
+        on_each = functools.partial(_apply, rule)
+        return np.frompyfunc(on_each, len(inputs), 1)(*boxed)
+    return rule(*map(_unboxed, inputs))
 
 
 def starting_with(value: Scalars, like: Series) -> Scalars:

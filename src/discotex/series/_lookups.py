@@ -1,0 +1,78 @@
+"""How a fit, or the solution of an earlier ODE, is written on a tape."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._core import Reals
+from .._core.replay import Op
+from .._support import limits
+from ._ode_function import OdeFunction, flow_of
+from ._symbols import Complex, Real, Symbol
+
+# Half of this, relative to a span, is the rounding that any function on one allows.
+_PAST_AN_END = 2e-13
+
+
+def look_up(argument: Real, function: Any) -> Symbol:
+    """function(argument), for one that is known only on a span."""
+    if isinstance(function, OdeFunction):
+        parts = _solution(argument, function)
+    else:
+        raise TypeError(f"it calls {function!r}")
+    return parts[0] if len(parts) == 1 else Complex(*parts)
+
+
+def _panel(argument: Real, edges: Reals, margins: Reals) -> Real:
+    margins = margins.copy()
+    margins[[0, -1]] = _PAST_AN_END * np.abs(edges).max()
+    place = argument.recorder.store(np.concatenate([edges, margins]))
+    return argument.then(Op.PANEL, place, len(edges) - 1)
+
+
+def _entries(panel: Real, table: Reals) -> list[Real]:
+    """The panel's row of a table (panels, columns)."""
+    place = panel.recorder.store(table)
+    columns = table.shape[1]
+    return [panel.then(Op.ENTRY, place + column, columns) for column in range(columns)]
+
+
+def _solution(argument: Real, function: OdeFunction) -> list[Real]:
+    """Its states take their values from its steps, and their terms from its tape."""
+    recorder = argument.recorder
+    flow, wanted = flow_of(function)
+    # All the components of a solution share one copy.
+    key = (flow, argument.index)
+    if key in recorder.copies:
+        return [Real(recorder, recorder.copies[key][index]) for index in wanted]
+
+    limits.require_room(
+        # The table is held by the recorder twice, and by the tape.
+        3 * flow.states.nbytes * flow.terms,
+        f"solve for {function!r} along with the new equations, as one system",
+    )
+    steps = np.arange(len(flow.units))
+    polynomials = flow.polynomials(steps, np.arange(len(flow.errors)))
+    # Its steps join smoothly, so only the ends of its span must stop ours.
+    within = _panel(argument, flow.times[[0, -1]], np.zeros(2))
+    held = argument.then(Op.HELD)
+    step = _panel(held, flow.times, np.zeros(len(flow.times)))
+    origin, unit = _entries(step, np.c_[flow.times[flow.origins(steps)], flow.units])
+    place = (held - origin) / unit
+
+    drifts = []
+    states = []
+    for index, error in enumerate(flow.errors.tolist()):
+        value = argument.lift(0.0)
+        for coefficient in reversed(_entries(step, polynomials[:, index])):
+            value = value * place + coefficient
+        drifts.append(recorder.new_function(Op.DRIFT, argument.index))
+        value += within.then(Op.ERROR, number=error)
+        states.append((value + Real(recorder, drifts[-1])).index)
+    rates = recorder.copy(flow.tape, argument.index, states)
+    for drift, rate in zip(drifts, rates, strict=True):
+        recorder.set_slope(drift, rate)
+    recorder.copies[key] = states
+    return [Real(recorder, states[index]) for index in wanted]
