@@ -20,6 +20,7 @@ from ._support import old_names as _old_names
 from ._support import public as _public
 from ._support.warning import ResolutionWarning
 from ._version import __version__
+from .series._fit import Fit, fit
 from .series._ode import ode
 from .series._ode_function import OdeFunction
 
@@ -32,6 +33,7 @@ __all__ = [
     "DiscoREX",
     "DiscoTEX",
     "Elements",
+    "Fit",
     "HarmonicField",
     "Hyperboloidal",
     "Interval",
@@ -46,6 +48,7 @@ __all__ = [
     "convergence",
     "evolution_matrix",
     "examples",
+    "fit",
     "hermite",
     "load",
     "ode",

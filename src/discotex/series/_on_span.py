@@ -7,6 +7,7 @@ a function holds its value beyond its ends, and reports where it was asked.
 from __future__ import annotations
 
 import contextvars
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -36,16 +37,34 @@ class Lookup(NamedTuple):
     @property
     def is_inside(self) -> bool:
         start, end = self.span
-        slack = _ROUNDING * max(abs(start), abs(end))
+        sizes = [abs(edge) for edge in self.span if math.isfinite(edge)]
+        slack = _ROUNDING * max(sizes, default=0)
         return start - slack <= self.low and self.high <= end + slack
 
 
-class Watch:
-    """Collects the lookups of a call. With `nudge`, each result is off by its error."""
+def spoilt(values: Any) -> Any:
+    """Numbers that differ from the given ones by at least as much as they are large."""
+    return values + 1 + 2 * np.abs(values)
 
-    def __init__(self, nudge: bool = False) -> None:
+
+class Watch:
+    """Collects the lookups of a call.
+
+    Two options show what the call depends on. With `nudges`, each result is off by its
+    error. With `spoils`, each from beyond an end is quite another number.
+    """
+
+    def __init__(self, nudges: bool = False, spoils: bool = False) -> None:
         self.lookups: list[Lookup] = []
-        self.nudge = nudge
+        self._nudges = nudges
+        self._spoils = spoils
+
+    def alter(self, result: Any) -> Any:
+        """The result of the latest lookup, as the options have it."""
+        lookup = self.lookups[-1]
+        if self._spoils and not lookup.is_inside:
+            return spoilt(result)
+        return result + lookup.error if self._nudges else result
 
     def call(self, function: Callable[[Any], _Result], argument: Any) -> _Result:
         token = _watch.set(self)
@@ -93,7 +112,7 @@ class OnSpan(ABC):
         else:
             inside = np.clip(points.astype(float).ravel(), *self.span)
             result = self._on_points(inside).reshape(points.shape)[()]
-        return result + self.error if watch and watch.nudge else result
+        return watch.alter(result) if watch and points.size else result
 
     def _note(self, low: float, high: float, watch: Watch | None) -> None:
         lookup = Lookup(self.span, low, high, self.error)
