@@ -20,6 +20,11 @@ from .._support.floats import TINY, factorials
 
 # A defect of this much of the strength is round-off.
 _ROUND_OFF = 1e-14
+# A particle that goes this much of the chart's length in a step takes a stride. The
+# rule is then also tried on its jump at a fixed place, which may change far faster than
+# its strength. That overstates small errors, so only defects above the second count.
+_STRIDE = 0.03
+_GROSS_DEFECT = 1e-3
 
 
 class _Peaks(NamedTuple):
@@ -29,6 +34,8 @@ class _Peaks(NamedTuple):
     strength: Reals
     change: Reals
     defect: Reals
+    #: (columns,): of the defect in the jump at a fixed place, over long strides.
+    stride: Reals
     #: Of the defect in a particle's place, as an error in its speed.
     slip: float
 
@@ -37,6 +44,7 @@ class _Peaks(NamedTuple):
             np.maximum(self.strength, other.strength),
             np.maximum(self.change, other.change),
             np.maximum(self.defect, other.defect),
+            np.maximum(self.stride, other.stride),
             max(self.slip, other.slip),
         )
 
@@ -63,6 +71,7 @@ class SourceMonitor:
         # These weigh Taylor coefficients, not derivatives.
         self._start_weights = rule.start_weights * factorials(self._terms)
         self._end_weights = rule.end_weights * factorials(self._terms)
+        self._rule = rule
         self._powers = (schedule.dt / self._units.time) ** np.arange(self._terms)
         self._seen: _Seen | None = None
 
@@ -89,7 +98,9 @@ class SourceMonitor:
         defect = peaks.defect[columns].max() - _ROUND_OFF * strength
         # A steady source changes by nothing, so it is given one step's share.
         change = max(peaks.change[columns].max(), strength / self._schedule.steps)
-        return float(max(defect / change, peaks.slip))
+        stride = peaks.stride[columns].max() / strength
+        gross_error = stride if stride > _GROSS_DEFECT else 0.0
+        return float(max(defect / change, peaks.slip, gross_error))
 
     def onset(self, columns: slice) -> float:
         """The sources' strength in the first step, relative to their largest."""
@@ -123,6 +134,7 @@ class SourceMonitor:
             strength=peak(values[..., 1:]),
             change=peak(values[..., 1:] - values[..., :-1]),
             defect=peak(self._defect(series)),
+            stride=self._stride_defect(track, length),
             slip=self._slip(track, length),
         )
 
@@ -134,6 +146,20 @@ class SourceMonitor:
         as_start = self._start_weights[lowest:] @ series
         as_end = self._end_weights[lowest:] @ series
         return as_start[..., :-1] - as_end[..., 1:]
+
+    def _stride_defect(self, track: Track, length: Reals | float) -> Reals:
+        """The rule's largest defect (columns,) on g, where each long stride starts."""
+        moves = np.diff(track.places)
+        steps = np.flatnonzero(np.abs(moves) > _STRIDE * length)
+        _, _, columns, count = track.g.shape
+        if not len(steps):
+            return np.zeros(columns)
+        powers = np.vander(-moves[steps] / self._units.sigma, count, increasing=True)
+        # Both are (steps, derivatives, columns).
+        before = track.g[steps, : self._terms, :, 0]
+        after = np.einsum("skcm,sm->skc", track.g[steps + 1, : self._terms], powers)
+        defect = self._rule.start_weights @ before - self._rule.end_weights @ after
+        return np.abs(defect).max(axis=0)
 
     def _slip(self, track: Track, length: Reals | float) -> float:
         # ξ itself is differenced apart, which keeps the digits of a short step.
