@@ -90,13 +90,6 @@ class Interpolator:
         sides = np.where(np.abs(distance) <= slack, float(on_particle), distance > 0)
         return Points(tau, sigma, stencils, sides)
 
-    def among_nodes(self, tau: Reals) -> Points:
-        """Points at all the times, and on all the nodes or as many as are cheap."""
-        nodes = self._mesh.nodes
-        count = min(len(nodes), _POINTS_AT_ONCE // max(len(tau), 1) + 1)
-        # Each time goes on through the nodes from where the one before it stopped.
-        return self.locate(np.repeat(tau, count), np.resize(nodes, len(tau) * count))
-
     def evaluate(self, points: Points, quantity: Quantity = "psi") -> Scalars:
         """Ψ, Π or ∂σΨ at the points."""
         [values] = self.evaluate_all(points, [quantity])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import Reals, Scalars
+from .._core import Indices, Reals, Scalars
 from .._problem.chart import UserChart
 from .._space.grids import Grid
 from .._space.mesh import Mesh
@@ -33,6 +33,8 @@ _DEFAULT_RTOL = 1e-9
 _LIMIT = 1e-6
 _LOW_ORDER = 8
 _LOW_ORDER_LIMIT = 1e-4
+# The output at `t_eval` is judged on a sample of about so many of its values.
+_JUDGED_OUTPUT = 2**16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,10 +126,10 @@ class Solution(Frozen):
         taus, sigmas = np.broadcast_arrays(_reals("tau", tau), _reals("sigma", sigma))
         interpolator = self._history.interpolator
         points = interpolator.locate(taus.ravel(), sigmas.ravel())
-        self._judge(points, PSI)
-        psi = interpolator.evaluate(points).reshape(taus.shape)
+        psi = interpolator.evaluate(points)
+        self._judge(points, psi, PSI)
         # One point gives a number, not an array.
-        return psi[()]
+        return psi.reshape(taus.shape)[()]
 
     def worldline(self, times: ArrayLike | None = None, source: int = 0) -> Reals:
         """The chart coordinate ξ of a particle, by default at ``solution.times``."""
@@ -135,7 +137,7 @@ class Solution(Frozen):
         source = self._check_source(source)
         points = self._on_particle(tau.ravel(), source, side=0.5)
         read = functools.partial(self._place, source=source)
-        self._gaps.warn_if_wide(points, read, [PLACE])
+        self._gaps.warn_if_wide(points, [points.sigma], read, [PLACE])
         return points.sigma.reshape(tau.shape)
 
     def at_particle(
@@ -163,9 +165,11 @@ class Solution(Frozen):
         def read(some: Points) -> list[Scalars]:
             return [*self._place(some, source), *self._with_derivatives(some)]
 
-        self._gaps.warn_if_wide(points, read, [PLACE, FIELD, DERIVATIVE, DERIVATIVE])
         xi = points.sigma
-        values = [tau, chart.t(tau, xi), chart.x(xi), *self._with_derivatives(points)]
+        fields = self._with_derivatives(points)
+        kinds = [PLACE, FIELD, DERIVATIVE, DERIVATIVE]
+        self._gaps.warn_if_wide(points, [xi, *fields], read, kinds)
+        values = [tau, chart.t(tau, xi), chart.x(xi), *fields]
         return ParticleLimit(*(value.reshape(wanted.shape) for value in values))
 
     def save(self, path: FilePath) -> None:
@@ -207,8 +211,11 @@ class Solution(Frozen):
         """Ψ or Π at `times`, which with `t_eval` lie between the steps."""
         history = self._history
         if history.schedule.t_eval is not None and part not in self._sound_outputs:
-            points = history.interpolator.among_nodes(history.times)
-            if self._judge(points, part):
+            rows, columns = _among(len(history.times), len(self.nodes))
+            points = history.interpolator.locate(
+                history.times[rows], self.nodes[columns]
+            )
+            if self._judge(points, history.fields[part, rows, columns], part):
                 self._sound_outputs.add(part)
         return history.fields[part]
 
@@ -217,13 +224,13 @@ class Solution(Frozen):
         """Those of PSI and PI whose output has passed, and is not judged again."""
         return set()
 
-    def _judge(self, points: Points, part: int) -> bool:
-        """Whether Ψ or Π is accurate at the points; with a warning if not."""
+    def _judge(self, points: Points, values: Scalars, part: int) -> bool:
+        """Whether these values of Ψ or Π are accurate; with a warning if not."""
         quantities: list[Quantity] = ["psi" if part == PSI else "pi"]
         evaluate = self._history.interpolator.evaluate_all
         read = functools.partial(evaluate, quantities=quantities)
         kind = FIELD if part == PSI else DERIVATIVE
-        return not self._gaps.warn_if_wide(points, read, [kind])
+        return not self._gaps.warn_if_wide(points, [values], read, [kind])
 
     @functools.cached_property
     def _gaps(self) -> StepGaps:
@@ -280,6 +287,14 @@ class Solution(Frozen):
 def history_of(solution: Solution) -> History:
     """The engine's side of a solution that a user hands back."""
     return solution._history  # noqa: SLF001
+
+
+def _among(times: int, nodes: int) -> tuple[Indices, Indices]:
+    """Entries of a table in all of its rows, and in as many columns as are cheap."""
+    count = min(nodes, _JUDGED_OUTPUT // max(times, 1) + 1)
+    # Each row goes on through the columns from where the one before it stopped.
+    entries = np.arange(times * count)
+    return entries // count, entries % nodes
 
 
 def _reals(name: str, value: ArrayLike) -> Reals:

@@ -31,7 +31,7 @@ _SUBJECTS = ("the field", "the field's derivatives", "the chart's length")
 _DERIVATIVE_SLACK = 100
 # So many of the points are judged, and one in so many of the others.
 _JUDGED_POINTS = 256
-_JUDGED_SHARE = 16
+_JUDGED_SHARE = 64
 # Multiples of this fall evenly, and never in step with the rows of a table of points.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # The field's size is first taken from so many steps, which is quick and mostly enough.
@@ -56,10 +56,16 @@ class StepGaps:
         self._history = history
         self._tolerances = tolerances
 
-    def warn_if_wide(self, points: Points, read: Reader, kinds: Sequence[int]) -> bool:
-        """Warn if `read` is inaccurate at the points, and tell whether it is.
+    def warn_if_wide(
+        self,
+        points: Points,
+        values: Sequence[Scalars],
+        read: Reader,
+        kinds: Sequence[int],
+    ) -> bool:
+        """Warn if the values that `read` gave are inaccurate, and tell if they are.
 
-        `kinds` says what each of its rows is like.
+        `kinds` says what each of their rows is like.
         """
         is_between = points.stencils.size > 1
         if not is_between.any():
@@ -73,8 +79,11 @@ class StepGaps:
         for is_chosen, tolerance, remedy in cases:
             if tolerance == math.inf or not is_chosen.any():
                 continue
-            judged = points.select(_some_of(np.flatnonzero(is_chosen)))
-            complaint = self._complaint(judged, read, np.array(kinds), tolerance)
+            chosen = _some_of(np.flatnonzero(is_chosen))
+            judged = np.array([row[chosen] for row in values])
+            complaint = self._complaint(
+                points.select(chosen), judged, read, np.array(kinds), tolerance
+            )
             if complaint:
                 warn_resolution(
                     "the stored steps are too far apart for values between them, "
@@ -84,11 +93,15 @@ class StepGaps:
         return False
 
     def _complaint(
-        self, points: Points, read: Reader, kinds: Indices, tolerance: float
+        self,
+        points: Points,
+        values: Scalars,
+        read: Reader,
+        kinds: Indices,
+        tolerance: float,
     ) -> str | None:
         """The worst error in words, if it is beyond the tolerance."""
         allowed = tolerance * np.where(kinds == DERIVATIVE, _DERIVATIVE_SLACK, 1)
-        values = np.array(read(points))
         shorter = self._shortened(points)
         rougher = np.array(read(shorter))
         change = np.abs(values - rougher).max(axis=1)

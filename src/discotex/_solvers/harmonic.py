@@ -30,6 +30,8 @@ _LIMIT = 1e-6
 # length is below the second, for then waves carry next to nothing away.
 _LARGE_GAIN = 30
 _NEARLY_STATIC = 1e-3
+# Further from a mode than this many quarter waves, a resolved field keeps its digits.
+_NEAR_A_MODE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,11 +165,21 @@ def _may_magnify_errors(
     """
     chart = system.mesh.chart
     omega = sources.omega
-    is_closed = not chart.open_ends
     is_static = np.abs(omega) * chart.length < _NEARLY_STATIC
     usual = _usual_size(sources, chart) * np.abs(system.phase)
     is_large = np.abs(response.psi).max(axis=1) > _LARGE_GAIN * usual
-    return is_closed | (omega.imag != 0) | is_static | is_large
+    return _may_resonate(sources, chart) | (omega.imag != 0) | is_static | is_large
+
+
+def _may_resonate(sources: Sources, chart: Chart) -> NDArray[np.bool_]:
+    """(count,): where ω may be near a mode of a closed string."""
+    if chart.open_ends:
+        return np.zeros(len(sources.omega), bool)
+    # Without a potential, every mode has a whole number of quarter waves.
+    low, high = chart.ends
+    quarters = 2 * sources.omega.real * (high - low) / np.pi
+    is_near = np.abs(quarters - np.round(quarters)) < _NEAR_A_MODE
+    return is_near | [potential is not None for potential in sources.potentials]
 
 
 def _reach(omega: Complexes, chart: Chart) -> Reals:
