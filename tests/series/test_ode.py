@@ -214,6 +214,7 @@ def test_every_shape_of_argument():
         [0],
         [0],
     ]
+    assert np.isnan(x(Series([[1], [np.nan]])).coefficients[1])
     with pytest.raises(ValueError, match="known only from 0 to 9"):
         x(9.1)
 

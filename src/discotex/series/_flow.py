@@ -86,7 +86,7 @@ class Flow(Frozen):
             outer[part] = self._expand(times, states, units[part], wanted, terms)
         # A constant argument has the unit zero, and no term that would need one.
         scaled = np.zeros_like(t.coefficients)
-        np.divide(t.coefficients[1:], units, out=scaled[1:], where=units > 0)
+        scaled[1:] = t.coefficients[1:] / np.where(units > 0, units, 1)
         return [compose(own, trusted(scaled)) for own in outer.transpose(1, 2, 0)]
 
     def _expand(

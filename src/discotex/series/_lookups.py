@@ -9,16 +9,24 @@ import numpy as np
 from .._core import Reals
 from .._core.replay import Op
 from .._support import limits
+from .._support.floats import EPSILON
+from ._fit import Fit, pieces_of
+from ._fit_pieces import Pieces
 from ._ode_function import OdeFunction, flow_of
 from ._symbols import Complex, Real, Symbol
 
+# A step ends this part of a panel past a smooth edge. The two polynomials agree there,
+# and a state that rests on the edge does not cross it at every step.
+_OVERLAP = 1e-6
 # Half of this, relative to a span, is the rounding that any function on one allows.
 _PAST_AN_END = 2e-13
 
 
 def look_up(argument: Real, function: Any) -> Symbol:
     """function(argument), for one that is known only on a span."""
-    if isinstance(function, OdeFunction):
+    if isinstance(function, Fit):
+        parts = _fit(argument, pieces_of(function), function.error)
+    elif isinstance(function, OdeFunction):
         parts = _solution(argument, function)
     else:
         raise TypeError(f"it calls {function!r}")
@@ -37,6 +45,35 @@ def _entries(panel: Real, table: Reals) -> list[Real]:
     place = panel.recorder.store(table)
     columns = table.shape[1]
     return [panel.then(Op.ENTRY, place + column, columns) for column in range(columns)]
+
+
+def _fit(argument: Real, pieces: Pieces, error: float) -> list[Real]:
+    """Its real part, and any imaginary one, by Clenshaw's recurrence."""
+    edges = pieces.edges
+    widths = np.diff(edges)
+    narrower = np.minimum(np.r_[widths, np.inf], np.r_[np.inf, widths])
+    is_break = np.isin(edges, pieces.breaks)
+    margins = narrower * np.where(is_break, EPSILON, _OVERLAP)
+    panel = _panel(argument, edges, margins)
+    inherited_error = error - pieces.errors.max()
+    columns = np.c_[pieces.centres, pieces.half_widths, pieces.errors + inherited_error]
+    centre, half_width, own_error = _entries(panel, columns)
+    place = (argument - centre) / half_width
+
+    tables = [pieces.coefficients.real]
+    if np.iscomplexobj(pieces.coefficients):
+        tables.append(pieces.coefficients.imag)
+    parts = []
+    for table in tables:
+        first, *others = _entries(panel, table)
+        latest = before = argument.lift(0.0)
+        for coefficient in reversed(others):
+            following = coefficient + 2 * place * latest - before
+            before = latest
+            latest = following
+        value = first + place * latest - before
+        parts.append(value + own_error * panel.then(Op.ERROR, number=1.0))
+    return parts
 
 
 def _solution(argument: Real, function: OdeFunction) -> list[Real]:
