@@ -51,8 +51,9 @@ class Worldline:
             Series, kernel.in_chart_time(velocity, self.coefficients, o)
         )
         # The kernel gives t and ξ in units, and less their values; `clock` is dτ/dt.
-        t.coefficients *= units.time
-        xi.coefficients *= units.sigma
+        if not units.are_one:
+            t.coefficients *= units.time
+            xi.coefficients *= units.sigma
         t.coefficients[0] = location.t
         xi.coefficients[0] = location.xi
         self.t = t

@@ -167,8 +167,9 @@ class Recorder:
             # Here from (time, g or its rate, column, ·).
             g = track.g[rows, :2, columns]
             join_columns(g.transpose(2, 1, 0, 3), self._g[:, index, new])
-            self._xi[index, new, 1] /= track.time_unit
-            self._g[PI, index, new] /= track.time_unit
+            if track.time_unit != 1:
+                self._xi[index, new, 1] /= track.time_unit
+                self._g[PI, index, new] /= track.time_unit
 
     def extend(self, record: Record) -> None:
         """Store all the steps of another record."""

@@ -12,6 +12,9 @@ from .._support.floats import diagonal_of
 
 # A sound solve leaves a residual below this much of the terms that make it up.
 _SOUND_RESIDUAL = 1e-14
+# With ∂τ = −iω, the weights of I, L2 and L1 in M = ∂τ² − ∂τ L2 − L1.
+_POWERS = np.array([2, 1, 0])
+_SIGNS = np.array([1, -1, -1])
 
 
 def assemble(mesh: Mesh, by_element: Complexes) -> Complexes:
@@ -34,7 +37,7 @@ class HarmonicMatrix:
     def solve(self, loads: Complexes) -> Complexes:
         """M⁻¹ times the loads (count, nodes); not finite where M is singular."""
         omega = self._omega
-        weights = np.column_stack([-(omega**2), 1j * omega, -np.ones(len(omega))])
+        weights = (-1j * omega[:, None]) ** _POWERS * _SIGNS
         # The kernel squares its pivots, which must stay in range.
         unit_squared = self._mesh.chart.units.time**2
         psi = unit_squared * loads

@@ -93,18 +93,17 @@ class HarmonicSystem:
         for index, potential in enumerate(self._potentials):
             groups.setdefault(id(potential), []).append(index)
         restoring = np.empty(len(psi))
+        is_slow = np.abs(self._omega) * self.mesh.chart.length < _NEARLY_FREE
         is_apart = np.zeros(len(psi), bool)
         for members in groups.values():
             operator = Operator(self._geometry, self._potentials[members[0]])
             rows = np.array(members)
             restoring[rows] = operator.q[self._node] / self._geometry.w[self._node]
-            if self._holds_constant_weakly(operator):
-                slowness = np.abs(self._omega[rows]) * self.mesh.chart.length
-                slow = rows[slowness < _NEARLY_FREE]
-                if len(slow):
-                    psi[slow], flux[slow] = self._solve_with_constant(operator, slow)
-                    is_apart[slow] = True
-                    rows = rows[~is_apart[rows]]
+            slow = rows[is_slow[rows]]
+            if len(slow) and self._holds_constant_weakly(operator):
+                psi[slow], flux[slow] = self._solve_with_constant(operator, slow)
+                is_apart[slow] = True
+                rows = rows[~is_slow[rows]]
             if len(rows):
                 psi[rows] = self._solve_at_once(operator, rows, psi[rows])
         if not np.isfinite(psi).all():

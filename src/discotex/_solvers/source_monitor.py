@@ -149,7 +149,7 @@ class SourceMonitor:
 
     def _stride_defect(self, track: Track, length: Reals | float) -> Reals:
         """The rule's largest defect (columns,) on g, where each long stride starts."""
-        moves = np.diff(track.places)
+        moves = track.places[1:] - track.places[:-1]
         steps = np.flatnonzero(np.abs(moves) > _STRIDE * length)
         _, _, columns, count = track.g.shape
         if not len(steps):
