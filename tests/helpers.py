@@ -49,6 +49,15 @@ def largest_error(solution, exact):
     return np.abs(solution.psi - psi).max()
 
 
+def sampled_error(solution, exact):
+    """The largest error at random points, over the largest |Ψ|; exact(τ, σ) is Ψ."""
+    rng = np.random.default_rng(0)
+    tau = rng.uniform(*solution.times[[0, -1]], 3000)
+    sigma = rng.uniform(*solution.nodes[[0, -1]], 3000)
+    expected = exact(tau, sigma)
+    return np.abs(solution(tau, sigma) - expected).max() / np.abs(expected).max()
+
+
 def paper_error(solver, steps, problem=PAPER_PROBLEM, **options):
     solution = solver.solve(problem, SPAN, steps=steps, **options)
     return largest_error(solution, problem.exact)

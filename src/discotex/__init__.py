@@ -13,9 +13,9 @@ from ._solvers.continuation import resume
 from ._solvers.convergence import ConvergenceStudy, convergence
 from ._solvers.harmonic import HarmonicField, solve_harmonic
 from ._solvers.imtex import IMTEX, LinearSolution
+from ._solvers.matrix import evolution_matrix
 from ._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX
 from ._space.grids import Chebyshev, Elements
-from ._space.operator import evolution_matrix
 from ._support import old_names as _old_names
 from ._support import public as _public
 from ._support.warning import ResolutionWarning

@@ -1,12 +1,9 @@
 """Problems that are refused, each with its cause."""
 
-import math
-
 import numpy as np
 import pytest
 from exact_solutions import barrier
 from helpers import logit_elements
-from scipy.interpolate import CubicSpline
 
 import discotex as dx
 
@@ -44,8 +41,8 @@ BAD_SOURCES = [
         r"delta is NaN or infinite at t = 2",
     ),
     (
-        dx.Problem(dx.PointSource(1, 0, np.sqrt), chart=STRING),
-        "a derivative of delta_prime",
+        dx.Problem(dx.PointSource(1, 0, np.log), chart=STRING),
+        "delta_prime is NaN or infinite at t = 0;",
     ),
 ]
 BAD_POTENTIALS = [
@@ -92,30 +89,6 @@ def test_a_late_mistake_is_found_before_a_long_run_starts():
     problem = moving(lambda t: 1 + t / 1000)
     with pytest.raises(ValueError, match="leaves the domain"):
         SOLVER.solve(problem, (0, 2100), steps=10**9, save_every=10**8)
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda t: math.sin(t) / 9,
-        lambda t: abs(t) / 9,
-        lambda t: 0.1 if t > 0 else 0.2,
-        lambda t: 0.1 if t else 0.2,
-        lambda t: np.where(t > 1, 0.1, 0.2),
-        lambda t: np.maximum(t, 0.1),
-        lambda t: np.interp(t, [0, 1], [0, 0.1]),
-        lambda t: t % 1,
-        CubicSpline([0, 1, 2], [0, 0.1, 0]),
-    ],
-)
-@pytest.mark.parametrize("name", ["position", "delta", "delta_prime", "potential"])
-def test_a_function_that_cannot_take_a_series(function, name):
-    parts = {"position": 0.5, "delta": 1.0, "potential": None, name: function}
-    potential = parts.pop("potential")
-    problem = dx.Problem(dx.PointSource(**parts), potential, dx.Interval(-1, 1))
-    message = f"{name} cannot take a series.*np.sin in place of math.sin"
-    with pytest.raises(TypeError, match=message):
-        SOLVER.solve(problem, (0, 1), 4)
 
 
 def solve_on_half_of_the_chart():

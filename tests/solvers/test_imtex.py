@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from helpers import ORDER_WINDOW, fitted_order
@@ -89,7 +87,6 @@ def test_an_oscillator_keeps_its_energy(order, dt):
         ({"L": np.ones((2, 3))}, ValueError, "shape"),
         ({"u0": [1, np.nan]}, ValueError, "u0 has NaN"),
         ({"source": lambda t: [t]}, ValueError, "2 components"),
-        ({"source": lambda t: [0, math.sin(t)]}, TypeError, "np.sin"),
         ({"source": lambda t: [0, np.log(t)]}, ValueError, "source .* at t = 0"),
         ({"L": np.eye(2), "span": (0, 1000), "steps": 1000}, ValueError, "overflows"),
         ({"steps": 10**10}, ValueError, "save_every"),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from .._problem.chart import chart_of
+from .._functions.intake import Intake, with_fits
 from .._problem.problem import Problem, check_problem
 from .._problem.ramp import Ramp, make_ramp
 from .._solution.solution import Solution
@@ -19,12 +19,13 @@ from .._stepping.schedule import Schedule
 from .._support import checks
 from .._support.atomic import FilePath
 from .._support.progress import Progress
+from .attempt import Attempt
 from .budget import Budget, evolution_cost, periodic_cost
 from .comparison import probe_times
 from .plan import Trial
-from .refinement import TIGHTEST_RTOL, Attempt, Refinement
+from .search import Search
 from .survey import Survey
-from .verdict import judge
+from .verdict import judge, no_digits
 
 # The most elements of a first grid; a periodic solve pays for their cube.
 _FIRST_ELEMENTS = 300
@@ -32,8 +33,9 @@ _FIRST_PERIODIC_ELEMENTS = 30
 # A trial run with more values than this keeps only the steps that are compared.
 _WHOLE_RUN_VALUES = 4e6
 # The orders 2l with odd l that a periodic solve takes.
-_LOW_PERIODIC_ORDER = 10
-_HIGH_PERIODIC_ORDER = 14
+_PERIODIC_ORDERS = (6, 10, 14)
+# However rough the functions are, runs are refined until they agree this well.
+_COARSEST_AIM = 1e-3
 
 
 def solve(
@@ -53,7 +55,8 @@ def solve(
     The choices are in the solution's `grid` and `settings`. Its `error_estimate` is the
     distance to a coarser run, between steps and nodes too, and so is usually well above
     the true error. If the tolerance cannot be met, the best run is returned with a
-    `ResolutionWarning` that says why.
+    `ResolutionWarning` that says why. If no run has even one right digit, the result
+    is a ValueError.
 
     Parameters
     ----------
@@ -75,6 +78,8 @@ def solve(
     # The steps are not known yet, but the other arguments are checked at once.
     output = Schedule.checked(span, 1, save_every=save_every, t_eval=t_eval)
     budget = Budget(problem, end - start, effort, evolution_cost)
+    intake = Intake([problem], span, rtol)
+    [problem] = intake.problems
 
     def run_trial(trial: Trial) -> Run:
         values = trial.steps * trial.level.degree * len(trial.edges)
@@ -82,16 +87,18 @@ def solve(
         schedule = Schedule.checked(span, trial.steps, t_eval=kept)
         return evolve(trial.method(), problem, schedule, turn_on)
 
-    survey, attempt = _refine(
-        problem, span, turn_on, rtol, run_trial, budget, _FIRST_ELEMENTS
+    survey, attempt = _search(
+        intake, span, turn_on, rtol, run_trial, budget, _FIRST_ELEMENTS
     )
     run = attempt.run
     wants_every_step = save_every is None and t_eval is None
     has_every_step = run.history.schedule.t_eval is None
     if saving or not (wants_every_step and has_every_step):
         schedule = dataclasses.replace(output, steps=attempt.trial.steps)
-        run = evolve(attempt.trial.method(), problem, schedule, turn_on, saving)
-    solution = _with_estimate(run, attempt, survey, rtol)
+        method = attempt.trial.method()
+        run = with_fits(lambda: evolve(method, problem, schedule, turn_on, saving))
+    error = judge(attempt, intake, survey, rtol)
+    solution = Solution(run.history, run.settings | {"rtol": rtol}, error)
     if saving:
         solution.save(saving.path)
     return solution
@@ -127,17 +134,21 @@ def solve_periodic(
     rtol = checks.tolerance(rtol)
     multiplier = check_multiplier(multiplier)
     budget = Budget(problem, period, effort, periodic_cost)
+    intake = Intake([problem], span, rtol)
+    [problem] = intake.problems
 
     def run_trial(trial: Trial) -> Run:
         trial = _away_from_stiff_modes(trial, multiplier)
         schedule = Schedule.checked(span, trial.steps, order=trial.order)
-        [run] = steady_states(trial.method(), [problem], [multiplier], schedule)
-        return run
+        [state] = steady_states(trial.method(), [problem], [multiplier], schedule)
+        return state.run
 
-    survey, attempt = _refine(
-        problem, span, None, rtol, run_trial, budget, _FIRST_PERIODIC_ELEMENTS
+    survey, attempt = _search(
+        intake, span, None, rtol, run_trial, budget, _FIRST_PERIODIC_ELEMENTS
     )
-    return _with_estimate(attempt.run, attempt, survey, rtol)
+    run = attempt.run.with_reflections()
+    error = judge(attempt._replace(run=run), intake, survey, rtol)
+    return Solution(run.history, run.settings | {"rtol": rtol}, error)
 
 
 def _away_from_stiff_modes(trial: Trial, multiplier: complex) -> Trial:
@@ -145,15 +156,14 @@ def _away_from_stiff_modes(trial: Trial, multiplier: complex) -> Trial:
 
     With l odd, the parity of the count sets their gain to the opposite sign.
     """
-    is_low = trial.order <= _LOW_PERIODIC_ORDER
-    order = _LOW_PERIODIC_ORDER if is_low else _HIGH_PERIODIC_ORDER
+    order = next(order for order in _PERIODIC_ORDERS if order >= trial.order)
     wanted_parity = 1 if multiplier.real > 0 else 0
     steps = trial.steps if trial.steps % 2 == wanted_parity else trial.steps + 1
     return trial._replace(order=order, steps=steps)
 
 
-def _refine(
-    problem: Problem,
+def _search(
+    intake: Intake,
     span: tuple[float, float],
     ramp: Ramp | None,
     rtol: float,
@@ -161,19 +171,21 @@ def _refine(
     budget: Budget,
     most_elements: int,
 ) -> tuple[Survey, Attempt]:
+    [problem] = intake.problems
+
+    def counted(trial: Trial) -> Run:
+        progress.advance()
+        return run_trial(trial)
+
+    def work() -> tuple[Survey, Attempt | None]:
+        survey = Survey(problem, span, ramp, most_elements)
+        # Digits that the functions do not have are not worth working for.
+        given = sum(doubt.error for doubt in intake.doubts(survey.frequency))
+        aim = min(max(rtol - given, given), max(rtol, _COARSEST_AIM))
+        return survey, Search(intake, survey, span, counted, budget).best(aim)
+
     with Progress(None, "refining", "run") as progress:
-
-        def counted(trial: Trial) -> Run:
-            progress.advance()
-            return run_trial(trial)
-
-        survey = Survey(problem, span, ramp)
-        plan = survey.first_plan(max(rtol, TIGHTEST_RTOL), most_elements)
-        refinement = Refinement(counted, budget, chart_of(problem.chart), span, rtol)
-        return survey, refinement.run(plan)
-
-
-def _with_estimate(run: Run, attempt: Attempt, survey: Survey, rtol: float) -> Solution:
-    """The solution of a run that is, or repeats, the attempt."""
-    error = judge(attempt, survey.overlooked(run.history), rtol)
-    return Solution(run.history, run.settings | {"rtol": rtol}, error)
+        survey, attempt = with_fits(work)
+    if attempt is None or not attempt.has_digits:
+        raise no_digits(intake, survey)
+    return survey, attempt

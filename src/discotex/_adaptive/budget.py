@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ from .._problem.problem import Problem
 from .._solvers.periodic import BYTES_PER_VALUE
 from .._space.grids import count_nodes
 from .._support import checks, limits
-from .plan import FEWEST_STEPS, FINE, Plan
+from .plan import FEWEST_STEPS, FINE, Plan, Trial
 
 #: The work of a run from its nodes and steps; infinite if it is out of reach.
 Cost = Callable[[Problem, int, int], float]
@@ -28,12 +29,15 @@ _CLOSURE_SPEED = 40
 # A round, with its coarse runs, costs so many of its fine run.
 _RUNS_PER_ROUND = 2.2
 
-# A first plan that costs so many budgets is far out of reach. A quick answer says that
-# as well as a slow one, so it gets only this share of the budget.
+# A plan that costs so many budgets, even at a loose tolerance, cannot be cut to fit.
 _FAR_OUT_OF_REACH = 16
-_QUICK_SHARE = 1 / 8
+# Halving grid and step makes a run this much dearer. There is room for so many.
+_COST_OF_HALVING = 4
+_HALVINGS = 4
 # A grid with no more edges than this is not thinned further.
 _FEWEST_EDGES = 4
+# A last round is planned to take this share of what is left, since counts round up.
+_NEARLY_ALL = 0.95
 # Rounds are cheap while this share of the budget is left.
 _MOSTLY_UNSPENT = 0.9
 
@@ -65,6 +69,12 @@ class Budget:
         self._whole = checks.positive("effort", effort) * max(_USUAL_WORK, for_span)
         self._left = self._whole
 
+    def renewed(self, share: float = 1) -> Budget:
+        """The same budget with nothing spent, or a share of that."""
+        fresh = copy.copy(self)
+        fresh.spend_work(self._left - share * self._whole)
+        return fresh
+
     @property
     def is_mostly_unspent(self) -> bool:
         return self._left > _MOSTLY_UNSPENT * self._whole
@@ -72,16 +82,41 @@ class Budget:
     def can_afford(self, plan: Plan, rounds: float = 1) -> bool:
         return rounds * self._round_cost(plan) <= self._left
 
+    def rounds_left(self, plan: Plan) -> float:
+        """How many rounds of a plan can be afforded."""
+        return _NEARLY_ALL * self._left / self._round_cost(plan)
+
     def spend(self, plan: Plan, rounds: float = 1) -> None:
-        self._left -= rounds * self._round_cost(plan)
+        self.spend_work(rounds * self._round_cost(plan))
+
+    def can_afford_run(self, trial: Trial) -> bool:
+        return self._run_cost(trial) <= self._left
+
+    def spend_on_run(self, trial: Trial) -> None:
+        self.spend_work(self._run_cost(trial))
+
+    def spend_work(self, work: float) -> None:
+        self._left -= work
+
+    def is_far_beyond(self, plan: Plan) -> bool:
+        return self._round_cost(plan) > _FAR_OUT_OF_REACH * self._left
 
     def cut_to_fit(self, plan: Plan) -> Plan:
         """A first plan, with its edges and steps halved until it can be afforded."""
-        if self._round_cost(plan) > _FAR_OUT_OF_REACH * self._left:
-            self._left *= _QUICK_SHARE
         while not self.can_afford(plan) and not _is_smallest(plan):
             plan = _halved(plan)
         return plan
+
+    def cut_for_halving(self, plan: Plan) -> Plan:
+        """A plan of like shape, coarse enough to be refined several times over."""
+        rounds = _COST_OF_HALVING**_HALVINGS / _RUNS_PER_ROUND
+        while not self.can_afford(plan, rounds) and not _is_smallest(plan):
+            plan = _halved(plan)
+        return plan
+
+    def _run_cost(self, trial: Trial) -> float:
+        nodes = count_nodes(len(trial.edges), trial.level.degree)
+        return self._cost(self._problem, nodes, trial.steps)
 
     def _round_cost(self, plan: Plan) -> float:
         nodes = count_nodes(len(plan.edges), FINE.degree)

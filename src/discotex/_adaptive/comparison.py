@@ -17,6 +17,8 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _FIRST_FRACTION = 0.3
 # Within this much of the narrowest element from a particle, runs may differ in side.
 _NEAR_PARTICLE = 1e-4
+# Runs whose root-mean-square difference is below this share have a digit in common.
+_ONE_DIGIT = 0.2
 # No run is more accurate than this.
 _BEST_POSSIBLE = 4e-15
 # The rounding of τ averages out, and leaves an error so many times smaller.
@@ -75,6 +77,13 @@ class Comparison:
     def distance(self, a: Scalars, b: Scalars) -> float:
         """The largest difference of two samples, relative to the largest |Ψ|."""
         return float(np.abs(a - b).max()) / self._magnitude
+
+    def shares_digits(self, values: Scalars) -> bool:
+        """Whether a sample is near the reference on the whole, if not everywhere."""
+        with np.errstate(all="ignore"):
+            difference = np.linalg.norm((values - self.reference) / self._magnitude)
+            size = np.linalg.norm(self.reference / self._magnitude)
+        return bool(difference <= _ONE_DIGIT * size)
 
 
 def _probe_places(history: History, times: Reals) -> Reals:

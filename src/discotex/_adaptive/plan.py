@@ -26,6 +26,9 @@ class Level(NamedTuple):
 #: Of the run that is only compared, and of the one that is returned.
 COARSE = Level(degree=15, jumps=11)
 FINE = Level(degree=19, jumps=14)
+#: For sources that are not smooth. With five jumps, a fast particle's run blows up.
+STURDY = Level(degree=15, jumps=2)
+STURDY_ORDER = 4
 
 
 class Plan(NamedTuple):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from .._problem.chart import Chart
 from .._solution.history import History
 from .._solvers.run import Run
 from .._support.floats import magnitude
+from .attempt import Attempt, best_of
 from .budget import Budget
 from .comparison import Comparison, round_off
 from .plan import COARSE, FINE, Level, Plan, Trial
@@ -78,16 +78,6 @@ _CHEAP_GAIN = 1.5
 _UNRESOLVED = 0.05
 
 
-class Attempt(NamedTuple):
-    """A fine run, what made it, and its estimated error."""
-
-    run: Run
-    trial: Trial
-    error: float
-    #: Why refinement stopped short of the tolerance, if it did.
-    limit: Literal["work", "stall"] | None = None
-
-
 class Refinement:
     """Refines the step or the grid, whichever is at fault.
 
@@ -112,7 +102,6 @@ class Refinement:
 
     def run(self, plan: Plan) -> Attempt:
         """The first run that meets the tolerance, or else the best."""
-        plan = self._budget.cut_to_fit(plan)
         attempts: list[Attempt] = []
         while True:
             plan, coarse = self._coarse_run(plan)
@@ -124,7 +113,8 @@ class Refinement:
             coarse_values = comparison.sample(coarse)
             distance = comparison.distance(coarse_values, comparison.reference)
             error = max(distance, fine.closure_error, round_off(fine.history))
-            attempts.append(Attempt(fine, trial, error))
+            has_digits = comparison.shares_digits(coarse_values)
+            attempts.append(Attempt(fine, trial, error, has_digits))
             if error <= self._wanted:
                 return attempts[-1]
             if error <= self._target or self._has_stalled(attempts):
@@ -151,8 +141,11 @@ class Refinement:
             run = self._solve(self._trial(plan, COARSE, plan.steps))
             tails = run.history.grid_errors
             error = float(tails.max()) / _TAIL_TO_ERROR
-            # A long step or a sudden start leaves noise that no grid removes.
-            is_at_fault = error > max(self._target, run.step_error, run.onset)
+            # A long step or a sudden start leaves noise that no grid removes, where
+            # there is a source.
+            has_source = len(run.history.record.xi) > 0
+            noise = max(run.step_error, run.onset) if has_source else 0
+            is_at_fault = error > max(self._target, noise)
             is_improving = error < previous_error / _TRY_GAIN
             if not (is_at_fault and is_improving):
                 return plan, run.history
@@ -180,7 +173,14 @@ class Refinement:
             return Plan(edges, plan.steps + 1)
         needed = _STEP_MARGIN * (step_error / allowed) ** (1 / _STEP_POWER)
         growth = np.clip(needed, _LEAST_GROWTH, _MOST_GROWTH)
-        return Plan(edges, math.ceil(plan.steps * growth))
+        finer = Plan(edges, math.ceil(plan.steps * growth))
+        if self._budget.can_afford(finer, rounds=1 + _LEAST_GROWTH):
+            return finer
+        # This is the last round, so it may as well have what is left.
+        growth = max(
+            min(needed, growth * self._budget.rounds_left(finer)), _LEAST_GROWTH
+        )
+        return Plan(edges, math.floor(plan.steps * growth))
 
     def _finer_edges(self, edges: Reals, tails: Reals, error: float) -> Reals:
         """Cut the elements with the largest tails, taking the error to follow them."""
@@ -207,8 +207,8 @@ class Refinement:
 
         Among noisy runs that may be luck, so some later one must confirm it.
         """
-        index = int(np.argmin([attempt.error for attempt in attempts]))
-        best = attempts[index]
+        best = best_of(attempts)
+        index = next(i for i, attempt in enumerate(attempts) if attempt is best)
         comparison = Comparison(best.run.history, self._span)
         distances = [
             comparison.distance(

@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals
+from .._functions.stand_ins import MISFIT_TO_ERROR
+from .._functions.tabulated_data import require_covered_data
 from .._particles.worldline import Worldline
 from .._problem.chart import Chart, chart_of
 from .._problem.problem import PointSource, Problem
 from .._problem.ramp import Ramp
 from .._solution.history import History
+from .._solvers.posing import early_pulses
 from .._space.dense_samples import DenseSamples
 from .._space.grids import Elements
 from .._space.initial_data import evaluate_initial
@@ -36,8 +39,6 @@ _ORDER = 12
 _ELEMENT_PHASE = 32
 _STEP_PHASE = 2.8
 
-# A misfit of the potential or the data overstates the error by about this.
-MISFIT_TO_ERROR = 10
 # Below this, a misfit is round-off.
 _LEAST_MISFIT = 1e-12
 # After so many halvings, an element is as narrow as the dense samples are apart.
@@ -51,21 +52,33 @@ class _Motion(NamedTuple):
     places: Reals
     #: (2, times): the highest frequency that it sends to larger and to smaller x.
     frequencies: Reals
+    #: (2, times)
+    times_and_speeds: Reals
 
 
 class Survey:
     """Samples a problem once, both to plan its runs and to see what they overlook."""
 
     def __init__(
-        self, problem: Problem, span: tuple[float, float], ramp: Ramp | None = None
+        self,
+        problem: Problem,
+        span: tuple[float, float],
+        ramp: Ramp | None,
+        most_elements: int,
     ) -> None:
         self._span = span
+        self._most_elements = most_elements
         self._chart = chart = chart_of(problem.chart)
         motions = [_motion(source, chart, span, ramp) for source in problem.sources]
         self._starts = [float(motion.places[0]) for motion in motions]
+        #: Whether the sources have all come and gone before the first slice.
+        self.is_too_late = ramp is None and _are_over(problem, chart, span, motions)
         self._places = np.hstack([np.empty(0), *(m.places for m in motions)])
         self._frequencies = np.hstack(
             [np.empty((2, 0)), *(m.frequencies for m in motions)]
+        )
+        self._times_and_speeds = np.hstack(
+            [np.empty((2, 0)), *(m.times_and_speeds for m in motions)]
         )
         self._first_edges = chart.first_edges(self._places)
 
@@ -77,28 +90,50 @@ class Survey:
             self._potential = PotentialSamples(problem.potential, chart, _DENSE_SAMPLES)
         self._data = None
         if problem.initial is not None:
+            require_covered_data(problem, span[0])
             self._data = DenseSamples(
                 lambda sigma: evaluate_initial(problem, span[0], sigma),
                 chart,
                 _DENSE_SAMPLES,
             )
 
-    def first_plan(self, rtol: float, most_elements: int) -> Plan:
+    @property
+    def frequency(self) -> float:
+        """The highest frequency of the waves, or that of the chart's length."""
+        return float(self._frequencies.max(initial=1 / self._chart.length))
+
+    def hardest_place(self) -> str:
+        """Where the sources send out their highest frequency, in words."""
+        if not len(self._places):
+            return "the potential or the initial data is too fine for it"
+        sample = int(np.argmax(self._frequencies.max(axis=0)))
+        t, speed = self._times_and_speeds[:, sample]
+        x = self._chart.x(self._places[sample])
+        return (
+            f"a source sends out waves of frequency {self.frequency:.2g} at "
+            f"t = {t:.4g}, x = {x:.4g}, where its speed is {speed:.3g}"
+        )
+
+    @property
+    def top_speed(self) -> float:
+        _, speeds = self._times_and_speeds
+        return float(speeds.max(initial=0))
+
+    def first_plan(self, rtol: float) -> Plan:
         """Edges and steps with which the coarse run should come near `rtol`."""
         fraction = rtol ** (1 / _ORDER)
-        edges = self._follow_waves(_ELEMENT_PHASE * fraction, most_elements)
+        edges = self._follow_waves(_ELEMENT_PHASE * fraction)
         tolerance = max(MISFIT_TO_ERROR * rtol, _LEAST_MISFIT)
         if self._potential is not None:
             misfit = self._potential.missed
-            edges = self._follow(misfit, edges, tolerance, most_elements)
+            edges = self._follow(misfit, edges, tolerance)
         if self._data is not None:
             # The data jumps at the particles, which no halving would mend.
             misfit = self._data.relative_misfit
-            edges = self._follow(misfit, edges, tolerance, most_elements, self._starts)
+            edges = self._follow(misfit, edges, tolerance, self._starts)
 
         start, end = self._span
-        frequency = float(self._frequencies.max(initial=1 / self._chart.length))
-        steps = math.ceil((end - start) * frequency / (_STEP_PHASE * fraction))
+        steps = math.ceil((end - start) * self.frequency / (_STEP_PHASE * fraction))
         return Plan(edges, max(FEWEST_STEPS, steps))
 
     def overlooked(self, history: History) -> float:
@@ -111,12 +146,12 @@ class Survey:
             errors.append(_missed_data(self._data, history))
         return float(max(errors))
 
-    def _follow_waves(self, phase: float, most: int) -> Reals:
+    def _follow_waves(self, phase: float) -> Reals:
         """Edges such that no element spans more than `phase` radians of the waves."""
         chart = self._chart
         edges = self._first_edges
         wanted = chart.wave_phases(edges, self._places, self._frequencies) / phase
-        affordable = wanted * min(1, most / max(wanted.sum(), 1))
+        affordable = wanted * min(1, self._most_elements / max(wanted.sum(), 1))
         return chart.divide(edges, np.maximum(np.ceil(affordable), 1).astype(int))
 
     def _follow(
@@ -124,7 +159,6 @@ class Survey:
         misfit: Callable[[Reals, int], Reals],
         edges: Reals,
         tolerance: float,
-        most: int,
         breaks: Sequence[float] = (),
     ) -> Reals:
         """Halve the elements that do not resolve a function, but not at its breaks."""
@@ -132,10 +166,20 @@ class Survey:
             is_rough = misfit(edges, COARSE.degree) > tolerance
             for place in breaks:
                 is_rough[(edges[:-1] <= place) & (place <= edges[1:])] = False
-            if not is_rough.any() or len(edges) + is_rough.sum() > most:
+            if not is_rough.any() or len(edges) + is_rough.sum() > self._most_elements:
                 break
             edges = self._chart.divide(edges, np.where(is_rough, 2, 1))
         return edges
+
+
+def _are_over(
+    problem: Problem, chart: Chart, span: tuple[float, float], motions: list[_Motion]
+) -> bool:
+    if problem.initial is not None or not motions:
+        return False
+    times = [tuple(motion.times_and_speeds[0, [0, -1]]) for motion in motions]
+    pulses = early_pulses(problem, chart, span, times)
+    return sum(pulse.is_over for pulse in pulses) == len(motions)
 
 
 def _motion(
@@ -152,7 +196,8 @@ def _motion(
             break
     dt_dtau = path.t.coefficients[1] / path.units.time
     doppler = np.array([1 - path.v.value, 1 + path.v.value])
-    return _Motion(path.xi.value, rate / (dt_dtau * doppler))
+    times_and_speeds = np.array([path.t.value, np.abs(path.v.value)])
+    return _Motion(path.xi.value, rate / (dt_dtau * doppler), times_and_speeds)
 
 
 def _rate_of_change(

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from .._functions.intake import Intake
+from .._functions.stand_ins import KINK_ADVICE, MISFIT_TO_ERROR
 from .._solvers.run import NEAR_RESONANCE, START_LIMIT
 from .._support.warning import warn_resolution
+from .attempt import Attempt
 from .comparison import round_off
-from .refinement import Attempt
-from .survey import MISFIT_TO_ERROR
+from .survey import Survey
 
+# The functions' own errors are named if they make one part in so many of the whole.
+_LEADING_SHARE = 4
+# Above this speed, a particle's waves are so compressed that they set the cost.
+_FAST = 0.8
 # A source that shrinks below this in a period is outlived by the errors that it makes.
 _FAST_DECAY = 0.5
 # A source of error can account for one so many times its own size.
@@ -19,25 +25,43 @@ _USUAL_ROUND_OFF = 1e-13
 _NEAR_ROUND_OFF = 1e-9
 
 
-def judge(attempt: Attempt, overlooked: float, rtol: float) -> float:
-    """The estimated error, after any warnings that it calls for.
-
-    What no node sees cannot show in a comparison of runs: that is `overlooked`.
-    """
-    unseen = overlooked / MISFIT_TO_ERROR
-    error = max(attempt.error, unseen)
+def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> float:
+    """The estimated error, after any warnings that it calls for."""
+    # What no node sees cannot show in a comparison of runs, nor what both are given.
+    unseen = survey.overlooked(attempt.run.history) / MISFIT_TO_ERROR
+    doubts = intake.doubts(survey.frequency)
+    given = sum(doubt.error for doubt in doubts)
+    error = max(attempt.error, unseen) + given
     is_missed = error > rtol
-    attempt.run.warn_of_problem(min(START_LIMIT, error) if is_missed else START_LIMIT)
-    if is_missed or attempt.limit:
+
+    onset_limit = min(START_LIMIT, error) if is_missed else START_LIMIT
+    # A fit's noise is there at the start too.
+    onset_limit = max(onset_limit, given)
+    [problem] = intake.problems
+    attempt.run.warn_of_problem(problem, max(rtol, error), onset_limit)
+    if (is_missed or attempt.limit) and not survey.is_too_late:
         verdict = "was not reached" if is_missed else "cannot be confirmed"
+        if given > error / _LEADING_SHARE:
+            cause = f"{doubts[0].cause}; give it with more digits, or ask for fewer"
+        else:
+            cause = _cause(attempt, unseen, intake, survey)
         warn_resolution(
             f"rtol = {rtol:g} {verdict}, with an estimated error of {error:.1e}: "
-            f"{_cause(attempt, unseen)}"
+            + cause
         )
     return error
 
 
-def _cause(attempt: Attempt, unseen: float) -> str:
+def no_digits(intake: Intake, survey: Survey) -> ValueError:
+    """The error for a problem on which no two runs agree."""
+    cause = "; ".join(intake.rough_places()) or survey.hardest_place()
+    return ValueError(
+        f"no run within the limit on work has even one right digit: {cause}. Raise "
+        "effort, shorten the span, or make the problem smoother or slower there"
+    )
+
+
+def _cause(attempt: Attempt, unseen: float, intake: Intake, survey: Survey) -> str:
     """What most likely keeps the error where it is."""
     run = attempt.run
     error = attempt.error
@@ -55,6 +79,11 @@ def _cause(attempt: Attempt, unseen: float) -> str:
             f"{NEAR_RESONANCE}; "
             "or the source repeats, or averages to zero, only roughly"
         )
+    rough_places = (
+        intake.rough_places() if error > _NEAR_ROUND_OFF else intake.known_kinks()
+    )
+    if rough_places:
+        return f"{'; '.join(rough_places)}. {KINK_ADVICE}"
     if run.onset > error:
         return "the sudden start of the source limits it"
     if round_off(run.history) > max(accountable, _USUAL_ROUND_OFF):
@@ -63,10 +92,12 @@ def _cause(attempt: Attempt, unseen: float) -> str:
             "raise the chart's scale, or shift x and t towards 0"
         )
     if ran_out_of_work:
+        remedy = "raise effort, or check that the functions and the data are smooth"
+        if survey.top_speed > _FAST:
+            remedy = f"{survey.hardest_place()}; raise effort"
         return (
             f"the limit on work stops it at {len(run.history.mesh.nodes)} nodes and "
-            f"{attempt.trial.steps} steps; "
-            "raise effort, or check that the functions and the data are smooth"
+            f"{attempt.trial.steps} steps; {remedy}"
         )
     if error < _NEAR_ROUND_OFF:
         return "round-off limits it; ask for fewer digits"

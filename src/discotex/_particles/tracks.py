@@ -15,6 +15,7 @@ from .._core import jumps as kernel
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._space.operator import Operator
+from .._support.errors import BlowUp
 from .worldline import Worldline, Worldlines
 
 
@@ -167,7 +168,7 @@ def _require_no_overflow(g: Reals, t: Reals) -> None:
     highest = g[:, -1, :, -1]
     if not np.isfinite(highest).all():
         first = np.argmin(np.isfinite(g).reshape(len(t), -1).all(axis=1))
-        raise ValueError(
+        raise BlowUp(
             f"the jumps overflow at t = {t[first]:.6g}; "
             "take fewer jumps, or a chart nearer in size to the source's own time"
         )

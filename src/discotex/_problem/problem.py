@@ -25,8 +25,8 @@ Field = Callable[[Any, Any], tuple[Any, Any]]
 class PointSource:
     """The source G(t) δ(x − x_p(t)) + F(t) δ′(x − x_p(t)).
 
-    Each part is a number or a smooth function of the coordinate time t, written with
-    arithmetic and NumPy's elementary functions.
+    Each part is a number or any function of the coordinate time t. It should be smooth,
+    for a step or a kink costs most of the digits.
 
     Parameters
     ----------

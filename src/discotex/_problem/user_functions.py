@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,37 +11,27 @@ from .._core import Reals, Scalars
 from .._support import checks
 from ..series import Series
 
-_ADVICE = (
-    "The solver differentiates it by calling it on a series, so write it with "
-    "arithmetic and NumPy's elementary functions: np.sin in place of math.sin, "
-    "np.sqrt(t**2 + 0.01) in place of abs(t), and a smooth switch such as np.tanh(t) "
-    "in place of `if`. Fit sampled data with numpy.polynomial."
-)
+_Function = TypeVar("_Function")
+_VOUCHED = "_is_vouched_for_by_discotex"
+
+
+def vouch_for(function: _Function) -> _Function:
+    """Mark a function, or a class of them, as our own: it needs no checking."""
+    setattr(function, _VOUCHED, True)
+    return function
+
+
+def needs_checking(function: Any) -> bool:
+    return callable(function) and getattr(function, _VOUCHED, None) is not True
 
 
 def on_series(name: str, function: Any, argument: Series) -> Series:
     """A function, or a constant, as a series like `argument`. It may hold NaN."""
-    return as_series(name, call_on_series(name, function, argument), argument)
-
-
-def call_on_series(name: str, function: Any, argument: Series) -> Any:
-    """Whatever a function returns for a series; a constant stands for itself."""
-    if not callable(function):
-        return function
-    try:
+    result = function
+    if callable(function):
         with np.errstate(all="ignore"):
-            return function(argument)
-    except (TypeError, AttributeError) as error:
-        raise _refusal(name, error) from error
-    except ValueError as error:
-        # NumPy reports a failed conversion to float so, with our TypeError as cause.
-        if isinstance(error.__cause__, TypeError):
-            raise _refusal(name, error.__cause__) from error
-        raise
-
-
-def _refusal(name: str, cause: Exception) -> TypeError:
-    return TypeError(f"{name} cannot take a series: {cause}. {_ADVICE}")
+            result = function(argument)
+    return as_series(name, result, argument)
 
 
 def as_series(name: str, result: Any, like: Series) -> Series:

@@ -8,18 +8,16 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from .._problem.problem import Problem
 from .._solution.history import History
 from .._stepping.method import Method
-from .._stepping.schedule import Schedule
 from .._support import limits
 from .._support.floats import magnitude
 from .._support.warning import warn_resolution
-from .periodic import Steady, solve_steady
+from .periodic import Steady, steady_states
 from .run import NEAR_RESONANCE, STEP_NOISE_RATIO, Run
 
 # A state is in doubt if its closure magnifies a change like itself by the first, or
@@ -40,19 +38,13 @@ _LIMIT = 1e-6
 _STEP_LIMIT = 1e-3
 
 
-def confirmed_states(
-    method: Method,
-    problems: Sequence[Problem],
-    multipliers: Sequence[complex],
-    schedule: Schedule,
-) -> list[Run]:
-    """`steady_states`, with all the warnings that they call for."""
-    states = solve_steady(method, problems, multipliers, schedule, is_judged=True)
-    for state, problem in zip(states, problems, strict=True):
-        state.run.warn(problem)
-        if _is_in_doubt(state):
-            _confirm(state.run, method, problem)
-    return [state.run for state in states]
+def warn_of_steady_state(
+    state: Steady, method: Method, problem: Problem, noise: float
+) -> None:
+    """Give all the warnings that a state calls for; `noise` is as in `Run.warn`."""
+    state.run.with_reflections().warn(problem, noise)
+    if _is_in_doubt(state):
+        _confirm(state.run, method, problem, noise)
 
 
 def _is_in_doubt(state: Steady) -> bool:
@@ -67,7 +59,7 @@ def _is_in_doubt(state: Steady) -> bool:
     )
 
 
-def _confirm(run: Run, method: Method, problem: Problem) -> None:
+def _confirm(run: Run, method: Method, problem: Problem, noise: float) -> None:
     history = run.history
     multiplier = run.settings["multiplier"]
     grid = history.mesh.other_grid(limits.MAX_PERIODIC_NODES)
@@ -75,14 +67,16 @@ def _confirm(run: Run, method: Method, problem: Problem) -> None:
     steps = _STEP_FACTOR * history.schedule.steps
     schedule = dataclasses.replace(history.schedule, steps=steps)
     try:
-        [second] = solve_steady(other, [problem], [multiplier], schedule, False)
+        [second] = steady_states(other, [problem], [multiplier], schedule, False)
     except ValueError as error:
         distance = math.inf
         effect = f"and a second run to measure them failed ({error})"
     else:
         distance = _distance(history, second.run.history, abs(multiplier))
         effect = f"so that the field may be off by {distance:.0e}"
-    if distance > np.clip(STEP_NOISE_RATIO * run.step_error, _LIMIT, _STEP_LIMIT):
+    if distance > noise + np.clip(
+        STEP_NOISE_RATIO * run.step_error, _LIMIT, _STEP_LIMIT
+    ):
         cause = NEAR_RESONANCE
         if abs(multiplier) < _FAST_DECAY:
             cause = "a source that decays faster than free solutions magnifies errors"

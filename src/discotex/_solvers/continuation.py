@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._functions.intake import Intake, with_fits
 from .._problem.problem import Problem, check_problem
 from .._problem.ramp import make_ramp
 from .._solution import files
@@ -67,9 +69,13 @@ def resume(
     past = history_of(latest)
     ramp = make_ramp(latest.settings.get("ramp"), start=float(past.record.times[0]))
     for schedule in _remaining_legs(past, end, t_eval):
-        run = evolve(method, problem, schedule, ramp, saving, past)
+        # From the first start, so that any fits come out as they did then.
+        intake = Intake([problem], (float(past.record.times[0]), schedule.end))
+        [guarded] = intake.problems
+        leg = functools.partial(evolve, method, guarded, schedule, ramp, saving, past)
+        run = with_fits(leg)
         if warn:
-            run.warn(problem)
+            run.warn(guarded, noise=intake.warn())
         past = run.history
         latest = run.solution()
     return latest

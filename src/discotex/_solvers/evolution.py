@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import Reals
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._solution.grid_monitor import GridMonitor
@@ -23,6 +24,7 @@ from .._support.atomic import FilePath
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from .march import March
+from .posing import EndWatch, has_reflecting_exit
 from .run import Run
 from .source_monitor import SourceMonitor
 
@@ -86,7 +88,14 @@ def evolve(
 
     step_error = max(sources.step_error(_ALL_COLUMNS), free_step_error)
     onset = sources.onset(_ALL_COLUMNS) if march.starts_from_zero else 0.0
-    return Run(log.history(), settings, step_error, onset)
+    return Run(
+        log.history(),
+        settings,
+        step_error,
+        onset,
+        reflections=log.reflections(),
+        starts_from_zero=march.starts_from_zero,
+    )
 
 
 def _count_rows(schedule: Schedule, past: History | None) -> int:
@@ -112,6 +121,8 @@ class _Log:
         self._schedule = schedule
         self._past = past
         self._grid = GridMonitor(march.operator.mesh)
+        can_reflect = has_reflecting_exit(march.operator.mesh.chart, march.operator.q)
+        self._ends = EndWatch() if can_reflect else None
         self._recorder = Recorder(_count_rows(schedule, past) + needs_spare_row, shape)
         if past is not None:
             self._recorder.extend(_kept_part(past))
@@ -124,7 +135,15 @@ class _Log:
         watched = np.arange(stretch.last, stretch.first, -stride)
         excerpt = Recorder(len(watched), self._shape)
         excerpt.add(block, watched)
-        self._grid.watch(excerpt.record())
+        record = excerpt.record()
+        self._grid.watch(record)
+        if self._ends is not None:
+            self._ends.watch(record.state)
+
+    def reflections(self) -> Reals | None:
+        if self._ends is None:
+            return None
+        return self._ends.reflections(self._operator.mesh.chart, self._operator.q)
 
     def history(self) -> History:
         errors = self._grid.errors

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core import Complexes, Reals, Scalars
+from .._functions.intake import Intake
 from .._problem.chart import Chart, UserChart, check_chart
 from .._problem.hyperboloidal import Hyperboloidal
 from .._space.grids import Elements
@@ -18,8 +19,9 @@ from .._support.floats import TINY
 from .._support.results import Frozen
 from .._support.threads import single_threaded_blas
 from .._support.warning import warn_resolution
+from . import posing
 from .harmonic_system import HarmonicSystem, Response, Sources
-from .run import warn_if_grid_is_coarse
+from .run import warn_if_grid_is_coarse, warn_if_potential_is_missed
 
 # The solve holds about this many arrays of the size of its result.
 _COPIES = 4
@@ -98,11 +100,14 @@ def solve_harmonic(
     size = _COPIES * limits.COMPLEX_BYTES * values
     limits.require_room(size, "solve fewer frequencies at once")
 
-    sources = Sources(omega, G, F, potentials)
+    intake = Intake.of_potentials(chart)
+    sources = Sources(omega, G, F, [intake.potential(given) for given in potentials])
     system = HarmonicSystem(grid, chart, position, sources)
     response = system.solve()
     if warn:
-        _warn_if_inaccurate(system, position, sources, response)
+        noise = intake.warn()
+        _warn_if_reflected(system, sources, response)
+        _warn_if_inaccurate(system, position, sources, response, noise)
     frequencies = omega if omega.imag.any() else omega.real
     return HarmonicField(frequencies.copy(), system.mesh.nodes, *response)
 
@@ -127,13 +132,35 @@ def _one_for_each(potential: Any, count: int) -> Sequence[Any]:
     return potential
 
 
+def _warn_if_reflected(
+    system: HarmonicSystem, sources: Sources, response: Response
+) -> None:
+    chart = system.mesh.chart
+    if "outgoing" not in chart.boundaries:
+        return
+    sizes = np.abs(response.psi)
+    arriving = sizes[:, [0, -1]] / (sizes.max(axis=1, keepdims=True) + TINY)
+    shares = posing.reflected_shares(chart, system.q_at_ends, sources.omega[:, None])
+    reflections = arriving * shares
+    worst = int(np.argmax(reflections.max(axis=1)))
+    posing.warn_of_reflection(
+        chart, system.q_at_ends[worst], reflections[worst], _LIMIT
+    )
+
+
 def _warn_if_inaccurate(
-    system: HarmonicSystem, position: float, sources: Sources, response: Response
+    system: HarmonicSystem,
+    position: float,
+    sources: Sources,
+    response: Response,
+    noise: float,
 ) -> None:
     mesh = system.mesh
+    for potential in {id(given): given for given in sources.potentials}.values():
+        warn_if_potential_is_missed(potential, mesh)
     errors = system.grid_errors(response)
     if errors.max() > _LIMIT:
-        warn_if_grid_is_coarse(mesh, errors)
+        warn_if_grid_is_coarse(mesh, errors, noise)
         return
     rows = np.flatnonzero(_may_magnify_errors(system, sources, response))
     if not len(rows):
@@ -145,7 +172,7 @@ def _warn_if_inaccurate(
     given = Response(*(array[rows] for array in response))
     distances = _distances(given, other.solve(), doubtful, mesh.chart)
     worst = int(np.argmax(distances))
-    if distances[worst] > _LIMIT:
+    if distances[worst] > _LIMIT + noise:
         omega = doubtful.omega[worst]
         warn_resolution(
             f"the field of frequency {omega if omega.imag else omega.real:.12g} may be "

@@ -9,16 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Reals, Scalars, forcing, march, propagator
-from .._problem.user_functions import as_series, call_on_series, require_finite
+from .._functions.vector_source import VectorSource
 from .._stepping.rule import Rule
 from .._stepping.schedule import Schedule
 from .._support import checks, limits
-from .._support.floats import factorials, join_columns, split_columns
+from .._support.floats import join_columns, split_columns
 from .._support.interrupts import interruptible
 from .._support.progress import Progress
 from .._support.results import Frozen, set_fields
 from .._support.threads import single_threaded_blas
-from ..series import Series
 
 # A step's work grows as the square of the size. Counting one in so many entries of L
 # as memory keeps the blocks of a large system short, for Ctrl-C.
@@ -79,7 +78,7 @@ class IMTEX:
         steps, dt
             The number of equal steps, or the longest step allowed.
         source : callable or array (n,), optional
-            ``source(t)`` returns n components, each a number or a smooth function of t.
+            ``source(t)`` returns n components, each a number or a function of t.
         save_every : int, optional
             Keep only every so many steps, and the last.
         """
@@ -90,7 +89,8 @@ class IMTEX:
         rule = Rule(self.order, schedule.dt)
         is_complex = np.iscomplexobj(matrix) or np.iscomplexobj(start)
         if source is not None:
-            probe = _source_derivatives(source, schedule.times(0, 1), rule.half, size)
+            source = VectorSource(source, size, span, schedule.dt)
+            probe = source.derivatives(schedule.times(0, 1), rule.half)
             is_complex |= np.iscomplexobj(probe)
 
         count = schedule.count_kept(0)
@@ -115,6 +115,8 @@ class IMTEX:
                 join_columns(states[rows].swapaxes(0, 1), u[new])
                 filled = new.stop
                 progress.advance(stretch.steps)
+        if source is not None:
+            source.warn()
         return LinearSolution(times, u)
 
 
@@ -128,7 +130,6 @@ class _LinearStepper:
     def __init__(
         self, matrix: Scalars, source: Any, rule: Rule, is_complex: bool
     ) -> None:
-        self._size = len(matrix)
         self._source = source
         self._rule = rule
         self._is_complex = is_complex
@@ -163,7 +164,7 @@ class _LinearStepper:
     def _slots(self, t: Reals, state_shape: tuple[int, ...]) -> Reals:
         """The forcing (l, steps, columns, length) of the stages."""
         l = self._rule.half
-        derivatives = _source_derivatives(self._source, t, l, self._size)
+        derivatives = self._source.derivatives(t, l)
         # From (part, time, k, component) to (time, k, part, component).
         parts = np.moveaxis(split_columns(derivatives, self._is_complex), 0, 2)
         vectors = np.ascontiguousarray(parts).reshape(len(t), l, *state_shape)
@@ -197,19 +198,3 @@ def _numbers(name: str, value: Any) -> Scalars:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} has NaN or infinity in it")
     return array.astype(complex if np.iscomplexobj(array) else float)
-
-
-def _source_derivatives(source: Any, times: Reals, count: int, size: int) -> Scalars:
-    """s^(k) for k < count: (times, count, size)."""
-    t = Series.variable(times, count)
-    returned = call_on_series("source", source, t)
-    components = np.atleast_1d(np.asarray(returned, dtype=object))
-    if components.shape != (size,):
-        raise ValueError(
-            f"source must give {size} components, one for each of u0, "
-            f"not shape {components.shape}"
-        )
-    series = [as_series("source", part, t).coefficients for part in components]
-    coefficients = np.array(series)
-    require_finite("source", coefficients.swapaxes(0, 1), "t", times)
-    return coefficients.T * factorials(count)[:, None]

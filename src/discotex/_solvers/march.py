@@ -21,6 +21,7 @@ from .._space.operator import Geometry, Operator
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
 from .._stepping.stepper import Block, Stepper
+from .._support.errors import BlowUp
 from .._support.floats import magnitude, split_columns
 from . import same_problem
 
@@ -38,7 +39,7 @@ def take_steps(
     stepper.advance(block)
     if not np.isfinite(block.states[-1]).all():
         is_finite = np.isfinite(block.states).reshape(len(tau), -1).all(axis=1)
-        raise ValueError(
+        raise BlowUp(
             f"the field overflows at tau = {tau[np.argmin(is_finite)]:.6g}: either the "
             "problem is unstable, or the grid is far too coarse for it; "
             "try discotex.solve, which chooses the grid"
@@ -96,7 +97,7 @@ class March:
             settle_sides(data, problem, mesh, schedule.start, starts)
         else:
             same_problem.require_same_potential(self.operator.q, past)
-            same_problem.require_same_sources(block.tracks, past)
+            same_problem.require_same_sources(problem, block.tracks, past)
         state = split_columns(data.ravel(), self.is_complex)
         self._first_block = take_steps(self._stepper, block, state, stretch, tau)
 

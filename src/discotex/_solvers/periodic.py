@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._functions.stand_ins import source_slack
 from .._particles.drive import Drive
 from .._particles.tracks import Tracker
 from .._particles.worldline import Worldlines
@@ -50,30 +51,18 @@ class Steady(NamedTuple):
     sensitivity: float
 
 
+@single_threaded_blas()
 def steady_states(
     method: Method,
     problems: Sequence[Problem],
     multipliers: Sequence[complex],
     schedule: Schedule,
     is_judged: bool = True,
-) -> list[Run]:
+) -> list[Steady]:
     """The periodic state of each problem; all are on one chart.
 
     `is_judged` is whether their closure errors are wanted.
     """
-    states = solve_steady(method, problems, multipliers, schedule, is_judged)
-    return [state.run for state in states]
-
-
-@single_threaded_blas()
-def solve_steady(
-    method: Method,
-    problems: Sequence[Problem],
-    multipliers: Sequence[complex],
-    schedule: Schedule,
-    is_judged: bool,
-) -> list[Steady]:
-    """`steady_states`, each with its sensitivity."""
     mesh = Mesh(method.grid, problems[0].chart)
     _require_within_limits(mesh, method, problems, schedule)
     geometry = Geometry(mesh)
@@ -142,6 +131,7 @@ class _Batch:
     ) -> None:
         problems = [problem for problem, _ in cases]
         self._multipliers = [multiplier for _, multiplier in cases]
+        self._problems = problems
         self._method = method
         self._schedule = schedule
         self._mesh = geometry.mesh
@@ -169,8 +159,9 @@ class _Batch:
     def close(self, is_judged: bool) -> list[Steady]:
         """Add the free march that makes each problem periodic."""
         problems = range(len(self._multipliers))
-        self._require_closed_paths()
-        mismatches = [self._source_mismatch(problem) for problem in problems]
+        slack = source_slack(self._problems)
+        self._require_closed_paths(slack)
+        mismatches = [self._source_mismatch(problem, slack) for problem in problems]
         size = self._mesh.state_size
         steps = self._schedule.steps
         closure = interruptible(size, Closure, self._operator, self._stepper, steps)
@@ -190,16 +181,20 @@ class _Batch:
             runs.append(Steady(run, start.sensitivity))
         return runs
 
-    def _require_closed_paths(self) -> None:
+    def _require_closed_paths(self, slack: float) -> None:
         chart = self._mesh.chart
         pairs = zip(self._blocks[0].tracks, self._blocks[-1].tracks, strict=True)
         for first, last in pairs:
-            periodicity.require_closed_path(first, last, chart, self._schedule.end)
+            periodicity.require_closed_path(
+                first, last, chart, self._schedule.end, slack
+            )
 
-    def _source_mismatch(self, problem: int) -> float:
+    def _source_mismatch(self, problem: int, slack: float) -> float:
         multiplier = self._multipliers[problem]
         mismatch = self._sources.mismatch(self._columns.of(problem), multiplier)
-        periodicity.require_repeating_source(mismatch, self._schedule.end, multiplier)
+        periodicity.require_repeating_source(
+            mismatch, self._schedule.end, multiplier, slack
+        )
         return mismatch
 
     def _find_start(self, closure: Closure, problem: int) -> Start:

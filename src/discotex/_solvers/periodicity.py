@@ -35,20 +35,27 @@ def check_multiplier(value: Any) -> float | complex:
     return float(value.real)
 
 
-def require_closed_path(first: Track, last: Track, chart: Chart, period: float) -> None:
-    """Refuse a particle whose last block does not end as its first one starts."""
+def require_closed_path(
+    first: Track, last: Track, chart: Chart, period: float, slack: float
+) -> None:
+    """Refuse a particle whose last block does not end as its first one starts.
+
+    Here and below, `slack` is the mismatch that fitted functions account for.
+    """
     in_place, in_slope = np.abs(last.xi[:2, -1] - first.xi[:2, 0])
     in_speed = in_slope / chart.units.time
     as_speed_in_x = (in_place / period + in_speed) / chart.p(first.places[0])
-    if as_speed_in_x > _MISMATCH_LIMIT:
+    if as_speed_in_x > _MISMATCH_LIMIT + slack:
         raise ValueError(
             f"position is not periodic as declared: after the period {period:.12g} "
             "the particle's place or velocity is not what it was; check period"
         )
 
 
-def require_repeating_source(mismatch: float, period: float, factor: complex) -> None:
-    if mismatch > _MISMATCH_LIMIT:
+def require_repeating_source(
+    mismatch: float, period: float, factor: complex, slack: float
+) -> None:
+    if mismatch > _MISMATCH_LIMIT + slack:
         raise ValueError(
             f"the source is not periodic as declared: after the period {period:.12g} "
             f"it differs from multiplier = {factor:.6g} times itself by "

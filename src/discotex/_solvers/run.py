@@ -13,6 +13,7 @@ from .._solution.solution import Solution
 from .._space.mesh import Mesh
 from .._space.potential import PotentialSamples
 from .._support.warning import warn_resolution
+from . import posing
 
 # A run that was set by hand may be meant to be rough, so it gets a warning only for
 # relative errors above these: from the grid, the step, the potential and the start.
@@ -44,37 +45,85 @@ class Run(NamedTuple):
     closure_error: float = 0.0
     #: False for a periodic state to which a free oscillation could be added.
     is_unique: bool = True
+    #: (ends,): what outgoing ends have sent back; None if they cannot.
+    reflections: Reals | None = None
+    starts_from_zero: bool = False
 
     def solution(self) -> Solution:
         return Solution(self.history, self.settings)
 
-    def warn_of_problem(self, onset_limit: float = START_LIMIT) -> None:
+    def with_reflections(self) -> Run:
+        """The run with what its ends reflect, if its record has every step."""
+        history = self.history
+        chart = history.mesh.chart
+        if not posing.has_reflecting_exit(chart, history.potential):
+            return self
+        ends = posing.EndWatch()
+        ends.watch(history.record.state)
+        return self._replace(reflections=ends.reflections(chart, history.potential))
+
+    def warn_of_problem(
+        self,
+        problem: Problem,
+        rtol: float = _GRID_LIMIT,
+        onset_limit: float = START_LIMIT,
+    ) -> None:
         """Warn of what no resolution can mend."""
-        if self.onset > onset_limit:
+        history = self.history
+        early = self._early_pulses(problem)
+        for pulse in early:
+            warn_resolution(pulse.message)
+        if self.onset > onset_limit and not early:
             warn_resolution(
                 "the initial data is zero, but the source is not negligible at the "
-                f"start ({min(self.onset, 1):.0e} of its peak). That leaves noise "
-                "which never decays: turn the source on with ramp=..., start earlier, "
-                "or give initial data that fits it."
+                f"start ({min(self.onset, 1):.0e} of its peak). That sends out a kink "
+                f"from {self.first_places()}, and leaves noise which never decays: "
+                "turn the source on with ramp=..., start earlier, or give initial data "
+                "that fits it."
             )
         if self.history.underflows:
             warn_resolution(
                 "the field is so small that parts of it underflow; "
                 "scale up the source and the data"
             )
+        if self.reflections is not None:
+            chart = history.mesh.chart
+            posing.warn_of_reflection(chart, history.potential, self.reflections, rtol)
         if not self.is_unique:
             warn_resolution(
                 "the periodic state is not unique, because a free oscillation fits "
                 "the period; this is the smallest one"
             )
 
-    def warn(self, problem: Problem) -> None:
-        """Warn of whatever costs a run that was set by hand its digits."""
+    def _early_pulses(self, problem: Problem) -> list[posing.EarlyPulse]:
+        if not self.starts_from_zero or "ramp" in self.settings:
+            return []
+        chart = self.history.mesh.chart
+        record = self.history.record
+        ends = record.times[[0, -1]]
+        times = [tuple(chart.t(ends, places[[0, -1]])) for places in record.places]
+        return posing.early_pulses(problem, chart, tuple(ends), times)
+
+    def first_places(self) -> str:
+        """Where the particles meet the first slice, in words."""
+        chart = self.history.mesh.chart
+        record = self.history.record
+        xi = record.places[:, 0]
+        # A particle on an end is held just inside it.
+        xi = np.where(np.abs(xi) < self.history.mesh.coincidence, 0, xi)
+        events = zip(chart.t(record.times[0], xi), chart.x(xi), strict=True)
+        return " and ".join(f"t = {t:.6g}, x = {x:.6g}" for t, x in events)
+
+    def warn(self, problem: Problem, noise: float) -> None:
+        """Warn of whatever costs a run that was set by hand its digits.
+
+        `noise` is the relative error that its functions bring.
+        """
         mesh = self.history.mesh
-        self.warn_of_problem()
-        if problem.potential is not None:
-            _warn_if_potential_is_missed(problem.potential, mesh)
-        if self.closure_error > _GRID_LIMIT + STEP_NOISE_RATIO * self.step_error:
+        self.warn_of_problem(problem, onset_limit=max(START_LIMIT, noise))
+        warn_if_potential_is_missed(problem.potential, mesh)
+        expected = _GRID_LIMIT + STEP_NOISE_RATIO * self.step_error + noise
+        if self.closure_error > expected:
             warn_resolution(
                 f"{NEAR_RESONANCE}; change the number of steps, or else the period"
             )
@@ -85,11 +134,13 @@ class Run(NamedTuple):
                 f"to {self.step_error:.0e}. Take more steps or a higher order."
             )
         else:
-            noise = self.step_error / STEP_NOISE_RATIO
+            noise = max(noise, self.step_error / STEP_NOISE_RATIO)
             warn_if_grid_is_coarse(mesh, self.history.grid_errors, noise)
 
 
-def _warn_if_potential_is_missed(potential: Any, mesh: Mesh) -> None:
+def warn_if_potential_is_missed(potential: Any, mesh: Mesh) -> None:
+    if potential is None:
+        return
     samples = PotentialSamples(potential, mesh.chart, _POTENTIAL_SAMPLES)
     missed = samples.missed(mesh.edges, mesh.degree)
     if missed.sum() > _POTENTIAL_LIMIT:

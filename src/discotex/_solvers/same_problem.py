@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
+from .._functions.stand_ins import source_slack
 from .._particles.location import locate
 from .._particles.tracks import Track
 from .._problem.problem import Problem
@@ -31,22 +32,27 @@ def require_same_places(problem: Problem, past: History) -> None:
     tau = past.record.times[-1:]
     now = [locate(source.position, mesh.chart, tau).xi[0] for source in problem.sources]
     before = past.record.places[:, -1]
-    slack = _PLACE_SLACK * mesh.coincidence
-    if len(now) != len(before) or not np.allclose(now, before, rtol=0, atol=slack):
+    # A fit over a longer span is another fit.
+    from_fits = source_slack([problem]) * mesh.chart.sigma_length(before)
+    slack = _PLACE_SLACK * mesh.coincidence + from_fits
+    if len(now) != len(before) or (np.abs(now - before) > slack).any():
         raise ValueError(_OTHER_SOURCES)
 
 
 def require_same_potential(q: Reals, past: History) -> None:
-    if _differs(q, past.potential, scale=past.potential):
+    if _differs(q, past.potential, past.potential, _SLACK):
         raise ValueError(
             "problem has another potential than the solution that it is to continue"
         )
 
 
-def require_same_sources(tracks: Sequence[Track], past: History) -> None:
+def require_same_sources(
+    problem: Problem, tracks: Sequence[Track], past: History
+) -> None:
     """Compare dξ/dτ, and a_0 and a_1 with their rates, at the start of the tracks."""
     record = past.record
     units = past.mesh.chart.units
+    slack = _SLACK + source_slack([problem])
     # The tracks have their rates in the chart's unit of time.
     to_units = np.array([1, units.time])
     for source, track in enumerate(tracks):
@@ -58,12 +64,12 @@ def require_same_sources(tracks: Sequence[Track], past: History) -> None:
         # Both of these are (column, g or its rate, a_0 or a_1).
         jumps_before = split_columns(recent[:, -1], np.iscomplexobj(recent))
         jumps_now = track.g[0, :2, :, :2].swapaxes(0, 1)
-        has_other_speed = _differs(speed_now, speed_before, scale=path)
-        if has_other_speed or _differs(jumps_now, jumps_before, scale=recent):
+        has_other_speed = _differs(speed_now, speed_before, path, slack)
+        if has_other_speed or _differs(jumps_now, jumps_before, recent, slack):
             raise ValueError(_OTHER_SOURCES)
 
 
-def _differs(new: Any, old: Any, scale: Any) -> bool:
+def _differs(new: Any, old: Any, scale: Any, slack: float) -> bool:
     if new.shape != old.shape:
         return True
-    return bool((np.abs(new - old) > _SLACK * np.abs(scale).max(initial=0)).any())
+    return bool((np.abs(new - old) > slack * np.abs(scale).max(initial=0)).any())

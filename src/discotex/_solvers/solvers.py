@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._functions.intake import Intake, with_fits
 from .._problem.problem import Problem, check_problem
 from .._problem.ramp import make_ramp
 from .._solution.solution import Solution
@@ -24,7 +25,7 @@ from .._stepping.stepper import Stepper
 from .._support import checks, limits
 from .._support.atomic import FilePath
 from .._support.results import set_fields
-from .confirmation import confirmed_states
+from .confirmation import warn_of_steady_state
 from .evolution import evolve, make_checkpoint
 from .periodic import steady_states
 from .periodicity import check_multiplier
@@ -99,9 +100,12 @@ class Solver(ABC):
         )
         turn_on = make_ramp(ramp, schedule.start)
         saving = make_checkpoint(checkpoint, checkpoint_seconds)
-        run = evolve(self._method(), problem, schedule, turn_on, saving)
+        intake = Intake([problem], (schedule.start, schedule.end))
+        [guarded] = intake.problems
+        method = self._method()
+        run = with_fits(lambda: evolve(method, guarded, schedule, turn_on, saving))
         if warn:
-            run.warn(problem)
+            run.warn(guarded, noise=intake.warn())
         return run.solution()
 
     def solve_periodic(
@@ -154,11 +158,19 @@ class Solver(ABC):
         span = (0.0, checks.positive("period", period))
         schedule = Schedule.checked(span, steps, dt, order=self.order)
         factors = [check_multiplier(value) for value in multipliers]
-        if warn:
-            runs = confirmed_states(self._method(), problems, factors, schedule)
-        else:
-            runs = steady_states(self._method(), problems, factors, schedule, False)
-        return [run.solution() for run in runs]
+        intake = Intake(problems, span)
+        method = self._method()
+        arguments = (method, intake.problems, factors, schedule, warn)
+
+        def work() -> list[Solution]:
+            states = steady_states(*arguments)
+            if warn:
+                noise = intake.warn()
+                for state, guarded in zip(states, intake.problems, strict=True):
+                    warn_of_steady_state(state, method, guarded, noise)
+            return [state.run.solution() for state in states]
+
+        return with_fits(work)
 
     def _method(self) -> Method:
         return Method(

@@ -52,7 +52,8 @@ def limit_of_q(V: Outwards, end: InfiniteEnd, typical: float) -> float:
     if _keeps_growing(sizes, typical) and not is_settled[:_TRUSTED_TRIALS].any():
         raise ValueError(
             "potential does not fall off fast enough for the hyperboloidal chart: "
-            f"it must vanish at least {end.falloff}. For a mass term, use an Interval."
+            f"it must vanish at least {end.falloff}. For a mass term, use an Interval "
+            "so wide that no wave reaches its ends."
         )
     usable = _count_usable(sizes, estimates, typical)
     if is_settled[:usable].any():

@@ -11,19 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
-from .._problem.problem import Problem, check_problem
-from .._support import limits
 from .._support.floats import diagonal_of
 from .basis import zero_row_sums
-from .grids import Grid, check_grid
 from .mesh import Mesh
 from .potential import Potential
 
 #: Along the first axis of `blocks` and `pointwise`.
 L1 = 0
 L2 = 1
-# Assembling L takes as much memory as this many matrices of its size.
-_COPIES_OF_L = 3
 
 
 class Geometry:
@@ -174,16 +169,3 @@ class Operator:
         first, second = self.dense_blocks()
         top = [np.zeros_like(first), np.eye(len(first))]
         return np.block([top, [first.T, second.T]])
-
-
-def evolution_matrix(problem: Problem, grid: Grid) -> Reals:
-    """The matrix L (2n, 2n) of dU/dτ = L U + s.
-
-    U holds Ψ and then Π at the grid's n nodes.
-    """
-    check_problem(problem)
-    check_grid(grid)
-    mesh = Mesh(grid, problem.chart)
-    size = _COPIES_OF_L * limits.REAL_BYTES * mesh.state_size**2
-    limits.require_room(size, "take fewer nodes")
-    return Operator(Geometry(mesh), problem.potential).matrix()

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._problem.hyperboloidal import Hyperboloidal
 from .._problem.problem import ChartPotential, Function, PointSource, Problem
+from .._problem.user_functions import vouch_for
 from .._radiation.spherical_harmonics import at_equator
 from .._support import checks
 from ..series import shared
@@ -38,6 +39,7 @@ def _q(equation: str, l: int, sigma: Any) -> Any:
     return (lam**2 * (lam + 1) + sigma * higher_terms) / (lam + 1.5 * sigma) ** 2
 
 
+@vouch_for
 @dataclass(frozen=True)
 class _Q:
     """q(σ) for one equation and l. It pickles by the public way to get it."""
@@ -96,6 +98,7 @@ class ModeFactory:
         profile_at = self._profile(equation, l)
         phase_at = self._phase(m)
 
+        @vouch_for
         def delta(t: Any) -> Any:
             A, B, C, _ = profile_at(t)
             if m == 0:
@@ -103,6 +106,7 @@ class ModeFactory:
                 return y * A
             return phase_at(t) * (y * A + y * m * m * C + 1j * y * m * B)
 
+        @vouch_for
         def delta_prime(t: Any) -> Any:
             return phase_at(t) * (y * profile_at(t).D)
 
@@ -122,7 +126,7 @@ class ModeFactory:
 def _position(orbit: Orbit) -> float | Function:
     if orbit.e == 0:
         return float(tortoise(orbit.p))
-    return lambda t: tortoise(anomaly_of(orbit).radius(t))
+    return vouch_for(lambda t: tortoise(anomaly_of(orbit).radius(t)))
 
 
 def mode_problem(orbit: Orbit, l: int, m: int, field: str = "gravitational") -> Problem:

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core import Complexes
 from .._problem.problem import Problem
+from .._solvers.matrix import evolution_matrix
 from .._space.grids import Chebyshev
-from .._space.operator import evolution_matrix
 from .._support import checks
 from .._support.threads import single_threaded_blas
 from .._support.warning import warn_resolution

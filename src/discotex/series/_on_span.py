@@ -130,7 +130,7 @@ class OnSpan(ABC):
     def _held(self, t: Series) -> Series:
         """The series, moved into the span, and constant wherever it was well beyond."""
         start, end = self.span
-        if start <= t.value.min() and t.value.max() <= end:
+        if start <= t.value.min(initial=end) and t.value.max(initial=start) <= end:
             return t
         coefficients = t.coefficients.copy()
         coefficients[0] = np.clip(t.value, start, end)
