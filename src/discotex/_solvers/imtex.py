@@ -22,6 +22,8 @@ from .._support.threads import single_threaded_blas
 # A step's work grows as the square of the size. Counting one in so many entries of L
 # as memory keeps the blocks of a large system short, for Ctrl-C.
 _ENTRIES_PER_DOUBLE = 16
+# The step of a small system costs next to nothing, so its blocks are long.
+_MOST_TILES = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +107,7 @@ class IMTEX:
         filled = 0
         doubles_per_step = size * max(rule.half, size // _ENTRIES_PER_DOUBLE)
         with Progress(schedule.steps, "integrating", "step") as progress:
-            for stretch in schedule.blocks(doubles_per_step):
+            for stretch in schedule.blocks(doubles_per_step, most_tiles=_MOST_TILES):
                 t = schedule.times(*stretch)
                 states = stepper.advance(state, t)
                 state = states[-1]

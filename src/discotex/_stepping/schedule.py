@@ -159,10 +159,13 @@ class Schedule(Frozen):
         return times
 
     def blocks(
-        self, doubles_per_step: int, first: int | None = None
+        self,
+        doubles_per_step: int,
+        first: int | None = None,
+        most_tiles: int = _MOST_TILES,
     ) -> Iterator[Stretch]:
         """Blocks that stay in the cache, and cover the run from `first` on."""
-        size = _steps_per_block(doubles_per_step)
+        size = _steps_per_block(doubles_per_step, most_tiles)
         for step in range(self.offset if first is None else first, self.last, size):
             yield Stretch(step, min(step + size, self.last))
 
@@ -206,9 +209,9 @@ class Schedule(Frozen):
         return self.offset + np.unique(firsts[:, None] + np.arange(size))
 
 
-def _steps_per_block(doubles_per_step: int) -> int:
+def _steps_per_block(doubles_per_step: int, most_tiles: int) -> int:
     if doubles_per_step >= _HUGE_STEP:
         return _SHORT_BLOCK
     times_in_cache = _BLOCK_BYTES // (REAL_BYTES * doubles_per_step)
-    tiles = min(max(times_in_cache // _TILE, _FEWEST_TILES), _MOST_TILES)
+    tiles = min(max(times_in_cache // _TILE, _FEWEST_TILES), most_tiles)
     return tiles * _TILE - 1
