@@ -8,6 +8,7 @@ import pytest
 from exact_solutions import Swing
 from helpers import sampled_error
 from numpy.testing import assert_allclose
+from scipy import signal
 from scipy.special import erf
 
 import discotex as dx
@@ -156,3 +157,71 @@ def test_a_tighter_tolerance_never_has_a_larger_estimate(problem, span):
         assert estimate <= max(best, rtol)
         best = min(best, estimate)
     assert best > 1e-12
+
+
+def pulse(t):
+    return np.exp(-((t - 6) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("position", "before", "after"),
+    [
+        (lambda t: 0.3 * abs(t - 6), -0.3, 0.3),
+        (lambda t: 0.05 * np.maximum(t - 6, 0), 0, 0.05),
+        (lambda t: np.interp(t, [-14, 6, 26], [-2, 0, -2]), 0.1, -0.1),
+    ],
+    ids=["bounce", "kick", "table"],
+)
+def test_a_dipole_that_is_kicked_has_an_honest_estimate(position, before, after):
+    problem = dx.Problem(dx.PointSource(position, 0.0, pulse))
+    with pytest.warns(dx.ResolutionWarning, match=r"t = (6|5\.9).*jump in the field"):
+        solution = dx.solve(problem, SPAN, 1e-3, effort=EFFORT)
+    t = np.array([5, 5.5, 6.5, 7, 9])
+    exact = pulse(t) / (1 - np.where(t < 6, before, after)) / 2
+    errors = np.abs(solution(t - position(t), 0.0) - exact) / np.abs(solution.psi).max()
+    assert errors.max() < solution.error_estimate < 10 * abs(after - before)
+
+
+def test_so_has_one_that_bounces_where_its_period_starts():
+    def position(t):
+        return 1 + 0.01 * (t % (2 * np.pi) - np.pi) ** 2
+
+    source = dx.PointSource(position, 0.0, np.cos)
+    problem = dx.Problem(source, chart=dx.Interval(0, 2, ("fixed", "outgoing")))
+    with pytest.warns(dx.ResolutionWarning, match="jump in the field"):
+        steady = dx.solve_periodic(problem, 2 * np.pi, rtol=1e-3, effort=EFFORT)
+    assert steady.error_estimate > 0.05
+
+
+@pytest.mark.filterwarnings("ignore:rtol")
+@pytest.mark.parametrize(
+    ("delta", "harmonic"),
+    [
+        (lambda t: np.abs(np.sin(t / 2)), lambda n: 2 / (np.pi * (1 - 4 * n**2))),
+        (signal.square, lambda n: 2 * (n % 2) / (1j * np.pi * np.where(n, n, 1))),
+    ],
+    ids=["rectified", "square"],
+)
+def test_a_period_may_start_on_a_kink(delta, harmonic):
+    chart = dx.Interval(0, 2, ("fixed", "outgoing"))
+    problem = dx.Problem(dx.PointSource(1.0, delta), chart=chart)
+    steady = dx.solve_periodic(problem, 2 * np.pi, rtol=1e-2)
+    t = np.linspace(0, 2 * np.pi, 41)
+    n = np.arange(-20000, 20001)
+    # At the outgoing end, exp(int) gives −sin(n) exp(in(t − 2))/n.
+    waves = np.sinc(n / np.pi) * np.exp(1j * np.outer(t - 2, n))
+    exact = -(waves @ harmonic(n)).real
+    error = np.abs(steady(t, 2.0) - exact).max() / np.abs(steady.psi).max()
+    assert error < steady.error_estimate < 0.05
+    with pytest.raises(ValueError, match="not periodic"):
+        dx.solve_periodic(problem, 6.0, rtol=1e-3)
+
+
+def test_a_dipole_that_starts_to_accelerate_sends_out_no_jump():
+    def position(t):
+        return 0.02 * np.maximum(t - 6, 0) ** 2
+
+    solution = dx.solve(dx.Problem(dx.PointSource(position, 0.0, pulse)), SPAN, 1e-4)
+    t = np.linspace(4, 9, 51)
+    exact = pulse(t) / (1 - 0.04 * np.maximum(t - 6, 0)) / 2
+    assert_allclose(solution(t - position(t), 0.0), exact, rtol=0, atol=5e-5)

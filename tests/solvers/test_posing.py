@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from exact_solutions import barrier
+from helpers import logit_elements
 from numpy.testing import assert_allclose
 from scipy import integrate, special
 
@@ -105,3 +106,45 @@ def test_the_reflection_is_told_to_its_order_of_magnitude(reach):
         narrow = at_centre((-reach, reach))
     told = float(re.search(r"about (\S+)", str(caught[0].message))[1])
     assert told / 10 < np.abs(narrow - at_centre((-16, 16))).max() < 10 * told
+
+
+@pytest.mark.parametrize("duration", [40, 200])
+def test_so_is_that_of_a_plateau_which_grows_with_time(duration):
+    def integrand(t):
+        return pulse(t) * special.j0(1e-3 * np.sqrt((duration - t) ** 2 - 1))
+
+    chart = dx.Interval(-8, 8, "outgoing")
+    problem = dx.Problem(dx.PointSource(0.0, pulse), 1e-6, chart)
+    with pytest.warns(dx.ResolutionWarning) as caught:
+        solution = dx.solve(problem, (0, duration), 1e-5)
+    told = float(re.search(r"about (\S+)", str(caught[0].message))[1])
+    expected = -integrate.quad(integrand, 0, 14)[0] / 2
+    assert told / 3 < abs(solution(duration, 1.0) / expected - 1) < 3 * told
+
+
+@pytest.mark.parametrize("frequency", [0, 1e-7, 1])
+def test_a_potential_that_has_died_out_reflects_no_steady_field(frequency):
+    grid = dx.Elements(np.linspace(-14, 14, 15))
+    chart = dx.Interval(-14, 14, "outgoing")
+    field = dx.solve_harmonic(grid, 0, frequency, 1, potential=barrier, chart=chart)
+    on_line = dx.solve_harmonic(
+        logit_elements(-5, 5, 12), 0, frequency, 1, potential=barrier
+    )
+    assert_allclose(field.particle_psi, on_line.particle_psi, rtol=1e-9, atol=0)
+
+
+def test_a_pulse_that_ends_just_before_the_first_slice_is_named():
+    source = dx.PointSource(0.5, lambda t: pulse(t - 3) + np.exp(-44 * (t - 1) ** 2))
+    with pytest.warns(dx.ResolutionWarning, match=r"around t = (1|0\.99)"):
+        dx.solve(dx.Problem(source), (0, 14), 1e-4)
+
+
+@pytest.mark.parametrize(
+    "delta", [lambda t: np.exp(-1 / t), lambda t: t**5 / np.exp(t)]
+)
+def test_a_smooth_start_from_zero_gets_no_warning(delta):
+    problem = dx.Problem(
+        dx.PointSource(1.0, delta), chart=dx.Interval(0, 2, "outgoing")
+    )
+    expected = -integrate.quad(delta, 0, 5)[0] / 2
+    assert_allclose(dx.solve(problem, (0, 6), 1e-8)(6, 0), expected, rtol=1e-8, atol=0)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
 from .._functions.intake import Intake, with_fits
 from .._problem.problem import Problem, check_problem
-from .._problem.ramp import Ramp, make_ramp
+from .._problem.ramp import make_ramp
 from .._solution.solution import Solution
 from .._solvers.evolution import evolve, make_checkpoint
 from .._solvers.periodic import steady_states
@@ -87,9 +88,8 @@ def solve(
         schedule = Schedule.checked(span, trial.steps, t_eval=kept)
         return evolve(trial.method(), problem, schedule, turn_on)
 
-    survey, attempt = _search(
-        intake, span, turn_on, rtol, run_trial, budget, _FIRST_ELEMENTS
-    )
+    make_survey = functools.partial(Survey, problem, span, turn_on, _FIRST_ELEMENTS)
+    survey, attempt = _search(intake, span, rtol, make_survey, run_trial, budget)
     run = attempt.run
     wants_every_step = save_every is None and t_eval is None
     has_every_step = run.history.schedule.t_eval is None
@@ -143,10 +143,11 @@ def solve_periodic(
         [state] = steady_states(trial.method(), [problem], [multiplier], schedule)
         return state.run
 
-    survey, attempt = _search(
-        intake, span, None, rtol, run_trial, budget, _FIRST_PERIODIC_ELEMENTS
-    )
-    run = attempt.run.with_reflections()
+    def make_survey() -> Survey:
+        return Survey(problem, span, None, _FIRST_PERIODIC_ELEMENTS, multiplier)
+
+    survey, attempt = _search(intake, span, rtol, make_survey, run_trial, budget)
+    run = attempt.run.with_reflection()
     error = judge(attempt._replace(run=run), intake, survey, rtol)
     return Solution(run.history, run.settings | {"rtol": rtol}, error)
 
@@ -165,20 +166,17 @@ def _away_from_stiff_modes(trial: Trial, multiplier: complex) -> Trial:
 def _search(
     intake: Intake,
     span: tuple[float, float],
-    ramp: Ramp | None,
     rtol: float,
+    make_survey: Callable[[], Survey],
     run_trial: Callable[[Trial], Run],
     budget: Budget,
-    most_elements: int,
 ) -> tuple[Survey, Attempt]:
-    [problem] = intake.problems
-
     def counted(trial: Trial) -> Run:
         progress.advance()
         return run_trial(trial)
 
     def work() -> tuple[Survey, Attempt | None]:
-        survey = Survey(problem, span, ramp, most_elements)
+        survey = make_survey()
         # Digits that the functions do not have are not worth working for.
         given = sum(doubt.error for doubt in intake.doubts(survey.frequency))
         aim = min(max(rtol - given, given), max(rtol, _COARSEST_AIM))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Reals
+from .._core import Reals, Scalars
 from .._functions.stand_ins import MISFIT_TO_ERROR
 from .._functions.tabulated_data import require_covered_data
 from .._particles.worldline import Worldline
@@ -16,13 +16,14 @@ from .._problem.chart import Chart, chart_of
 from .._problem.problem import PointSource, Problem
 from .._problem.ramp import Ramp
 from .._solution.history import History
-from .._solvers.posing import early_pulses
+from .._solvers.early_pulses import early_pulses
 from .._space.dense_samples import DenseSamples
 from .._space.grids import Elements
 from .._space.initial_data import evaluate_initial
 from .._space.mesh import Mesh
 from .._space.potential import Potential, PotentialSamples
 from .._support.floats import magnitude
+from .fronts import Front, find_front
 from .plan import COARSE, FEWEST_STEPS, Plan
 
 # Sources are sampled at the first number of times, or the second if that is too few.
@@ -54,10 +55,14 @@ class _Motion(NamedTuple):
     frequencies: Reals
     #: (2, times)
     times_and_speeds: Reals
+    front: Front
 
 
 class Survey:
-    """Samples a problem once, both to plan its runs and to see what they overlook."""
+    """Samples a problem once, both to plan its runs and to see what they overlook.
+
+    `multiplier` is that of a periodic problem.
+    """
 
     def __init__(
         self,
@@ -65,14 +70,19 @@ class Survey:
         span: tuple[float, float],
         ramp: Ramp | None,
         most_elements: int,
+        multiplier: complex | None = None,
     ) -> None:
         self._span = span
         self._most_elements = most_elements
         self._chart = chart = chart_of(problem.chart)
-        motions = [_motion(source, chart, span, ramp) for source in problem.sources]
+        motions = [
+            _motion(source, chart, span, ramp, multiplier) for source in problem.sources
+        ]
         self._starts = [float(motion.places[0]) for motion in motions]
+        starts_bare = ramp is None and multiplier is None and problem.initial is None
         #: Whether the sources have all come and gone before the first slice.
-        self.is_too_late = ramp is None and _are_over(problem, chart, span, motions)
+        self.is_too_late = starts_bare and _are_over(problem, chart, span, motions)
+        self.front = max((motion.front for motion in motions), default=Front())
         self._places = np.hstack([np.empty(0), *(m.places for m in motions)])
         self._frequencies = np.hstack(
             [np.empty((2, 0)), *(m.frequencies for m in motions)]
@@ -175,7 +185,7 @@ class Survey:
 def _are_over(
     problem: Problem, chart: Chart, span: tuple[float, float], motions: list[_Motion]
 ) -> bool:
-    if problem.initial is not None or not motions:
+    if not motions:
         return False
     times = [tuple(motion.times_and_speeds[0, [0, -1]]) for motion in motions]
     pulses = early_pulses(problem, chart, span, times)
@@ -183,13 +193,18 @@ def _are_over(
 
 
 def _motion(
-    source: PointSource, chart: Chart, span: tuple[float, float], ramp: Ramp | None
+    source: PointSource,
+    chart: Chart,
+    span: tuple[float, float],
+    ramp: Ramp | None,
+    multiplier: complex | None,
 ) -> _Motion:
     for count in _SOURCE_SAMPLES:
         tau = np.linspace(*span, count)
         # The last term of a_1 is not known, so one more is needed.
         path = Worldline(source.position, chart, tau, _DERIVATIVE + 2)
-        rate = _rate_of_change(source, path, chart, ramp)
+        jumps = path.leading_jumps(source, ramp)
+        rate = _rate_of_change(jumps, path, chart)
         # Otherwise only the flank of a narrow pulse may have been seen.
         is_sampled_well = rate.max() * (tau[1] - tau[0]) < 1
         if is_sampled_well:
@@ -197,15 +212,15 @@ def _motion(
     dt_dtau = path.t.coefficients[1] / path.units.time
     doppler = np.array([1 - path.v.value, 1 + path.v.value])
     times_and_speeds = np.array([path.t.value, np.abs(path.v.value)])
-    return _Motion(path.xi.value, rate / (dt_dtau * doppler), times_and_speeds)
+    front = find_front(path, jumps[0], multiplier)
+    frequencies = rate / (dt_dtau * doppler)
+    return _Motion(path.xi.value, frequencies, times_and_speeds, front)
 
 
-def _rate_of_change(
-    source: PointSource, path: Worldline, chart: Chart, ramp: Ramp | None
-) -> Reals:
+def _rate_of_change(jumps: Scalars, path: Worldline, chart: Chart) -> Reals:
     """(times,): the ω for which ω^k times the peak is the source's k-th derivative."""
     k = _DERIVATIVE
-    a0, a1 = np.abs(path.leading_jumps(source, ramp))
+    a0, a1 = np.abs(jumps)
     reach = chart.sigma_length(path.xi.value) / path.units.sigma
     strength = a0 + reach * a1
     velocity = np.abs(path.v.coefficients)

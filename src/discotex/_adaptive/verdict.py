@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._functions.intake import Intake
-from .._functions.stand_ins import KINK_ADVICE, MISFIT_TO_ERROR
+from .._functions.stand_ins import KINK_ADVICE, MISFIT_TO_ERROR, source_slack
 from .._solvers.run import NEAR_RESONANCE, START_LIMIT
+from .._support.floats import magnitude
 from .._support.warning import warn_resolution
 from .attempt import Attempt
 from .comparison import round_off
@@ -23,6 +26,12 @@ _USUAL_CLOSURE_ERROR = 1e-12
 _USUAL_ROUND_OFF = 1e-13
 # An error below this, with no other cause, is put down to round-off.
 _NEAR_ROUND_OFF = 1e-9
+# A run that meets its tolerance may start with a source of so many tolerances, up to
+# the second of these.
+_ONSET_TO_ERROR = 100
+_HARMLESS_ONSET = 1e-6
+# What a run makes of a front's impulse depends on where it falls between the steps.
+_FRONT_MARGIN = 2
 
 
 def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> float:
@@ -31,17 +40,21 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
     unseen = survey.overlooked(attempt.run.history) / MISFIT_TO_ERROR
     doubts = intake.doubts(survey.frequency)
     given = sum(doubt.error for doubt in doubts)
-    error = max(attempt.error, unseen) + given
+    front = _relative_front(attempt, intake, survey)
+    error = max(attempt.error, unseen) + given + front
     is_missed = error > rtol
 
-    onset_limit = min(START_LIMIT, error) if is_missed else START_LIMIT
+    harmless = float(np.clip(_ONSET_TO_ERROR * rtol, START_LIMIT, _HARMLESS_ONSET))
+    onset_limit = min(START_LIMIT, error) if is_missed else harmless
     # A fit's noise is there at the start too.
     onset_limit = max(onset_limit, given)
     [problem] = intake.problems
     attempt.run.warn_of_problem(problem, max(rtol, error), onset_limit)
     if (is_missed or attempt.limit) and not survey.is_too_late:
         verdict = "was not reached" if is_missed else "cannot be confirmed"
-        if given > error / _LEADING_SHARE:
+        if front > error / _LEADING_SHARE:
+            cause = _describe_front(intake, survey)
+        elif given > error / _LEADING_SHARE:
             cause = f"{doubts[0].cause}; give it with more digits, or ask for fewer"
         else:
             cause = _cause(attempt, unseen, intake, survey)
@@ -50,6 +63,24 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
             + cause
         )
     return error
+
+
+def _relative_front(attempt: Attempt, intake: Intake, survey: Survey) -> float:
+    """The error from a jump of Ψ itself, unless that is only the noise of a fit."""
+    if not survey.front.size:
+        return 0.0
+    front = survey.front.size / magnitude(attempt.run.history.record.psi)
+    is_noise = front < max(source_slack(intake.problems), _USUAL_CLOSURE_ERROR)
+    return 0.0 if is_noise else _FRONT_MARGIN * front
+
+
+def _describe_front(intake: Intake, survey: Survey) -> str:
+    nearby = f"delta_prime or the velocity has a step near t = {survey.front.t:.4g}"
+    return (
+        f"{'; '.join(intake.rough_places()) or nearby}. With delta_prime, that sends "
+        "out a jump in the field itself, and all behind it may be off by as much; "
+        "round it off, as with np.tanh"
+    )
 
 
 def no_digits(intake: Intake, survey: Survey) -> ValueError:

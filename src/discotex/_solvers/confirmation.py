@@ -42,7 +42,7 @@ def warn_of_steady_state(
     state: Steady, method: Method, problem: Problem, noise: float
 ) -> None:
     """Give all the warnings that a state calls for; `noise` is as in `Run.warn`."""
-    state.run.with_reflections().warn(problem, noise)
+    state.run.with_reflection().warn(problem, noise)
     if _is_in_doubt(state):
         _confirm(state.run, method, problem, noise)
 

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Reals
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._solution.grid_monitor import GridMonitor
@@ -24,7 +23,7 @@ from .._support.atomic import FilePath
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from .march import March
-from .posing import EndWatch, has_reflecting_exit
+from .reflection import EndWatch, Exits, Reflection
 from .run import Run
 from .source_monitor import SourceMonitor
 
@@ -93,7 +92,7 @@ def evolve(
         settings,
         step_error,
         onset,
-        reflections=log.reflections(),
+        reflection=log.reflection(),
         starts_from_zero=march.starts_from_zero,
     )
 
@@ -121,8 +120,8 @@ class _Log:
         self._schedule = schedule
         self._past = past
         self._grid = GridMonitor(march.operator.mesh)
-        can_reflect = has_reflecting_exit(march.operator.mesh.chart, march.operator.q)
-        self._ends = EndWatch() if can_reflect else None
+        exits = Exits.of(march.operator.mesh, march.operator.q)
+        self._ends = None if exits is None else EndWatch(exits, schedule.dt)
         self._recorder = Recorder(_count_rows(schedule, past) + needs_spare_row, shape)
         if past is not None:
             self._recorder.extend(_kept_part(past))
@@ -135,15 +134,12 @@ class _Log:
         watched = np.arange(stretch.last, stretch.first, -stride)
         excerpt = Recorder(len(watched), self._shape)
         excerpt.add(block, watched)
-        record = excerpt.record()
-        self._grid.watch(record)
+        self._grid.watch(excerpt.record())
         if self._ends is not None:
-            self._ends.watch(record.state)
+            self._ends.watch(block.states[1:, :, : self._shape.nodes])
 
-    def reflections(self) -> Reals | None:
-        if self._ends is None:
-            return None
-        return self._ends.reflections(self._operator.mesh.chart, self._operator.q)
+    def reflection(self) -> Reflection | None:
+        return None if self._ends is None else self._ends.reflection()
 
     def history(self) -> History:
         errors = self._grid.errors

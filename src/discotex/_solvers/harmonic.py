@@ -19,8 +19,8 @@ from .._support.floats import TINY
 from .._support.results import Frozen
 from .._support.threads import single_threaded_blas
 from .._support.warning import warn_resolution
-from . import posing
 from .harmonic_system import HarmonicSystem, Response, Sources
+from .reflection import harmonic_reflection
 from .run import warn_if_grid_is_coarse, warn_if_potential_is_missed
 
 # The solve holds about this many arrays of the size of its result.
@@ -135,17 +135,13 @@ def _one_for_each(potential: Any, count: int) -> Sequence[Any]:
 def _warn_if_reflected(
     system: HarmonicSystem, sources: Sources, response: Response
 ) -> None:
-    chart = system.mesh.chart
-    if "outgoing" not in chart.boundaries:
-        return
-    sizes = np.abs(response.psi)
-    arriving = sizes[:, [0, -1]] / (sizes.max(axis=1, keepdims=True) + TINY)
-    shares = posing.reflected_shares(chart, system.q_at_ends, sources.omega[:, None])
-    reflections = arriving * shares
-    worst = int(np.argmax(reflections.max(axis=1)))
-    posing.warn_of_reflection(
-        chart, system.q_at_ends[worst], reflections[worst], _LIMIT
-    )
+    reflections = [
+        harmonic_reflection(system.mesh, q, sources.omega[rows], response.psi[rows])
+        for rows, q in system.potentials_at_nodes
+    ]
+    worst = max(filter(None, reflections), default=None)
+    if worst is not None:
+        worst.warn(_LIMIT)
 
 
 def _warn_if_inaccurate(

@@ -59,8 +59,8 @@ class HarmonicSystem:
     mesh : Mesh
     phase : array (count,)
         exp(−iωt) at the particle, at τ = 0.
-    q_at_ends : array (count, 2)
-        Once it is solved.
+    potentials_at_nodes : list
+        Once it is solved: each q (nodes,), after the rows that have it.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class HarmonicSystem:
 
         self._potentials = sources.potentials
         self._omega = omega = sources.omega
-        self.q_at_ends = np.zeros((len(omega), 2))
+        self.potentials_at_nodes: list[tuple[Indices, Reals]] = []
         #: (count, 2): the weights of L1 and L2 in M.
         self._block_weights = np.column_stack([-np.ones(len(omega)), 1j * omega])
 
@@ -101,7 +101,7 @@ class HarmonicSystem:
         for members in groups.values():
             operator = Operator(self._geometry, self._potentials[members[0]])
             rows = np.array(members)
-            self.q_at_ends[rows] = operator.q[[0, -1]]
+            self.potentials_at_nodes.append((rows, operator.q))
             restoring[rows] = operator.q[self._node] / self._geometry.w[self._node]
             slow = rows[is_slow[rows]]
             if len(slow) and self._holds_constant_weakly(operator):

@@ -182,20 +182,19 @@ class _Batch:
         return runs
 
     def _require_closed_paths(self, slack: float) -> None:
-        chart = self._mesh.chart
+        # The problems all have the same paths.
+        problem = self._problems[0]
+        period = self._schedule.end
         pairs = zip(self._blocks[0].tracks, self._blocks[-1].tracks, strict=True)
         for first, last in pairs:
-            periodicity.require_closed_path(
-                first, last, chart, self._schedule.end, slack
-            )
+            periodicity.require_closed_path(first, last, problem, period, slack)
 
     def _source_mismatch(self, problem: int, slack: float) -> float:
         multiplier = self._multipliers[problem]
         mismatch = self._sources.mismatch(self._columns.of(problem), multiplier)
-        periodicity.require_repeating_source(
-            mismatch, self._schedule.end, multiplier, slack
+        return periodicity.require_repeating_source(
+            mismatch, self._problems[problem], self._schedule.end, multiplier, slack
         )
-        return mismatch
 
     def _find_start(self, closure: Closure, problem: int) -> Start:
         size = self._mesh.state_size

@@ -13,7 +13,8 @@ from .._solution.solution import Solution
 from .._space.mesh import Mesh
 from .._space.potential import PotentialSamples
 from .._support.warning import warn_resolution
-from . import posing
+from .early_pulses import EarlyPulse, early_pulses
+from .reflection import Reflection, periodic_reflection
 
 # A run that was set by hand may be meant to be rough, so it gets a warning only for
 # relative errors above these: from the grid, the step, the potential and the start.
@@ -45,22 +46,17 @@ class Run(NamedTuple):
     closure_error: float = 0.0
     #: False for a periodic state to which a free oscillation could be added.
     is_unique: bool = True
-    #: (ends,): what outgoing ends have sent back; None if they cannot.
-    reflections: Reals | None = None
+    #: None if no end can reflect.
+    reflection: Reflection | None = None
     starts_from_zero: bool = False
 
     def solution(self) -> Solution:
         return Solution(self.history, self.settings)
 
-    def with_reflections(self) -> Run:
-        """The run with what its ends reflect, if its record has every step."""
-        history = self.history
-        chart = history.mesh.chart
-        if not posing.has_reflecting_exit(chart, history.potential):
-            return self
-        ends = posing.EndWatch()
-        ends.watch(history.record.state)
-        return self._replace(reflections=ends.reflections(chart, history.potential))
+    def with_reflection(self) -> Run:
+        """A periodic run, with what its ends reflect."""
+        reflection = periodic_reflection(self.history, self.settings["multiplier"])
+        return self._replace(reflection=reflection)
 
     def warn_of_problem(
         self,
@@ -69,7 +65,6 @@ class Run(NamedTuple):
         onset_limit: float = START_LIMIT,
     ) -> None:
         """Warn of what no resolution can mend."""
-        history = self.history
         early = self._early_pulses(problem)
         for pulse in early:
             warn_resolution(pulse.message)
@@ -86,23 +81,22 @@ class Run(NamedTuple):
                 "the field is so small that parts of it underflow; "
                 "scale up the source and the data"
             )
-        if self.reflections is not None:
-            chart = history.mesh.chart
-            posing.warn_of_reflection(chart, history.potential, self.reflections, rtol)
+        if self.reflection is not None:
+            self.reflection.warn(rtol)
         if not self.is_unique:
             warn_resolution(
                 "the periodic state is not unique, because a free oscillation fits "
                 "the period; this is the smallest one"
             )
 
-    def _early_pulses(self, problem: Problem) -> list[posing.EarlyPulse]:
+    def _early_pulses(self, problem: Problem) -> list[EarlyPulse]:
         if not self.starts_from_zero or "ramp" in self.settings:
             return []
         chart = self.history.mesh.chart
         record = self.history.record
         ends = record.times[[0, -1]]
         times = [tuple(chart.t(ends, places[[0, -1]])) for places in record.places]
-        return posing.early_pulses(problem, chart, tuple(ends), times)
+        return early_pulses(problem, chart, tuple(ends), times)
 
     def first_places(self) -> str:
         """Where the particles meet the first slice, in words."""

@@ -1,18 +1,16 @@
-"""Signs that a problem, as it is posed, is not what its user means."""
+"""Sources that act before the first slice, so that a run leaves out their waves."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Reals, Scalars
+from .._core import Reals
 from .._problem.chart import Chart
 from .._problem.problem import PointSource, Problem
-from .._support.floats import TINY
-from .._support.warning import warn_resolution
 from ..series import _tables as tables
 from ..series._on_floats import OnFloats
 
@@ -26,6 +24,8 @@ _TIMES_WITHIN = 128
 # much of its peak in the run. What it does before that, only above this many peaks.
 _MISSED = 1e-6
 _ONLY_BEFORE = 1e6
+# Unless it is so many times stronger than as the run begins, it is only a sudden start.
+_STILL_ON = 100
 # It is over if it stays below this much of its peak.
 _OVER = 1e-12
 # It is looked for so many spans back.
@@ -35,48 +35,6 @@ _QUIET = 1e-15
 # A function that is this much larger at the earliest time than just after is taken to
 # be outside its range there, as a fitted polynomial may be.
 _GROWING = 1.01
-
-
-class EndWatch:
-    """The largest |Ψ| and |Π| (2, ends) at the two ends, and the largest |Ψ| of all."""
-
-    def __init__(self) -> None:
-        self._at_ends = np.zeros((2, 2))
-        self._largest = TINY
-
-    def watch(self, state: Scalars) -> None:
-        """Take in Ψ and Π (2, times, nodes)."""
-        at_ends = np.abs(state[:, :, [0, -1]]).max(axis=1)
-        self._at_ends = np.maximum(self._at_ends, at_ends)
-        self._largest = max(self._largest, float(np.abs(state[0]).max()))
-
-    def reflections(self, chart: Chart, q: Reals) -> Reals:
-        """(ends,): what each outgoing end has sent back, over the largest |Ψ|."""
-        psi, pi = self._at_ends
-        frequencies = pi / np.maximum(psi, TINY)
-        return psi / self._largest * reflected_shares(chart, q, frequencies)
-
-
-def has_reflecting_exit(chart: Chart, q: Reals) -> bool:
-    return bool(reflected_shares(chart, q, np.zeros(2)).any())
-
-
-def reflected_shares(chart: Chart, q: Reals, frequencies: Any) -> Reals:
-    """(..., ends): the share V/4ω² of a wave that an outgoing end reflects, up to 1."""
-    is_outgoing = [boundary == "outgoing" for boundary in chart.boundaries] or False
-    V = np.abs(q[..., [0, -1]]) * is_outgoing
-    return V / np.maximum(np.maximum(4 * np.abs(frequencies) ** 2, V), TINY)
-
-
-def warn_of_reflection(chart: Chart, q: Reals, reflections: Reals, rtol: float) -> None:
-    end = int(np.argmax(reflections))
-    if reflections[end] > rtol:
-        warn_resolution(
-            f"waves reach the outgoing end x = {chart.ends[end]:g}, where the "
-            f"potential is {q[[0, -1]][end]:.2g} and not zero, so that about "
-            f"{reflections[end]:.0e} of the field is reflected. Widen the interval "
-            "until the potential has died out at its ends, or no wave reaches them"
-        )
 
 
 class EarlyPulse(NamedTuple):
@@ -132,8 +90,8 @@ def _missed_pulse(
     before = strengths[:-_TIMES_WITHIN]
     in_run = strengths[-_TIMES_WITHIN:].max()
     limits = np.where(t[: len(before)] < start, _ONLY_BEFORE, _MISSED) * in_run
-    # The first time of the run counts too, or a source that is on then would be missed.
-    is_missed = before > np.maximum(limits, before[-1] / _MISSED)
+    at_first = strengths[len(before) : len(before) + 2].max()
+    is_missed = before > np.maximum(limits, _STILL_ON * at_first)
     if not is_missed.any():
         return None
 
@@ -148,6 +106,9 @@ def _missed_pulse(
     if not len(candidates):
         return None
     peak = candidates[np.argmax(before[candidates])]
+    # A formula that is meant from the start on, like exp(−1/t), may have a pole there.
+    if peak == _TIMES_BEFORE - 1 and before[peak + 1] < _MISSED * before[peak]:
+        return None
     quiet = np.flatnonzero(before[:peak] < _QUIET * before[peak])
     not_begun = t[quiet[-1]] if len(quiet) else np.nan
     message = _early_source_message(source, chart, t[peak], not_begun, first)
