@@ -90,7 +90,13 @@ def in_place(t, y):
         lambda t, y: np.array([[0, 1], [-1, 0]]) @ y,
         lambda t, y: np.array([y[1], -y[0]]) / np.linalg.norm(y),
         lambda t, y: np.r_[y[1], -y[0]] / np.sqrt(np.sum(y**2)),
-        lambda t, y: np.cross([*y, 0], [0, 0, 1])[:2],
+        pytest.param(
+            lambda t, y: np.cross([*y, 0], [0, 0, 1])[:2],
+            marks=pytest.mark.skipif(
+                np.__version__.startswith("1."),
+                reason="its np.cross cannot mix objects with plain numbers",
+            ),
+        ),
         lambda t, y: np.log(np.exp(y[::-1])) * np.array([1, -1], np.int8),
         lambda t, y: (y[1] - np.uint8(2) + 2, np.polyval([-1, 0], y[0])),
         lambda t, y: np.hstack([y[1:], -y[:1]]) / np.hypot(*y),
