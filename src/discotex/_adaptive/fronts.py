@@ -38,15 +38,17 @@ def find_front(path: Worldline, a0: Scalars, multiplier: complex | None) -> Fron
     if not a0.any():
         return Front()
     half_step = (path.tau[1] - path.tau[0]) / 2 / path.units.time
-    jump = Series(a0)
-    waves = [jump * (1 + path.v) / 2, jump * (1 - path.v) / 2]
+    dipole = Series(a0)
+    waves = [dipole * (1 + path.v) / 2, dipole * (1 - path.v) / 2]
+    # (the two directions, gaps between times)
     jumps = np.array([_jumps(wave.coefficients, half_step) for wave in waves])
     if multiplier is not None:
         at_seam = [_jump_at_seam(wave.value, multiplier) for wave in waves]
         jumps = np.column_stack([jumps, at_seam])
     largest = int(np.argmax(np.abs(jumps).max(axis=0)))
     t = path.t.value[largest : largest + 2].mean()
-    return Front(float(np.abs(jumps.cumsum(axis=1)).max()), float(t))
+    offsets = jumps.cumsum(axis=1)
+    return Front(float(np.abs(offsets).max()), float(t))
 
 
 def _jump_at_seam(wave: Scalars, multiplier: complex) -> complex:

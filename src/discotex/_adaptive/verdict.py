@@ -6,7 +6,7 @@ import numpy as np
 
 from .._functions.intake import Intake
 from .._functions.stand_ins import KINK_ADVICE, MISFIT_TO_ERROR, source_slack
-from .._solvers.run import NEAR_RESONANCE, START_LIMIT
+from .._solvers.run import FAST_DECAY, NEAR_RESONANCE, START_LIMIT
 from .._support.floats import magnitude
 from .._support.warning import warn_resolution
 from .attempt import Attempt
@@ -17,8 +17,6 @@ from .survey import Survey
 _LEADING_SHARE = 4
 # Above this speed, a particle's waves are so compressed that they set the cost.
 _FAST = 0.8
-# A source that shrinks below this in a period is outlived by the errors that it makes.
-_FAST_DECAY = 0.5
 # A source of error can account for one so many times its own size.
 _MAGNIFICATION = 1000
 # Every closure, and every path, has errors up to these.
@@ -32,6 +30,8 @@ _ONSET_TO_ERROR = 100
 _HARMLESS_ONSET = 1e-6
 # What a run makes of a front's impulse depends on where it falls between the steps.
 _FRONT_MARGIN = 2
+# A smaller front is the round-off of the series that it was found from.
+_LEAST_FRONT = 1e-12
 
 
 def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> float:
@@ -44,10 +44,8 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
     error = max(attempt.error, unseen) + given + front
     is_missed = error > rtol
 
-    harmless = float(np.clip(_ONSET_TO_ERROR * rtol, START_LIMIT, _HARMLESS_ONSET))
-    onset_limit = min(START_LIMIT, error) if is_missed else harmless
     # A fit's noise is there at the start too.
-    onset_limit = max(onset_limit, given)
+    onset_limit = max(_harmless_onset(error, rtol), given)
     [problem] = intake.problems
     attempt.run.warn_of_problem(problem, max(rtol, error), onset_limit)
     if (is_missed or attempt.limit) and not survey.is_too_late:
@@ -65,12 +63,19 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
     return error
 
 
+def _harmless_onset(error: float, rtol: float) -> float:
+    """The relative strength with which a source may start, and get no warning."""
+    if error > rtol:
+        return min(START_LIMIT, error)
+    return float(np.clip(_ONSET_TO_ERROR * rtol, START_LIMIT, _HARMLESS_ONSET))
+
+
 def _relative_front(attempt: Attempt, intake: Intake, survey: Survey) -> float:
     """The error from a jump of Ψ itself, unless that is only the noise of a fit."""
     if not survey.front.size:
         return 0.0
     front = survey.front.size / magnitude(attempt.run.history.record.psi)
-    is_noise = front < max(source_slack(intake.problems), _USUAL_CLOSURE_ERROR)
+    is_noise = front < max(source_slack(intake.problems), _LEAST_FRONT)
     return 0.0 if is_noise else _FRONT_MARGIN * front
 
 
@@ -103,7 +108,7 @@ def _cause(attempt: Attempt, unseen: float, intake: Intake, survey: Survey) -> s
             "the potential or the data has a feature too fine for the grid; "
             "raise effort, or change the chart"
         )
-    if abs(run.settings.get("multiplier", 1)) < _FAST_DECAY and not ran_out_of_work:
+    if abs(run.settings.get("multiplier", 1)) < FAST_DECAY and not ran_out_of_work:
         return "the source decays faster than free solutions do, which magnifies errors"
     if run.closure_error > max(accountable, _USUAL_CLOSURE_ERROR):
         return (

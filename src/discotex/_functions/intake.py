@@ -17,6 +17,7 @@ import numpy as np
 from .._problem.chart import UserChart, chart_of
 from .._problem.problem import ChartPotential, PointSource, Problem
 from .._problem.user_functions import needs_checking
+from .._support.floats import Span
 from .._support.warning import warn_resolution
 from ..series._fit import Fit, pieces_of
 from ..series._fit_function import TooRough
@@ -29,7 +30,6 @@ from .tabulated_potential import within_table
 from .unsampled import hidden_wave
 
 _Result = TypeVar("_Result")
-Span = tuple[float, float]
 #: A solver that is set by hand has no tolerance. It warns of errors above this.
 LOOSE_RTOL = 1e-6
 # A potential is fitted this much of its typical length beyond the particles' range.
@@ -81,8 +81,7 @@ class Intake:
         self._rtol = rtol
         self._positions: dict[int, Any] = {}
         self._potentials: dict[int, Any] = {}
-        #: With each guard of a source, the position that goes with it.
-        self._paths: dict[Guard, Any] = {}
+        self._source_guards: list[Guard] = []
         #: Those of potentials whose errors are not yet among the doubts.
         self._potential_guards: list[Guard] = []
         self._doubts: list[Doubt] = []
@@ -100,7 +99,7 @@ class Intake:
         """
         frequency = frequency or 1 / self._chart.length
         found = list(self._doubts)
-        for guard in [*self._paths, *self._potential_guards]:
+        for guard in [*self._source_guards, *self._potential_guards]:
             error = stand_ins.absolute_error(guard)
             if error:
                 relative = error * self._sensitivity(guard, frequency)
@@ -111,7 +110,7 @@ class Intake:
     def known_kinks(self) -> list[str]:
         """Where the fits that there are show a step or a kink in a source."""
         kinks = []
-        for guard in self._paths:
+        for guard in self._source_guards:
             fit = guard.stand_in or guard.function
             if isinstance(fit, Fit):
                 kinks += stand_ins.describe_breaks(guard, pieces_of(fit))
@@ -120,7 +119,7 @@ class Intake:
     def rough_places(self) -> list[str]:
         """Where the sources have steps, kinks or very sharp turns. It fits them all."""
         places = []
-        for guard in self._paths:
+        for guard in self._source_guards:
             pieces = stand_ins.try_fit(guard)
             if pieces is not None:
                 breaks = stand_ins.describe_breaks(guard, pieces)
@@ -129,7 +128,7 @@ class Intake:
 
     def unsampled(self, steps: int) -> float:
         """The error in Ψ from what the strengths do between so many even steps."""
-        strengths = [guard for guard in self._paths if guard.name != "position"]
+        strengths = [guard for guard in self._source_guards if guard.name != "position"]
         return sum(hidden_wave(guard, steps) for guard in strengths)
 
     def warn(self) -> float:
@@ -178,7 +177,7 @@ class Intake:
             if not needs_checking(function):
                 return function
             guard = Guard(name, function, "t", self._chart.length, find_range)
-            self._paths[guard] = position
+            self._source_guards.append(guard)
             return guard
 
         delta = strength("delta", source.delta)
@@ -197,7 +196,8 @@ class Intake:
                         guard.on_floats, self._chart, self._span
                     ),
                 )
-                self._positions[id(function)] = self._paths[guard] = guard
+                self._positions[id(function)] = guard
+                self._source_guards.append(guard)
         return self._positions[id(function)]
 
     def potential(self, given: Any) -> Any:

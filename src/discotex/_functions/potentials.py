@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 
 from .._core import Reals
 from .._problem.chart import Chart
+from .._support.floats import Span
 from ..series import Series
 from ..series import _tables as tables
 from ..series._fit_function import FunctionFitter
@@ -21,7 +22,6 @@ from ..series._on_span import Watch
 from . import overflow
 from .stand_ins import MISFIT_TO_ERROR, Doubt
 
-Span = tuple[float, float]
 # A potential is tried at so many points.
 _PROBES = 5
 # V/p is never asked for further out than so many lengths. Overflow is looked for at

@@ -9,10 +9,10 @@ import numpy as np
 from .._core import Reals
 from .._particles.location import locate
 from .._problem.chart import Chart
+from .._support.floats import Span
 from ..series import _tables as tables
 from ..series._on_floats import OnFloats
 
-Span = tuple[float, float]
 # A path is followed at so many times.
 _SAMPLES = 257
 # A bracket for t grows from the chart's length by doubling, so many times at most.

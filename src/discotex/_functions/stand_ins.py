@@ -11,6 +11,7 @@ import numpy as np
 from .._problem.chart import chart_of
 from .._problem.problem import Problem
 from .._problem.user_functions import require_finite
+from .._support.floats import Span
 from ..series import _tables as tables
 from ..series._fit import Fit, inherited_error, is_interpolant, pieces_of
 from ..series._fit_function import FunctionFitter, scan_points
@@ -18,10 +19,11 @@ from ..series._fit_pieces import Pieces
 from ..series._on_floats import OnFloats
 from .guard import Guard
 
-Span = tuple[float, float]
 # The derivatives of a fit are poorest at its ends, so it is made wider than needed by
 # this much of its span, where the function allows.
 _PADDING = 0.05
+# Padding in which the function grows by more than this would cost the rest its digits.
+_TAME_GROWTH = 20
 # The range is itself only known to the error of a path, so a fit always reaches this
 # much of its span, and these many of its errors, further.
 _SLACK = 1e-9
@@ -87,11 +89,11 @@ def make_fit(
 
 
 def _is_tame_outside(pieces: Pieces, start: float, end: float) -> bool:
-    """Whether the padding has no break, and has not raised the error within."""
+    """Whether the padding has no break, and no values that dwarf those within."""
     has_outer_break = ((pieces.breaks < start) | (pieces.breaks > end)).any()
     inner = np.abs(pieces.on_points(scan_points((start, end)))).max()
     outer = np.abs(pieces.on_points(pieces.edges[[0, -1]])).max()
-    return not has_outer_break and outer <= inner / _PADDING
+    return not has_outer_break and outer <= _TAME_GROWTH * inner
 
 
 def give_fit(guard: Guard) -> None:

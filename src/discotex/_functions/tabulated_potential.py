@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
+from .._support.floats import Span
 from ..series import _tables as tables
 from ..series._fit import inherited_error
 from ..series._fit_function import FunctionFitter, TooRough, scan_points
 from ..series._fit_pieces import Pieces
 from ..series._on_floats import OnFloats
-from .potentials import Continued, Domain, Span
+from .potentials import Continued, Domain
 from .stand_ins import Doubt
 
 # The chart is scanned at so many points, and at every so many for the table's ends.
@@ -103,7 +104,8 @@ def _covered_span(function: OnFloats, domain: Domain, points: Reals) -> Span:
                 inside = trial
         return inside
 
-    first, *_, last = np.flatnonzero(np.logical_not(is_beyond)).repeat(2)
+    covered = np.flatnonzero(np.logical_not(is_beyond))
+    first, last = covered[[0, -1]]
     return (
         edge(ladder[first], ladder[first - 1]) if is_beyond[0] else start,
         edge(ladder[last], ladder[last + 1]) if is_beyond[-1] else end,

@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from .._functions.intake import LOOSE_RTOL
 from .._problem.problem import Problem
 from .._solution.history import History
 from .._stepping.method import Method
@@ -18,24 +19,17 @@ from .._support import limits
 from .._support.floats import magnitude
 from .._support.warning import warn_resolution
 from .periodic import Steady, steady_states
-from .run import NEAR_RESONANCE, STEP_NOISE_RATIO, Run
+from .run import FAST_DECAY, NEAR_RESONANCE, STEP_LIMIT, STEP_NOISE_RATIO, Run
 
 # A state is in doubt if its closure magnifies a change like itself by the first, or
-# round-off to the second; or if it shrinks to the third in a period, for then errors
-# outlive it.
+# round-off to the second.
 _SENSITIVE = 30
 _NOISY_CLOSURE = 1e-10
-_FAST_DECAY = 0.5
 
 # The second run has so many times the steps: an odd number, so that the stiffest modes
 # keep their sign over a period. The runs are compared at so many of the steps.
 _STEP_FACTOR = 3
 _COMPARED_STEPS = 16
-
-# As in any run that is set by hand, errors pass in silence up to the first of these;
-# or up to the second, if the step is long enough to account for them.
-_LIMIT = 1e-6
-_STEP_LIMIT = 1e-3
 
 
 def warn_of_steady_state(
@@ -49,13 +43,12 @@ def warn_of_steady_state(
 
 def _is_in_doubt(state: Steady) -> bool:
     run = state.run
-    is_reported = run.closure_error > _LIMIT + STEP_NOISE_RATIO * run.step_error
-    if is_reported or run.step_error > _STEP_LIMIT or not run.is_unique:
+    if run.closes_poorly() or run.step_error > STEP_LIMIT or not run.is_unique:
         return False
     return (
         state.sensitivity > _SENSITIVE
         or run.closure_error > _NOISY_CLOSURE
-        or abs(run.settings["multiplier"]) < _FAST_DECAY
+        or abs(run.settings["multiplier"]) < FAST_DECAY
     )
 
 
@@ -74,11 +67,11 @@ def _confirm(run: Run, method: Method, problem: Problem, noise: float) -> None:
     else:
         distance = _distance(history, second.run.history, abs(multiplier))
         effect = f"so that the field may be off by {distance:.0e}"
-    if distance > noise + np.clip(
-        STEP_NOISE_RATIO * run.step_error, _LIMIT, _STEP_LIMIT
-    ):
+    # As in any run that is set by hand, errors that the step accounts for may pass.
+    allowed = np.clip(STEP_NOISE_RATIO * run.step_error, LOOSE_RTOL, STEP_LIMIT)
+    if distance > noise + allowed:
         cause = NEAR_RESONANCE
-        if abs(multiplier) < _FAST_DECAY:
+        if abs(multiplier) < FAST_DECAY:
             cause = "a source that decays faster than free solutions magnifies errors"
         warn_resolution(
             f"{cause}, {effect}; take more steps and a finer grid, "
@@ -95,7 +88,7 @@ def _distance(first: History, second: History, gain: float) -> float:
     psi = first.fields[0, rows]
     changes = np.abs(psi - other)
     distances = [changes.max() / magnitude(psi)]
-    if gain < _FAST_DECAY:
+    if gain < FAST_DECAY:
         # A wave that comes in from far away may have taken over in both runs. All that
         # shows of it is the wave that is left at the ends.
         ends = first.mesh.chart.open_ends

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import Reals
 from .._problem.chart import Chart
 from .._problem.problem import PointSource, Problem
+from .._support.floats import Span
 from ..series import _tables as tables
 from ..series._on_floats import OnFloats
 
-Span = tuple[float, float]
 _UNDEFINED = (ArithmeticError, AttributeError, TypeError, ValueError)
 
 # A source is looked at so many times before the run, and so many within it.
@@ -100,19 +101,29 @@ def _missed_pulse(
             known, _ = tables.known_span(part, (first, last))
             before[t[: len(before)] < known] = 0
     is_missed &= before > 0
-    # Only a stretch that stops growing towards the past is a pulse.
-    is_summit = before[:-1] <= _GROWING * before[1:]
-    candidates = np.flatnonzero(is_missed[1:] & is_summit & (before[:-1] > 0)) + 1
-    if not len(candidates):
-        return None
-    peak = candidates[np.argmax(before[candidates])]
-    # A formula that is meant from the start on, like exp(−1/t), may have a pole there.
-    if peak == _TIMES_BEFORE - 1 and before[peak + 1] < _MISSED * before[peak]:
+    peak = _highest_summit(before, is_missed)
+    if peak is None:
         return None
     quiet = np.flatnonzero(before[:peak] < _QUIET * before[peak])
     not_begun = t[quiet[-1]] if len(quiet) else np.nan
     message = _early_source_message(source, chart, t[peak], not_begun, first)
     return EarlyPulse(message, is_over=in_run < _OVER * before[peak])
+
+
+def _highest_summit(strengths: Reals, is_missed: NDArray[np.bool_]) -> int | None:
+    """The strongest missed time before the run, among those that belong to a pulse."""
+    earlier = strengths[:-1]
+    # Only a stretch that stops growing towards the past is a pulse.
+    is_summit = (earlier > 0) & (earlier <= _GROWING * strengths[1:])
+    candidates = np.flatnonzero(is_missed[1:] & is_summit) + 1
+    if not len(candidates):
+        return None
+    peak = int(candidates[np.argmax(strengths[candidates])])
+    # A formula that is meant from the start on, like exp(−1/t), may have a pole there.
+    is_just_before_span = peak == _TIMES_BEFORE - 1
+    if is_just_before_span and strengths[peak + 1] < _MISSED * strengths[peak]:
+        return None
+    return peak
 
 
 def _early_source_message(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core import Complexes, Reals, Scalars
-from .._functions.intake import Intake
+from .._functions.intake import LOOSE_RTOL, Intake
 from .._problem.chart import Chart, UserChart, check_chart
 from .._problem.hyperboloidal import Hyperboloidal
 from .._space.grids import Elements
@@ -26,8 +26,6 @@ from .run import warn_if_grid_is_coarse, warn_if_potential_is_missed
 # The solve holds about this many arrays of the size of its result.
 _COPIES = 4
 
-# A relative error above this gets a warning, as it does from the other solvers.
-_LIMIT = 1e-6
 # A field is in doubt if it is so many times its usual size; or if |ω| times the chart's
 # length is below the second, for then waves carry next to nothing away.
 _LARGE_GAIN = 30
@@ -141,7 +139,7 @@ def _warn_if_reflected(
     ]
     worst = max(filter(None, reflections), default=None)
     if worst is not None:
-        worst.warn(_LIMIT)
+        worst.warn(LOOSE_RTOL)
 
 
 def _warn_if_inaccurate(
@@ -155,7 +153,7 @@ def _warn_if_inaccurate(
     for potential in {id(given): given for given in sources.potentials}.values():
         warn_if_potential_is_missed(potential, mesh)
     errors = system.grid_errors(response)
-    if errors.max() > _LIMIT:
+    if errors.max() > LOOSE_RTOL:
         warn_if_grid_is_coarse(mesh, errors, noise)
         return
     rows = np.flatnonzero(_may_magnify_errors(system, sources, response))
@@ -168,7 +166,7 @@ def _warn_if_inaccurate(
     given = Response(*(array[rows] for array in response))
     distances = _distances(given, other.solve(), doubtful, mesh.chart)
     worst = int(np.argmax(distances))
-    if distances[worst] > _LIMIT + noise:
+    if distances[worst] > LOOSE_RTOL + noise:
         omega = doubtful.omega[worst]
         warn_resolution(
             f"the field of frequency {omega if omega.imag else omega.real:.12g} may be "

@@ -16,9 +16,10 @@ from .run import STEP_NOISE_RATIO, Run
 
 # A relative mismatch above this is a mistake, and not the rounding of a period.
 _MISMATCH_LIMIT = 1e-7
-# Where the ends of a period differ, it is compared with the next at these parts of it,
-# which crowd towards the seam. A function repeats if it does so to the second.
+# Where the ends of a period differ, it is compared with the next at these parts of it.
+# The offset keeps them off a step at a round fraction; the cube crowds the seam.
 _SAMPLED_FRACTIONS = (np.arange(0.7, 512) / 513) ** 3
+# A function repeats if it does so to this, relatively.
 _SAME_VALUE = 1e-12
 # A multiplier with less than this much of an imaginary part is real.
 _NEARLY_REAL = 1e-15

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Reals
+from .._functions.intake import LOOSE_RTOL
 from .._problem.problem import Problem
 from .._solution.history import History
 from .._solution.solution import Solution
@@ -17,14 +18,15 @@ from .early_pulses import EarlyPulse, early_pulses
 from .reflection import Reflection, periodic_reflection
 
 # A run that was set by hand may be meant to be rough, so it gets a warning only for
-# relative errors above these: from the grid, the step, the potential and the start.
-_GRID_LIMIT = 1e-6
-_STEP_LIMIT = 1e-3
+# relative errors above LOOSE_RTOL; or these, from the step, potential and start.
+STEP_LIMIT = 1e-3
 _POTENTIAL_LIMIT = 1e-4
 START_LIMIT = 1e-8
 # The error of the step leaves noise on the grid, at well under a hundredth of its size;
 # a periodic closure may magnify it as much.
 STEP_NOISE_RATIO = 100
+# A source that shrinks below this in a period is outlived by the errors that it makes.
+FAST_DECAY = 0.5
 # Few enough to cost little beside the shortest run.
 _POTENTIAL_SAMPLES = 2**13
 
@@ -61,7 +63,7 @@ class Run(NamedTuple):
     def warn_of_problem(
         self,
         problem: Problem,
-        rtol: float = _GRID_LIMIT,
+        rtol: float = LOOSE_RTOL,
         onset_limit: float = START_LIMIT,
     ) -> None:
         """Warn of what no resolution can mend."""
@@ -72,7 +74,7 @@ class Run(NamedTuple):
             warn_resolution(
                 "the initial data is zero, but the source is not negligible at the "
                 f"start ({min(self.onset, 1):.0e} of its peak). That sends out a kink "
-                f"from {self.first_places()}, and leaves noise which never decays: "
+                f"from {self._first_places()}, and leaves noise which never decays: "
                 "turn the source on with ramp=..., start earlier, or give initial data "
                 "that fits it."
             )
@@ -98,7 +100,7 @@ class Run(NamedTuple):
         times = [tuple(chart.t(ends, places[[0, -1]])) for places in record.places]
         return early_pulses(problem, chart, tuple(ends), times)
 
-    def first_places(self) -> str:
+    def _first_places(self) -> str:
         """Where the particles meet the first slice, in words."""
         chart = self.history.mesh.chart
         record = self.history.record
@@ -108,6 +110,11 @@ class Run(NamedTuple):
         events = zip(chart.t(record.times[0], xi), chart.x(xi), strict=True)
         return " and ".join(f"t = {t:.6g}, x = {x:.6g}" for t, x in events)
 
+    def closes_poorly(self, noise: float = 0.0) -> bool:
+        """Whether the closure's error is more than the step and a noise account for."""
+        expected = LOOSE_RTOL + STEP_NOISE_RATIO * self.step_error + noise
+        return self.closure_error > expected
+
     def warn(self, problem: Problem, noise: float) -> None:
         """Warn of whatever costs a run that was set by hand its digits.
 
@@ -116,13 +123,12 @@ class Run(NamedTuple):
         mesh = self.history.mesh
         self.warn_of_problem(problem, onset_limit=max(START_LIMIT, noise))
         warn_if_potential_is_missed(problem.potential, mesh)
-        expected = _GRID_LIMIT + STEP_NOISE_RATIO * self.step_error + noise
-        if self.closure_error > expected:
+        if self.closes_poorly(noise):
             warn_resolution(
                 f"{NEAR_RESONANCE}; change the number of steps, or else the period"
             )
         # A step that is too long shows on the grid too, so only it is named then.
-        if self.step_error > _STEP_LIMIT:
+        if self.step_error > STEP_LIMIT:
             warn_resolution(
                 "the step is too long: the rule follows the source or the data only "
                 f"to {self.step_error:.0e}. Take more steps or a higher order."
@@ -148,7 +154,7 @@ def warn_if_potential_is_missed(potential: Any, mesh: Mesh) -> None:
 def warn_if_grid_is_coarse(mesh: Mesh, errors: Reals, noise: float = 0.0) -> None:
     """Warn if some element's error (elements,) is large, and above a known noise."""
     worst = int(np.argmax(errors))
-    if errors[worst] <= max(_GRID_LIMIT, noise):
+    if errors[worst] <= max(LOOSE_RTOL, noise):
         return
     where = ""
     if mesh.elements > 1:

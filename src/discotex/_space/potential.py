@@ -92,7 +92,7 @@ class Potential:
             with np.errstate(all="ignore"):
                 result = function(points) if callable(function) else function
         except (TypeError, ValueError) as error:
-            # It cannot take a series either, and that error has the advice.
+            # On a series its guard asks for a fit, whose error names the cause.
             on_series("potential", function, Series.variable(points[:1], 2))
             raise TypeError(f"potential cannot take an array: {error}") from error
         return require_real("potential", on_points("potential", result, points))

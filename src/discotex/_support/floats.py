@@ -9,6 +9,9 @@ import numpy as np
 
 from .._core import Reals, Scalars
 
+#: A start and an end.
+Span = tuple[float, float]
+
 EPSILON = float(np.finfo(float).eps)
 #: Stands in for zero in a denominator or a logarithm.
 TINY = 1e-300

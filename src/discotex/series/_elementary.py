@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from scipy import special
 
 from .._core import series as kernel
 from .._support.floats import TINY
+from ._arithmetic_rules import ARITHMETIC, ERF_SLOPE
 from ._series import (
     Series,
     antiderivative,
@@ -27,8 +27,6 @@ from ._series import (
 )
 
 Rule = Callable[[Series], Series]
-_ERF_SLOPE = 2 / np.sqrt(np.pi)
-_DEGREE = np.pi / 180
 # Between this and its inverse, the squares of a number and its derivatives are safe.
 _SAFE_TO_SQUARE = 1e100
 
@@ -145,24 +143,13 @@ def _lambert_w(a: Series, branch: int, _tolerance: float) -> Series:
 
 
 RULES: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "float_power": operator.pow,
-    "negative": operator.neg,
-    "positive": operator.pos,
+    **ARITHMETIC,
     "conjugate": Series.conjugate,
-    "reciprocal": lambda a: 1 / a,
     "square": lambda a: a * a,
     "sqrt": _sqrt,
     "cbrt": lambda a: power_from(np.cbrt(a.value), a, 1 / 3),
     "hypot": _hypot,
-    "deg2rad": lambda a: a * _DEGREE,
-    "radians": lambda a: a * _DEGREE,
     "exp": exp,
-    "exp2": lambda a: 2.0**a,
     "expm1": _by_slope(np.expm1, exp),
     "log": log,
     "log2": lambda a: log(a) / np.log(2),
@@ -180,8 +167,8 @@ RULES: dict[str, Callable[..., Any]] = {
     "arcsinh": _by_root(np.arcsinh, _cosh_of_arcsinh, np.cosh),
     "arccosh": _by_root(np.arccosh, lambda a: _sqrt(a - 1) * _sqrt(a + 1), np.sinh),
     "arctanh": _by_divisor(np.arctanh, _one_less_square),
-    "erf": _by_slope(special.erf, lambda a: _ERF_SLOPE * exp(-a * a)),
-    "erfc": _by_slope(special.erfc, lambda a: -_ERF_SLOPE * exp(-a * a)),
+    "erf": _by_slope(special.erf, lambda a: ERF_SLOPE * exp(-a * a)),
+    "erfc": _by_slope(special.erfc, lambda a: -ERF_SLOPE * exp(-a * a)),
     "expit": _by_slope(special.expit, lambda a: _sech_squared(a / 2) / 4),
     "wrightomega": _wright_omega,
     # The ufunc behind scipy.special.lambertw.

@@ -101,7 +101,7 @@ def fit(
         tolerance = checks.positive("tolerance", tolerance)
     if callable(source):
         start, end = sorted(checks.span(values, backwards=True))
-        result = fit_function(OnFloats("function", source), (start, end), tolerance)
+        result = _fit_function(OnFloats("function", source), (start, end), tolerance)
     else:
         result = Fit(TableFitter(*_check_table(source, values)).fit(tolerance))
     if tolerance is not None and result.error > tolerance:
@@ -113,16 +113,13 @@ def fit(
     return result
 
 
-def fit_function(
-    function: OnFloats,
-    span: tuple[float, float],
-    tolerance: float | None = None,
-    variable: str = "t",
+def _fit_function(
+    function: OnFloats, span: tuple[float, float], tolerance: float | None
 ) -> Fit:
     """The fit of a function, whose tables must cover the span."""
     tables.require_covered(function.name, function.function, span)
     fitter = FunctionFitter(
-        function, span, variable, is_interpolant=is_interpolant(function, span)
+        function, span, "t", is_interpolant=is_interpolant(function, span)
     )
     return Fit(fitter.fit(tolerance), inherited_error(function, scan_points(span)))
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._core.replay import Op
+from ._arithmetic_rules import ARITHMETIC, ERF_SLOPE
 from ._symbols import Complex, Real, refuse_complex
 from ._tape import Node
 
 Rule = Callable[[Any], Any]
-_ERF_SLOPE = 2 / np.sqrt(np.pi)
-_DEGREE = np.pi / 180
 
 
 def _function(
@@ -98,25 +96,14 @@ _sech_squared: Rule = _function(
 _principal_w: Rule = _function(Op.LAMBERT_W, lambda a, w: _exp(-w) / (1 + w))
 
 RULES: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "float_power": operator.pow,
-    "negative": operator.neg,
-    "positive": operator.pos,
+    **ARITHMETIC,
     "absolute": abs,
     "conjugate": lambda a: Complex(a.real, -a.imag) if isinstance(a, Complex) else a,
-    "reciprocal": lambda a: 1 / a,
     "square": lambda a: a**2,
     "sqrt": lambda a: a**0.5,
     "cbrt": _cbrt,
     "hypot": lambda a, b: abs(a + 1j * b),
-    "deg2rad": lambda a: a * _DEGREE,
-    "radians": lambda a: a * _DEGREE,
     "exp": _exp,
-    "exp2": lambda a: 2.0**a,
     "expm1": _expm1,
     "log": _log,
     "log2": lambda a: _log(a) / np.log(2),
@@ -136,8 +123,8 @@ RULES: dict[str, Callable[..., Any]] = {
     "arcsinh": _function(Op.ARCSINH, lambda a, w: (1 + a * a) ** -0.5),
     "arccosh": _function(Op.ARCCOSH, lambda a, w: 1 / ((a - 1) * (a + 1)) ** 0.5),
     "arctanh": _function(Op.ARCTANH, lambda a, w: 1 / ((1 - a) * (1 + a))),
-    "erf": _function(Op.ERF, lambda a, w: _ERF_SLOPE * _exp(-(a * a))),
-    "erfc": _function(Op.ERFC, lambda a, w: -_ERF_SLOPE * _exp(-(a * a))),
+    "erf": _function(Op.ERF, lambda a, w: ERF_SLOPE * _exp(-(a * a))),
+    "erfc": _function(Op.ERFC, lambda a, w: -ERF_SLOPE * _exp(-(a * a))),
     "expit": _function(Op.EXPIT, lambda a, w: _sech_squared(a / 2) / 4),
     "wrightomega": _function(Op.WRIGHT_OMEGA, lambda a, w: w / (1 + w)),
     # The ufunc behind scipy.special.lambertw.

@@ -18,10 +18,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.floats import EPSILON
+from .._support.floats import EPSILON, Span
 from ._on_span import Lookup, Watch, spoilt
 
-Span = tuple[float, float]
 #: The span of a table whose user has said what lies beyond it.
 EVERYWHERE = (-math.inf, math.inf)
 # A span is checked at so many points.
