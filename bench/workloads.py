@@ -13,7 +13,7 @@ from discotex import schwarzschild as bh
 from discotex._core import banded, crossings, forcing, jumps, march, propagator
 from discotex._particles.drive import Drive
 from discotex._particles.tracks import Tracker
-from discotex._particles.worldline import Worldline
+from discotex._particles.worldline import PointWorldline
 from discotex._space.mesh import Mesh
 from discotex._space.operator import Geometry, Operator
 from discotex._stepping.rule import Rule
@@ -109,7 +109,7 @@ def kernels():
     (track,) = drive.tracks(tau, DERIVATIVES)
 
     def worldline():
-        return Worldline(problem.source.position, operator.mesh.chart, tau, TERMS)
+        return PointWorldline(problem.source.position, operator.mesh.chart, tau, TERMS)
 
     path = worldline()
     series = path.leading_jumps(problem.source, ramp=None)
@@ -122,7 +122,7 @@ def kernels():
 
     def polynomials():
         return jumps.polynomials(
-            leading, path.xi.coefficients, path.coefficients, None, JUMPS
+            leading, path.xi.coefficients, path.coefficients, None, JUMPS, DERIVATIVES
         )
 
     def products():

@@ -26,7 +26,7 @@ from polynomial_problem import (
 )
 
 import discotex as dx
-from discotex._particles.worldline import Worldline
+from discotex._particles.worldline import PointWorldline
 from discotex._problem.chart import chart_of
 from discotex._stepping.stepper import add_source_vectors
 
@@ -34,7 +34,7 @@ from discotex._stepping.stepper import add_source_vectors
 def test_worldline_series():
     terms = 12
     plain = make_plain_method(degree=8, jumps=4, order=4)
-    path = Worldline(POSITION, chart_of(CHART), TIMES, terms)
+    path = PointWorldline(POSITION, chart_of(CHART), TIMES, terms)
     for index, tau in enumerate(TIMES):
         t, xi, _ = plain.worldline(tau, terms)
         assert_close(path.t.coefficients[:, index], t, 1e-13)

@@ -81,8 +81,7 @@ def test_negative_velocity_on_one_grid():
 def steps_in_a_block():
     doubles = method_of(H12).doubles_per_step(Mesh(PAPER_GRID, PAPER_PROBLEM.chart))
     first_block, *_ = Schedule(0, 1, 10**4).blocks(doubles)
-    _, stop = first_block
-    return stop
+    return first_block.last
 
 
 @pytest.mark.parametrize("ulps", range(-4, 5))

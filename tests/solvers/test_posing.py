@@ -99,13 +99,13 @@ def test_the_reflection_is_told_to_its_order_of_magnitude(reach):
         problem = dx.Problem(
             dx.PointSource(0.0, pulse), barrier, dx.Interval(*ends, "outgoing")
         )
-        solution = dx.solve(problem, (0, 30))
-        return solution(np.linspace(0, 30, 61), 0.0) / np.abs(solution.psi).max()
+        return dx.solve(problem, (0, 30))(np.linspace(0, 30, 61), 0.0)
 
     with pytest.warns(dx.ResolutionWarning) as caught:
         narrow = at_centre((-reach, reach))
     told = float(re.search(r"about (\S+)", str(caught[0].message))[1])
-    assert told / 10 < np.abs(narrow - at_centre((-16, 16))).max() < 10 * told
+    wide = at_centre((-16, 16))
+    assert told / 10 < np.abs(narrow - wide).max() / np.abs(wide).max() < 10 * told
 
 
 @pytest.mark.parametrize("duration", [40, 200])

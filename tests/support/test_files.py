@@ -45,7 +45,7 @@ def reshape(path):
         (lambda path: path.write_bytes(b""), "empty"),
         (lambda path: path.write_text("tau,psi\n0,1\n"), "not an HDF5 file"),
         (lambda path: h5py.File(path, "w").close(), "not one of discotex's"),
-        (edit(format_version=2, package_version="9.0"), "newer discotex 9.0.*upgrade"),
+        (edit(format_version=3, package_version="9.0"), "newer discotex 9.0.*upgrade"),
         (flip_a_byte, "damaged"),
         (reshape, "damaged .g has shape"),
     ],

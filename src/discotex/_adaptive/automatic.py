@@ -23,6 +23,7 @@ from .._support.progress import Progress
 from .attempt import Attempt
 from .budget import Budget, evolution_cost, periodic_cost
 from .comparison import probe_times
+from .pacing import Pacer
 from .plan import Trial
 from .search import Search
 from .survey import Survey
@@ -66,7 +67,8 @@ def solve(
     rtol : float
         The largest error in Ψ, relative to its largest magnitude.
     ramp, t_eval, save_every, checkpoint, checkpoint_seconds
-        As in `DiscoTEX.solve`.
+        As in `DiscoTEX.solve`. With `t_eval` the steps grow wherever little happens;
+        without it they are even, and so are the solution's `times`.
     effort : float
         Multiplies the limit on work, which is a few seconds' worth unless the span is
         long.
@@ -82,10 +84,15 @@ def solve(
     intake = Intake([problem], span, rtol)
     [problem] = intake.problems
 
-    def run_trial(trial: Trial) -> Run:
-        values = trial.steps * trial.level.degree * len(trial.edges)
-        kept = probe_times(span) if values > _WHOLE_RUN_VALUES else None
-        schedule = Schedule.checked(span, trial.steps, t_eval=kept)
+    # Without t_eval the output is the steps themselves, which must then be even.
+    pacer = None if t_eval is None else Pacer(problem, span, turn_on, rtol)
+
+    def run_trial(trial: Trial, survey: Survey) -> Run:
+        ladder = None if pacer is None else pacer.ladder(trial, survey)
+        schedule = Schedule.checked(span, trial.steps).on_ladder(ladder)
+        values = schedule.steps * trial.level.degree * len(trial.edges)
+        if values > _WHOLE_RUN_VALUES:
+            schedule = dataclasses.replace(schedule, t_eval=probe_times(span))
         return evolve(trial.method(), problem, schedule, turn_on)
 
     make_survey = functools.partial(Survey, problem, span, turn_on, _FIRST_ELEMENTS)
@@ -94,7 +101,8 @@ def solve(
     wants_every_step = save_every is None and t_eval is None
     has_every_step = run.history.schedule.t_eval is None
     if saving or not (wants_every_step and has_every_step):
-        schedule = dataclasses.replace(output, steps=attempt.trial.steps)
+        chosen = run.history.schedule
+        schedule = dataclasses.replace(output, steps=chosen.steps, ladder=chosen.ladder)
         method = attempt.trial.method()
         run = with_fits(lambda: evolve(method, problem, schedule, turn_on, saving))
     error = judge(attempt, intake, survey, rtol)
@@ -137,7 +145,7 @@ def solve_periodic(
     intake = Intake([problem], span, rtol)
     [problem] = intake.problems
 
-    def run_trial(trial: Trial) -> Run:
+    def run_trial(trial: Trial, _: Survey) -> Run:
         trial = _away_from_stiff_modes(trial, multiplier)
         schedule = Schedule.checked(span, trial.steps, order=trial.order)
         [state] = steady_states(trial.method(), [problem], [multiplier], schedule)
@@ -168,19 +176,20 @@ def _search(
     span: tuple[float, float],
     rtol: float,
     make_survey: Callable[[], Survey],
-    run_trial: Callable[[Trial], Run],
+    run_trial: Callable[[Trial, Survey], Run],
     budget: Budget,
 ) -> tuple[Survey, Attempt]:
-    def counted(trial: Trial) -> Run:
+    def counted(survey: Survey, trial: Trial) -> Run:
         progress.advance()
-        return run_trial(trial)
+        return run_trial(trial, survey)
 
     def work() -> tuple[Survey, Attempt | None]:
         survey = make_survey()
         # Digits that the functions do not have are not worth working for.
         given = sum(doubt.error for doubt in intake.doubts(survey.frequency))
         aim = min(max(rtol - given, given), max(rtol, _COARSEST_AIM))
-        return survey, Search(intake, survey, span, counted, budget).best(aim)
+        solve_trial = functools.partial(counted, survey)
+        return survey, Search(intake, survey, span, solve_trial, budget).best(aim)
 
     with Progress(None, "refining", "run") as progress:
         survey, attempt = with_fits(work)

@@ -55,11 +55,15 @@ class Comparison:
 
     def __init__(self, reference: History, span: tuple[float, float]) -> None:
         schedule = reference.schedule
-        # A run with t_eval has kept only the steps around all the probe times.
-        count = _MOST_TIMES
-        if schedule.t_eval is None:
-            count = min(schedule.steps, _MOST_TIMES)
-        self._times = probe_times(span, count)
+        if schedule.t_eval is not None:
+            # It has kept only the steps around all the probe times.
+            self._times = probe_times(span)
+        else:
+            # They are spread over the steps, and so crowd where those are short.
+            steps = probe_times((0, schedule.steps), min(schedule.steps, _MOST_TIMES))
+            self._times = np.interp(
+                steps, reference.record.steps, reference.record.times
+            )
         self._sigma = _probe_places(reference, self._times)
         self.reference = self.sample(reference)
         self._magnitude = magnitude(self.reference)

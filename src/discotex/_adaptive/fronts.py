@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Scalars
-from .._particles.worldline import Worldline
+from .._particles.worldline import PointWorldline
 from ..series import Series
 
 # A mismatch is a jump if it is so many times the last terms of the series around it.
@@ -30,7 +30,7 @@ class Front(NamedTuple):
     t: float = np.nan
 
 
-def find_front(path: Worldline, a0: Scalars, multiplier: complex | None) -> Front:
+def find_front(path: PointWorldline, a0: Scalars, multiplier: complex | None) -> Front:
     """The front of a source, from the series (terms, times) of [Ψ] at even times.
 
     With a multiplier, they span a period, which may have a step at its seam.

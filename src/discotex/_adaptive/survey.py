@@ -1,20 +1,21 @@
-"""A first grid and step for a problem, from its sources, data and potential."""
+"""A first grid and steps for a problem, from its sources, data and potential."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Reals, Scalars
+from .._core import Reals
 from .._functions.stand_ins import MISFIT_TO_ERROR
 from .._functions.tabulated_data import require_covered_data
-from .._particles.worldline import Worldline
 from .._problem.chart import Chart, chart_of
-from .._problem.problem import PointSource, Problem
+from .._problem.chart_source import ChartPath, ChartSource
+from .._problem.problem import ChartPotential, Problem
 from .._problem.ramp import Ramp
+from .._problem.user_functions import needs_checking
 from .._solution.history import History
 from .._solvers.early_pulses import early_pulses
 from .._space.dense_samples import DenseSamples
@@ -22,23 +23,21 @@ from .._space.grids import Elements
 from .._space.initial_data import evaluate_initial
 from .._space.mesh import Mesh
 from .._space.potential import Potential, PotentialSamples
-from .._support.floats import magnitude
-from .fronts import Front, find_front
+from .._stepping.ladder import StepLimits
+from .._support.floats import Span, magnitude
+from .fronts import Front
 from .plan import COARSE, FEWEST_STEPS, Plan
+from .radii import ORDER, RADIANS_IN_A_RADIUS, Radii, measure_radii
+from .scan import Scan, scan_source
+from .sizing import Fineness, size_elements
 
-# Sources are sampled at the first number of times, or the second if that is too few.
-_SOURCE_SAMPLES = (1024, 16384)
 _DENSE_SAMPLES = 2**15
-# A source's frequency is judged by this derivative, which is about as high as those
-# that limit the step.
-_DERIVATIVE = 8
+# So many more landmarks follow a ramp, of which a `ChartPath` knows nothing.
+_RAMP_LANDMARKS = 24
 
-# Errors in space and in time both fall about as this power of the phase.
-_ORDER = 12
-# The phases at which they would be 1: of a wave across an element, and of one step.
+# The sizes at which errors would be 1. They fall as the power ORDER of these.
 # Interpolation between steps, with its error of 6e-7 (ω Δτ)^12, is what limits a step.
-_ELEMENT_PHASE = 32
-_STEP_PHASE = 2.8
+_UNIT_ERROR = Fineness(width=5.0, step=0.62, phase=30.0, coarsest=math.inf)
 
 # Below this, a misfit is round-off.
 _LEAST_MISFIT = 1e-12
@@ -46,16 +45,10 @@ _LEAST_MISFIT = 1e-12
 _MOST_HALVINGS = 16
 
 
-class _Motion(NamedTuple):
-    """One particle at the sample times."""
-
-    #: (times,)
-    places: Reals
-    #: (2, times): the highest frequency that it sends to larger and to smaller x.
-    frequencies: Reals
-    #: (2, times)
-    times_and_speeds: Reals
-    front: Front
+def fineness_for(rtol: float, at_unit_error: Fineness = _UNIT_ERROR) -> Fineness:
+    """The sizes with which a run should come near a tolerance."""
+    fraction = rtol ** (1 / ORDER)
+    return Fineness(*(fraction * size for size in at_unit_error))
 
 
 class Survey:
@@ -67,37 +60,32 @@ class Survey:
     def __init__(
         self,
         problem: Problem,
-        span: tuple[float, float],
+        span: Span,
         ramp: Ramp | None,
-        most_elements: int,
+        most_elements: float = math.inf,
         multiplier: complex | None = None,
     ) -> None:
         self._span = span
         self._most_elements = most_elements
         self._chart = chart = chart_of(problem.chart)
-        motions = [
-            _motion(source, chart, span, ramp, multiplier) for source in problem.sources
-        ]
-        self._starts = [float(motion.places[0]) for motion in motions]
+        self._scans: list[Scan] = []
+        landmarks = []
+        for source in problem.sources:
+            if isinstance(source, ChartSource):
+                landmarks.append(_landmarks(source.position, span, ramp))
+            else:
+                self._scans.append(scan_source(source, chart, span, ramp, multiplier))
+                landmarks.append(self._scans[-1].landmarks)
         starts_bare = ramp is None and multiplier is None and problem.initial is None
         #: Whether the sources have all come and gone before the first slice.
-        self.is_too_late = starts_bare and _are_over(problem, chart, span, motions)
-        self.front = max((motion.front for motion in motions), default=Front())
-        self._places = np.hstack([np.empty(0), *(m.places for m in motions)])
-        self._frequencies = np.hstack(
-            [np.empty((2, 0)), *(m.frequencies for m in motions)]
-        )
-        self._times_and_speeds = np.hstack(
-            [np.empty((2, 0)), *(m.times_and_speeds for m in motions)]
-        )
-        self._first_edges = chart.first_edges(self._places)
+        self.is_too_late = starts_bare and _are_over(problem, chart, span, self._scans)
+        self.front = max((scan.front for scan in self._scans), default=Front())
 
-        self._potential = None
-        if problem.potential is not None:
-            # A potential that the chart cannot take is refused before it is sampled.
-            nodes = Mesh(Elements(self._first_edges), problem.chart).nodes
-            Potential(problem.potential, chart).at_nodes(nodes)
-            self._potential = PotentialSamples(problem.potential, chart, _DENSE_SAMPLES)
+        self._potential = _sample_potential(problem, chart, self._scans)
+        self._particles = [
+            measure_radii(source, problem.potential, chart, tau, ramp)
+            for source, tau in zip(problem.sources, landmarks, strict=True)
+        ]
         self._data = None
         if problem.initial is not None:
             require_covered_data(problem, span[0])
@@ -107,32 +95,64 @@ class Survey:
                 _DENSE_SAMPLES,
             )
 
+    @functools.cached_property
+    def places(self) -> Reals:
+        """Values of σ that cover all the paths."""
+        return _places_of([*self._scans, *self._particles])
+
     @property
     def frequency(self) -> float:
         """The highest frequency of the waves, or that of the chart's length."""
-        return float(self._frequencies.max(initial=1 / self._chart.length))
+        radii = [each.in_time.min() for each in self._particles]
+        return max(
+            RADIANS_IN_A_RADIUS / min(radii, default=math.inf), 1 / self._chart.length
+        )
+
+    @property
+    def size(self) -> float:
+        """The largest jump of any particle, which is about the least that Ψ reaches."""
+        return max((each.size for each in self._particles), default=0.0)
 
     def hardest_place(self) -> str:
         """Where the sources send out their highest frequency, in words."""
-        if not len(self._places):
+        if not self._scans:
             return "the potential or the initial data is too fine for it"
-        sample = int(np.argmax(self._frequencies.max(axis=0)))
-        t, speed = self._times_and_speeds[:, sample]
-        x = self._chart.x(self._places[sample])
+        pairs = zip(self._particles, self._scans, strict=True)
+        radii, scan = min(pairs, key=lambda pair: pair[0].in_time.min())
+        start, end = self._span
+        share = (radii.tau[np.argmin(radii.in_time)] - start) / (end - start)
+        sample = round(share * (len(scan.t) - 1))
+        x = self._chart.x(scan.places[sample])
         return (
-            f"a source sends out waves of frequency {self.frequency:.2g} at "
-            f"t = {t:.4g}, x = {x:.4g}, where its speed is {speed:.3g}"
+            f"a source sends out waves of frequency {self.frequency:.2g} at t = "
+            f"{scan.t[sample]:.4g}, x = {x:.4g}, where its speed is "
+            f"{scan.speeds[sample]:.3g}"
         )
 
     @property
     def top_speed(self) -> float:
-        _, speeds = self._times_and_speeds
-        return float(speeds.max(initial=0))
+        return max((float(scan.speeds.max()) for scan in self._scans), default=0.0)
+
+    def edges(self, fineness: Fineness, reach: Sequence[float] = ()) -> Reals:
+        """The elements that the sources need, on a grid that also covers `reach`."""
+        first = self._chart.first_edges(np.append(self.places, reach))
+        particles = self._particles
+        return size_elements(
+            self._chart, first, particles, fineness, self._most_elements
+        )
+
+    def step_limits(self, share: float) -> StepLimits:
+        """The longest steps over the whole span, if they may be this share of R_τ."""
+        start, end = self._span
+        limits = StepLimits(np.array(self._span), np.full(2, end - start))
+        for radii in self._particles:
+            limits = limits.within(StepLimits(radii.tau, share * radii.in_time))
+        return limits
 
     def first_plan(self, rtol: float) -> Plan:
-        """Edges and steps with which the coarse run should come near `rtol`."""
-        fraction = rtol ** (1 / _ORDER)
-        edges = self._follow_waves(_ELEMENT_PHASE * fraction)
+        """Edges and equal steps with which the coarse run should come near `rtol`."""
+        fineness = fineness_for(rtol)
+        edges = self.edges(fineness)
         tolerance = max(MISFIT_TO_ERROR * rtol, _LEAST_MISFIT)
         if self._potential is not None:
             misfit = self._potential.missed
@@ -140,11 +160,12 @@ class Survey:
         if self._data is not None:
             # The data jumps at the particles, which no halving would mend.
             misfit = self._data.relative_misfit
-            edges = self._follow(misfit, edges, tolerance, self._starts)
+            starts = [float(each.places[0]) for each in self._particles]
+            edges = self._follow(misfit, edges, tolerance, starts)
 
         start, end = self._span
-        steps = math.ceil((end - start) * self.frequency / (_STEP_PHASE * fraction))
-        return Plan(edges, max(FEWEST_STEPS, steps))
+        longest = fineness.step * RADIANS_IN_A_RADIUS / self.frequency
+        return Plan(edges, max(FEWEST_STEPS, math.ceil((end - start) / longest)))
 
     def overlooked(self, history: History) -> float:
         """The relative size of what a run's grid misses of the potential and data."""
@@ -155,14 +176,6 @@ class Survey:
         if self._data is not None:
             errors.append(_missed_data(self._data, history))
         return float(max(errors))
-
-    def _follow_waves(self, phase: float) -> Reals:
-        """Edges such that no element spans more than `phase` radians of the waves."""
-        chart = self._chart
-        edges = self._first_edges
-        wanted = chart.wave_phases(edges, self._places, self._frequencies) / phase
-        affordable = wanted * min(1, self._most_elements / max(wanted.sum(), 1))
-        return chart.divide(edges, np.maximum(np.ceil(affordable), 1).astype(int))
 
     def _follow(
         self,
@@ -182,51 +195,42 @@ class Survey:
         return edges
 
 
-def _are_over(
-    problem: Problem, chart: Chart, span: tuple[float, float], motions: list[_Motion]
-) -> bool:
-    if not motions:
+def _landmarks(path: ChartPath, span: Span, ramp: Ramp | None) -> Reals:
+    """The path's own, from the start of a span until it ends or the particle leaves."""
+    start, end = span
+    tau = np.append(path.landmarks(), span)
+    if ramp is not None:
+        tau = np.append(
+            tau, ramp.start + np.linspace(0, ramp.duration, _RAMP_LANDMARKS)
+        )
+    beyond_exit = tau[tau > path.exit_time].min(initial=end)
+    return np.unique(tau.clip(start, min(end, beyond_exit)))
+
+
+def _places_of(paths: Sequence[Scan | Radii]) -> Reals:
+    return np.concatenate([np.empty(0), *(path.places for path in paths)])
+
+
+def _sample_potential(
+    problem: Problem, chart: Chart, scans: list[Scan]
+) -> PotentialSamples | None:
+    """None if it can hide no feature: if there is none, or it is one of our own."""
+    given = problem.potential
+    is_our_own = isinstance(given, ChartPotential) and not needs_checking(given.q)
+    if given is None or is_our_own:
+        return None
+    # A potential that the chart cannot take is refused before it is sampled.
+    grid = Elements(chart.first_edges(_places_of(scans)))
+    Potential(given, chart).at_nodes(Mesh(grid, problem.chart).nodes)
+    return PotentialSamples(given, chart, _DENSE_SAMPLES)
+
+
+def _are_over(problem: Problem, chart: Chart, span: Span, scans: list[Scan]) -> bool:
+    if not scans:
         return False
-    times = [tuple(motion.times_and_speeds[0, [0, -1]]) for motion in motions]
+    times = [(scan.t[0], scan.t[-1]) for scan in scans]
     pulses = early_pulses(problem, chart, span, times)
-    return sum(pulse.is_over for pulse in pulses) == len(motions)
-
-
-def _motion(
-    source: PointSource,
-    chart: Chart,
-    span: tuple[float, float],
-    ramp: Ramp | None,
-    multiplier: complex | None,
-) -> _Motion:
-    for count in _SOURCE_SAMPLES:
-        tau = np.linspace(*span, count)
-        # The last term of a_1 is not known, so one more is needed.
-        path = Worldline(source.position, chart, tau, _DERIVATIVE + 2)
-        jumps = path.leading_jumps(source, ramp)
-        rate = _rate_of_change(jumps, path, chart)
-        # Otherwise only the flank of a narrow pulse may have been seen.
-        is_sampled_well = rate.max() * (tau[1] - tau[0]) < 1
-        if is_sampled_well:
-            break
-    dt_dtau = path.t.coefficients[1] / path.units.time
-    doppler = np.array([1 - path.v.value, 1 + path.v.value])
-    times_and_speeds = np.array([path.t.value, np.abs(path.v.value)])
-    front = find_front(path, jumps[0], multiplier)
-    frequencies = rate / (dt_dtau * doppler)
-    return _Motion(path.xi.value, frequencies, times_and_speeds, front)
-
-
-def _rate_of_change(jumps: Scalars, path: Worldline, chart: Chart) -> Reals:
-    """(times,): the ω for which ω^k times the peak is the source's k-th derivative."""
-    k = _DERIVATIVE
-    a0, a1 = np.abs(jumps)
-    reach = chart.sigma_length(path.xi.value) / path.units.sigma
-    strength = a0 + reach * a1
-    velocity = np.abs(path.v.coefficients)
-    # A change of velocity changes the wave as a like change of strength does.
-    relative = (strength[k] + strength[0] * velocity[k]) / magnitude(strength[0])
-    return (math.factorial(k) * relative) ** (1 / k) / path.units.time
+    return sum(pulse.is_over for pulse in pulses) == len(scans)
 
 
 def _missed_data(data: DenseSamples, history: History) -> float:

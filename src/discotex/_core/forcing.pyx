@@ -46,7 +46,7 @@ cdef inline void _add_l1_column(
     cdef Py_ssize_t degree = blocks.shape[2] - 1
     # These differ only for a node that two elements share.
     cdef Py_ssize_t first_element = (node - 1) // degree
-    cdef Py_ssize_t last_element = node // degree
+    cdef Py_ssize_t last_element = min(node // degree, blocks.shape[1] - 1)
     cdef Py_ssize_t element, start, i
     cdef double entry
     for element in range(first_element, last_element + 1):

@@ -16,7 +16,7 @@ cdef enum:
 
 # The most times in a stencil.
 cdef enum:
-    MOST_STEPS = 8
+    MOST_STEPS = 16
 
 # What Hermite interpolation takes at each time. For the field, these are Ψ and Π.
 cdef enum:
@@ -25,6 +25,17 @@ cdef enum:
 
 # A point this near to a node is on it: dividing by the distance could overflow.
 cdef double ON_NODE = 1e-200
+
+
+# What Hermite interpolation through some times needs, wherever it is evaluated.
+cdef struct Stencil:
+    const double* times
+    Py_ssize_t count
+    # Differences of times are taken in this unit, so that their products stay in range.
+    double inverse_span
+    # 1/∏(τ_i − τ_j) in that unit, and ℓ_i′(τ_i).
+    double barycentric[MOST_STEPS]
+    double own_rates[MOST_STEPS]
 
 
 cdef inline double _reference_side(double xi, double low, double high) noexcept nogil:
@@ -101,38 +112,72 @@ def smooth_part(
                         )
 
 
-cdef void _hermite_weights(
-    const double* times, Py_ssize_t count, double tau, bint rate, double* weights
+cdef void _set_stencil(
+    Stencil* stencil, const double* times, Py_ssize_t count
 ) noexcept nogil:
-    """Weights (count, 2) of the values and rates at `times` in the Hermite interpolant.
-
-    With Lagrange's basis ℓ_i they are ℓ_i² (1 − 2 ℓ_i′(τ_i)(τ − τ_i)) and
-    ℓ_i² (τ − τ_i). With `rate`, they are the derivatives of these in τ.
-    """
-    cdef double basis, basis_rate, own_rate, inverse, offset, correction
-    cdef double* pair
+    """Prepare for interpolation through `count` times, unless that is done already."""
+    if stencil.times == times and stencil.count == count:
+        return
+    stencil.times = times
+    stencil.count = count
+    stencil.inverse_span = 1 / (times[count - 1] - times[0]) if count > 1 else 1
+    cdef double product, inverse_gap
     cdef Py_ssize_t i, j
     for i in range(count):
-        # ℓ_i(τ), ℓ_i′(τ) and ℓ_i′(τ_i), one factor at a time.
-        basis = 1
-        basis_rate = 0
-        own_rate = 0
+        stencil.own_rates[i] = 0
+    for i in range(count):
+        product = 1
         for j in range(count):
             if j != i:
-                inverse = 1 / (times[i] - times[j])
-                basis_rate = (basis_rate * (tau - times[j]) + basis) * inverse
-                basis *= (tau - times[j]) * inverse
-                own_rate += inverse
+                product *= (times[i] - times[j]) * stencil.inverse_span
+        stencil.barycentric[i] = 1 / product
+        for j in range(i):
+            inverse_gap = 1 / (times[i] - times[j])
+            stencil.own_rates[i] += inverse_gap
+            stencil.own_rates[j] -= inverse_gap
 
-        offset = tau - times[i]
+
+cdef void _hermite_weights(
+    const Stencil* stencil, double tau, double* weights, double* rate_weights
+) noexcept nogil:
+    """Weights (count, 2) of the values and rates in the Hermite interpolant at τ.
+
+    With Lagrange's basis ℓ_i they are ℓ_i² (1 − 2 ℓ_i′(τ_i)(τ − τ_i)) and
+    ℓ_i² (τ − τ_i). The `rate_weights` are the derivatives of these in τ.
+    """
+    cdef Py_ssize_t count = stencil.count
+    cdef double unit = stencil.inverse_span
+    # ℓ_i is the product of the factors before the i-th and of those after it.
+    cdef double befores[MOST_STEPS]
+    cdef double before_rates[MOST_STEPS]
+    cdef double product = 1
+    cdef double product_rate = 0
+    cdef double offset, basis, basis_rate, own_rate, correction
+    cdef Py_ssize_t i
+    for i in range(count):
+        befores[i] = product * stencil.barycentric[i]
+        before_rates[i] = product_rate * stencil.barycentric[i]
+        offset = tau - stencil.times[i]
+        product_rate = (product_rate * offset + product) * unit
+        product *= offset * unit
+
+    product = 1
+    product_rate = 0
+    for i in range(count - 1, -1, -1):
+        basis = befores[i] * product
+        basis_rate = before_rates[i] * product + befores[i] * product_rate
+        offset = tau - stencil.times[i]
+        product_rate = (product_rate * offset + product) * unit
+        product *= offset * unit
+
+        own_rate = stencil.own_rates[i]
         correction = 1 - 2 * own_rate * offset
-        pair = weights + 2 * i
-        if rate:
-            pair[VALUE] = 2 * basis * (basis_rate * correction - own_rate * basis)
-            pair[RATE] = basis * (2 * basis_rate * offset + basis)
-        else:
-            pair[VALUE] = basis * basis * correction
-            pair[RATE] = basis * basis * offset
+        weights[2 * i + VALUE] = basis * basis * correction
+        weights[2 * i + RATE] = basis * basis * offset
+        rate_weights[2 * i + VALUE] = (
+            2 * basis * (basis_rate * correction - own_rate * basis)
+        )
+        rate_weights[2 * i + RATE] = basis * (2 * basis_rate * offset + basis)
 
 
 cdef void _barycentric_weights(
@@ -156,34 +201,46 @@ cdef void _barycentric_weights(
 
 def in_time(
     const double[::1] times,
-    const double[:, ::1] samples,
+    const double[:, :, ::1] samples,
     const double[::1] tau,
     const Py_ssize_t[:, ::1] stencils,
 ):
-    """The Hermite interpolant (points,) at the times τ.
+    """The Hermite interpolants and their rates (2, columns, points) at the times τ.
 
-    samples : (times, 2), a value and its rate.
-    stencils : (points, 2), the first time and the number of times (up to 8) to use for
+    samples : (columns, times, 2), a value and its rate.
+    stencils : (points, 2), the first time and the number of times (up to 16) to use for
         each τ.
     """
     cdef Py_ssize_t points = tau.shape[0]
-    result = np.zeros(points)
-    cdef double[::1] out = result
+    cdef Py_ssize_t columns = samples.shape[0]
+    result = np.empty((2, columns, points))
+    cdef double[:, :, ::1] out = result
+    cdef Stencil stencil
+    stencil.times = NULL
     cdef double weights[2 * MOST_STEPS]
-    cdef double origin, change
-    cdef Py_ssize_t point, first, count, i
+    cdef double rate_weights[2 * MOST_STEPS]
+    cdef const double* pairs
+    cdef double change, slope, value, rate
+    cdef Py_ssize_t point, first, count, column, i
     with nogil:
         for point in range(points):
             first = stencils[point, FIRST]
             count = stencils[point, COUNT]
-            _hermite_weights(&times[first], count, tau[point], False, weights)
-            # Interpolating the change from the first sample keeps a constant exact.
-            origin = samples[first, VALUE]
-            for i in range(count):
-                change = samples[first + i, VALUE] - origin
-                out[point] += weights[2 * i + VALUE] * change
-                out[point] += weights[2 * i + RATE] * samples[first + i, RATE]
-            out[point] += origin
+            _set_stencil(&stencil, &times[first], count)
+            _hermite_weights(&stencil, tau[point], weights, rate_weights)
+            for column in range(columns):
+                pairs = &samples[column, first, 0]
+                value = 0
+                rate = 0
+                for i in range(0, 2 * count, 2):
+                    # Taking the change from the first sample keeps a constant exact.
+                    change = pairs[i + VALUE] - pairs[VALUE]
+                    slope = pairs[i + RATE]
+                    value += weights[i + VALUE] * change + weights[i + RATE] * slope
+                    rate += rate_weights[i + VALUE] * change
+                    rate += rate_weights[i + RATE] * slope
+                out[VALUE, column, point] = value + pairs[VALUE]
+                out[RATE, column, point] = rate
     return result
 
 
@@ -218,7 +275,11 @@ def evaluate(
     cdef Py_ssize_t size = smooth.shape[3]
     cdef Py_ssize_t jump_terms = g.shape[3]
     cdef double[::1] space_weights = np.empty(size)
-    cdef double time_weights[2 * MOST_STEPS]
+    cdef Stencil stencil
+    stencil.times = NULL
+    cdef double weights[2 * MOST_STEPS]
+    cdef double rate_weights[2 * MOST_STEPS]
+    cdef const double* time_weights = &rate_weights[0] if rate else &weights[0]
     cdef Py_ssize_t point, element, start, first, count, sample, n, part, source, i
     cdef double low, high, S, y
     cdef const scalar* coefficients
@@ -237,7 +298,8 @@ def evaluate(
             count = stencils[point, COUNT]
             # A run of points at one time shares its weights.
             if point == 0 or tau[point] != tau[point - 1]:
-                _hermite_weights(&times[first], count, tau[point], rate, time_weights)
+                _set_stencil(&stencil, &times[first], count)
+                _hermite_weights(&stencil, tau[point], weights, rate_weights)
 
             total = 0
             # The samples are Ψ and then Π at each time of the stencil.

@@ -6,4 +6,5 @@ def polynomials(
     chart: Reals,
     potential: Reals | None,
     jumps: int,
+    derivatives: int,
 ) -> Reals: ...

@@ -210,13 +210,20 @@ cdef inline inlined _next_jump(
 
 
 cdef inline inlined _differentiate_at_fixed_place(
-    Equation* eq, double* a, Py_ssize_t count, Py_ssize_t rows
+    Equation* eq, double* a, Py_ssize_t count, Py_ssize_t wanted, Py_ssize_t known
 ) noexcept nogil:
-    """a_m ← ȧ_m − (m + 1) ξ̇ a_{m+1} for m < count, with a_count = 0."""
+    """a_m ← ȧ_m − (m + 1) ξ̇ a_{m+1} for m < count, with a_count = 0.
+
+    Of its rows, `wanted` are needed, but only `known` − m can be had.
+    """
     cdef double* a_m
-    cdef Py_ssize_t m
+    cdef Py_ssize_t m, rows
     for m in range(count):
         a_m = a + m * eq.size
+        rows = min(wanted, known - m)
+        if rows <= 0:
+            clear(a_m, 1)
+            continue
         differentiate(a_m, a_m, rows)
         if m + 1 < count:
             scale(eq.factor, -(m + 1), a_m + eq.size, rows)
@@ -283,7 +290,10 @@ cdef cloned _recur(
                 for lane in range(filled_lanes(times, first)):
                     for m in range(count):
                         out[first + lane, k, column, m] = a[m * eq.size + lane]
-                _differentiate_at_fixed_place(&eq, a, count, derivatives - 1 - k)
+                if k + 1 < derivatives:
+                    _differentiate_at_fixed_place(
+                        &eq, a, count, derivatives - 1 - k, terms - 1 - k
+                    )
 
 
 def polynomials(
@@ -292,6 +302,7 @@ def polynomials(
     const double[:, :, ::1] chart,
     const double[:, ::1] potential,
     Py_ssize_t jumps,
+    Py_ssize_t derivatives,
 ):
     """The jump polynomial g = Σ_{m≤jumps} a_m y^m, and its τ derivatives at fixed σ.
 
@@ -300,12 +311,13 @@ def polynomials(
     chart : (3, 4, times), the Taylor coefficients in σ of p (cubic), h (quadratic) and
         w (linear).
     potential : (terms − 2, times), those of q; or None.
-    Returns (times, terms − jumps, columns, jumps + 1): the coefficient of y^m in g^(k).
+    Returns (times, derivatives, columns, jumps + 1): the coefficient of y^m in g^(k).
+    That needs k + m + 1 terms, and is zero if there are fewer; but terms > jumps.
     """
     cdef Py_ssize_t terms = xi.shape[0]
     cdef Py_ssize_t times = xi.shape[1]
     cdef Py_ssize_t columns = leading.shape[0]
-    result = np.empty((times, terms - jumps, columns, jumps + 1))
+    result = np.empty((times, derivatives, columns, jumps + 1))
     cdef double[:, :, :, ::1] out = result
 
     # Room for the equation, and for each jump and its rate.

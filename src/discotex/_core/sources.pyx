@@ -95,6 +95,9 @@ cdef cloned _on_elements(
     cdef const double* jump
     cdef Py_ssize_t n, element, start, below, above, part
     for n in range(times):
+        # A particle that has left the grid has no node above it.
+        if split[n] == nodes.shape[0]:
+            continue
         element = (split[n] - 1) // degree
         start = element * degree
         # How many of the element's nodes have Θ = 0, and how many Θ = 1.

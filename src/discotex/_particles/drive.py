@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._core import Reals
 from .panels import Panels
 from .tracks import Track, Tracker
@@ -38,8 +40,15 @@ class Drive:
         self._period = period
         self._first_places = places
         self._latest_places = places
-        # Periodic runs share their worldlines, so all must use the steps' own times.
-        self._panels = Panels(tracker) if period is None else None
+        # Runs that share their worldlines must all use the steps' own times.
+        self._panels = None if tracker.shares_worldlines else Panels(tracker)
+        #: Times that are to come, and the tracks at them.
+        self._foreseen: tuple[Reals, list[Track]] | None = None
+
+    def foresee(self, tau: Reals, derivatives: int) -> None:
+        """Compute the tracks of several short blocks at once, which is quicker."""
+        if not self._has_ended:
+            self._foreseen = (tau, self.tracker.compute(tau, derivatives))
 
     def tracks(
         self, tau: Reals, derivatives: int, later_ends: Sequence[float] = ()
@@ -48,8 +57,10 @@ class Drive:
 
         `later_ends` are the times at which the blocks after this one end.
         """
-        tracks = None
-        if self._panels is not None:
+        if self._has_ended:
+            return []
+        tracks = self._foreseen_tracks(tau)
+        if tracks is None and self._panels is not None:
             tracks = self._panels.tracks(tau, derivatives, later_ends)
         if tracks is None:
             tracks = self.tracker.compute(tau, derivatives)
@@ -64,6 +75,23 @@ class Drive:
             track.split[:] = self.tracker.mesh.split(track.places)
         self._latest_places = [track.places[-1] for track in tracks]
         return tracks
+
+    @property
+    def _has_ended(self) -> bool:
+        """Whether the particles have all left the chart."""
+        if self._latest_places is None:
+            return False
+        _, end = self.tracker.mesh.chart.ends
+        return all(place >= end for place in self._latest_places)
+
+    def _foreseen_tracks(self, tau: Reals) -> list[Track] | None:
+        if self._foreseen is None:
+            return None
+        times, tracks = self._foreseen
+        if tau[-1] >= times[-1]:
+            self._foreseen = None
+        first = int(np.searchsorted(times, tau[0]))
+        return [track.at(slice(first, first + len(tau))) for track in tracks]
 
     def _close_loop(self, places: Reals, first: float) -> None:
         """End a period in the first place, if only rounding puts a node in between."""

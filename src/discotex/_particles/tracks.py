@@ -15,8 +15,9 @@ from .._core import jumps as kernel
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._space.operator import Operator
+from .._space.potential import Potential
 from .._support.errors import BlowUp
-from .worldline import Worldline, Worldlines
+from .worldline import Worldline, Worldlines, worldline
 
 
 class Track(NamedTuple):
@@ -107,6 +108,8 @@ class Tracker:
         For each problem, whether it is complex even if its sources are real.
     worldlines : Worldlines, optional
         Where other trackers may have left the same paths.
+    is_triangular : bool
+        Whether to drop the terms y^m of g^(k) with k + m above `jumps`.
     """
 
     def __init__(
@@ -117,6 +120,7 @@ class Tracker:
         is_complex: Sequence[bool],
         ramp: Ramp | None = None,
         worldlines: Worldlines | None = None,
+        is_triangular: bool = False,
     ) -> None:
         self.mesh = operator.mesh
         self.positions = [source.position for source in problems[0].sources]
@@ -124,17 +128,19 @@ class Tracker:
         self._problems = problems
         self._potential = operator.potential
         self._jumps = jumps
+        self._is_triangular = is_triangular
         self._ramp = ramp
+        self.shares_worldlines = worldlines is not None
         self._worldlines = worldlines or Worldlines(self.mesh.chart)
 
     def compute(self, tau: Reals, derivatives: int) -> list[Track]:
         """Each particle's g^(k), for k < `derivatives`, at any ascending times."""
-        terms = self._jumps + derivatives
+        terms = self._jumps + (1 if self._is_triangular else derivatives)
         paths = [self._worldlines.at(x, tau, terms) for x in self.positions]
         leading = [self._leading_jumps(index, path) for index, path in enumerate(paths)]
         self.columns.settle(leading)
         return [
-            self._track(path, series, self._jumps)
+            self._track(path, series, self._jumps, derivatives)
             for path, series in zip(paths, leading, strict=True)
         ]
 
@@ -142,33 +148,43 @@ class Tracker:
         """The jumps (times, count, columns) of ∂τ^k Ψ across one particle, in units."""
         # They are the constant terms of g^(k), which need the jumps up to a_k.
         jumps = count - 1
-        path = Worldline(self.positions[particle], self.mesh.chart, tau, jumps + count)
-        track = self._track(path, self._leading_jumps(particle, path), jumps)
+        path = worldline(self.positions[particle], self.mesh.chart, tau, jumps + count)
+        track = self._track(path, self._leading_jumps(particle, path), jumps, count)
         return np.ascontiguousarray(track.g[..., 0])
 
     def _leading_jumps(self, particle: int, path: Worldline) -> list[Scalars]:
         sources = (problem.sources[particle] for problem in self._problems)
         return [path.leading_jumps(source, self._ramp) for source in sources]
 
-    def _track(self, path: Worldline, series: list[Scalars], jumps: int) -> Track:
+    def _track(
+        self, path: Worldline, series: list[Scalars], jumps: int, derivatives: int
+    ) -> Track:
         leading = self.columns.stack(series)
         xi = path.xi.coefficients
-        q = self._potential.about(path.xi.value, path.terms - 2)
-        in_units = xi / path.units.sigma
-        g = kernel.polynomials(leading, in_units, path.coefficients, q, jumps)
-        _require_no_overflow(g, path.t.value)
-        derivatives = path.terms - jumps
+        g = jump_polynomials(path, leading, self._potential, jumps, derivatives)
+        _require_no_overflow(g, path)
         split = np.empty(len(g), np.intp)
         known = leading[:, :, :derivatives]
         return Track(xi[:derivatives].copy(), split, known, g, path.units.time)
 
 
-def _require_no_overflow(g: Reals, t: Reals) -> None:
-    # The highest derivative of the highest jump is the first to overflow.
-    highest = g[:, -1, :, -1]
+def jump_polynomials(
+    path: Worldline, leading: Reals, potential: Potential, jumps: int, derivatives: int
+) -> Reals:
+    """g as a `Track` has it, from a_0 and a_1 (columns, 2, terms, times)."""
+    q = potential.about(path.xi.value, path.terms - 2)
+    in_units = path.xi.coefficients / path.units.sigma
+    return kernel.polynomials(
+        leading, in_units, path.coefficients, q, jumps, derivatives
+    )
+
+
+def _require_no_overflow(g: Reals, path: Worldline) -> None:
+    # The highest jump is the first to overflow, in the highest derivative that it has.
+    highest = g[:, [0, -1], :, -1]
     if not np.isfinite(highest).all():
-        first = np.argmin(np.isfinite(g).reshape(len(t), -1).all(axis=1))
+        first = int(np.argmin(np.isfinite(g).reshape(len(g), -1).all(axis=1)))
         raise BlowUp(
-            f"the jumps overflow at t = {t[first]:.6g}; "
+            f"the jumps overflow at {path.moment(first)}; "
             "take fewer jumps, or a chart nearer in size to the source's own time"
         )

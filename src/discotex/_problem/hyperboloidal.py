@@ -36,6 +36,8 @@ _WIDEST_ELEMENT = 1.2
 _CLEARANCE = 1.5
 _LOGIT_REACH = 28.0
 _LAST_EDGE = _LOGIT_REACH - 0.1
+# Near 0, σ has all its digits. But beyond this logit the jumps' series underflow.
+_FIRST_EDGE = -36.0
 # The ends are moved in this far, so that t − x and t + x are finite at all edges.
 _ALMOST_ENDS = (1e-100, 1 - 1e-16)
 
@@ -146,9 +148,12 @@ class HyperboloidalChart(Chart):
         return self.sigma(self._scale * np.sinh(spread))
 
     def first_edges(self, places: Reals) -> Reals:
-        reached = logit(np.append(0.5, places))
-        low = max(reached.min() - _CLEARANCE, -_LAST_EDGE)
+        reached = logit(np.append(0.5, places).clip(max=1))
+        low = max(reached.min() - _CLEARANCE, _FIRST_EDGE)
         high = min(reached.max() + _CLEARANCE, _LAST_EDGE)
+        if reached.max() == np.inf:
+            # A particle that leaves is smooth in σ itself, right through the end.
+            high = _CLEARANCE
         elements = math.ceil((high - low) / _WIDEST_ELEMENT)
         return _edges(np.linspace(low, high, elements + 1))
 
@@ -158,10 +163,10 @@ class HyperboloidalChart(Chart):
         old = np.concatenate([[inner[0] - pieces[0]], inner, [inner[-1] + pieces[-1]]])
         numbers = np.append(0, np.cumsum(pieces))
         new = np.interp(np.arange(1, numbers[-1]), numbers, old)
-        return _edges(new[np.abs(new) < _LOGIT_REACH])
+        return _edges(new[(new > _FIRST_EDGE - 0.1) & (new < _LOGIT_REACH)])
 
     def wave_phases(self, edges: Reals, places: Reals, frequencies: Reals) -> Reals:
-        homes = np.searchsorted(edges, places) - 1
+        homes = np.searchsorted(edges[1:-1], places)
         rightwards, leftwards = np.zeros((2, len(edges) - 1))
         np.maximum.at(rightwards, homes, frequencies[0])
         np.maximum.at(leftwards, homes, frequencies[1])
@@ -171,6 +176,8 @@ class HyperboloidalChart(Chart):
         # It is a function of t − x or of t + x: these are their changes, over λ.
         sigma = np.clip(edges, *_ALMOST_ENDS)
         retarded = -np.diff(np.log1p(-sigma))
+        # Only a particle that is leaving sends anything from there, and that fades.
+        retarded[-1] = 0
         advanced = np.diff(np.log(sigma) - 1 / sigma)
         return self._scale * np.maximum(rightwards * retarded, leftwards * advanced)
 

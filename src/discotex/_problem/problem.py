@@ -14,6 +14,7 @@ from typing import Any
 from .._support import checks
 from .._support.results import set_fields
 from .chart import UserChart, chart_of, check_chart
+from .chart_source import ChartSource
 from .hyperboloidal import Hyperboloidal
 
 Function = Callable[[Any], Any]
@@ -111,7 +112,7 @@ class Problem:
             set_fields(self, source=tuple(self.source))
         for source in self.sources:
             wanted = "a PointSource, a list of them or None"
-            checks.instance("source", source, PointSource, wanted)
+            checks.instance("source", source, (PointSource, ChartSource), wanted)
         if self.potential is not None and not callable(self.potential):
             constant = checks.real("potential", self.potential)
             set_fields(self, potential=None if constant == 0 else constant)

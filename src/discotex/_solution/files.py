@@ -11,6 +11,7 @@ from .._problem import hyperboloidal, interval
 from .._problem.chart import UserChart
 from .._space.grids import Chebyshev, Elements, Grid
 from .._space.mesh import Mesh
+from .._stepping.ladder import Ladder
 from .._stepping.schedule import Schedule, stencil_size
 from .._support import checks, container
 from .._support.atomic import FilePath
@@ -87,14 +88,24 @@ def _write_schedule(group: Any, schedule: Schedule) -> None:
         steps=schedule.steps,
         save_every=schedule.save_every,
         offset=schedule.offset,
+        spared=schedule.spared or None,
     )
+    if schedule.ladder is not None:
+        put(group, rungs=schedule.ladder.rungs)
     if schedule.t_eval is not None:
         put(group, t_eval=schedule.t_eval)
 
 
 def _read_schedule(group: Any, order: int) -> Schedule:
     t_eval = get(group, "t_eval", float, None) if "t_eval" in group else None
-    return Schedule(**get_attributes(group), t_eval=t_eval, stencil=stencil_size(order))
+    attributes = get_attributes(group)
+    ladder = None
+    if "rungs" in group:
+        ladder = Ladder(get(group, "rungs", np.int64, None, 2))
+        if (ladder.rungs < 1).any() or ladder.steps != attributes["steps"]:
+            raise ValueError("its rungs do not add up to its steps")
+    stencil = stencil_size(order)
+    return Schedule(**attributes, t_eval=t_eval, stencil=stencil, ladder=ladder)
 
 
 def _write_record(group: Any, record: Record) -> None:

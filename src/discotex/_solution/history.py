@@ -27,7 +27,7 @@ class History(Frozen):
 
     mesh: Mesh
     record: Record
-    #: The last stretch of equal steps. In a checkpoint, the record ends before it does.
+    #: That of the last leg of the run. In a checkpoint, the record ends before it does.
     schedule: Schedule
     #: (nodes,): q, by which a continuation knows its potential.
     potential: Reals
@@ -68,7 +68,7 @@ class History(Frozen):
         if self.is_finished:
             return schedule.t_eval
         # The latest times still lack the steps after them.
-        known_until = self.record.times[-1] - schedule.stencil * schedule.dt
+        known_until = schedule.time(self.last_step - schedule.stencil)
         return schedule.t_eval[: np.searchsorted(schedule.t_eval, known_until)]
 
     @functools.cached_property

@@ -214,9 +214,8 @@ class Interpolator:
 
     def _particles(self, tau: Reals, stencils: Stencils) -> Reals:
         record = self._padded
-        table = stencils.table()
-        places = [kernel.in_time(record.times, xi, tau, table) for xi in record.xi]
-        return np.array(places).reshape(len(places), len(tau))
+        places, _ = kernel.in_time(record.times, record.xi, tau, stencils.table())
+        return places
 
     def _needed_part(self, stencils: Stencils) -> tuple[Record, Stencils]:
         """The record of only the steps that are used, and the stencils within it."""

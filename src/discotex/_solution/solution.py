@@ -69,7 +69,8 @@ class Solution(Frozen):
     ----------
     settings : mapping
         The solver's name, `order`, `jumps`, `steps`, `dt` and other arguments, given
-        or chosen.
+        or chosen. If the steps were uneven, `steps` and `dt` are for the shortest of
+        them, and `steps_taken` is their true number.
     error_estimate : float or None
         The error of Ψ relative to its largest magnitude, for a solve to a tolerance.
     """
@@ -248,7 +249,7 @@ class Solution(Frozen):
         return {
             "mesh": (self.grid, self.chart),
             "record": fields_of(to_stored(history.record, history.mesh)),
-            "schedule": fields_of(history.schedule),
+            "schedule": history.schedule.plain(),
             "potential": history.potential,
             "grid_errors": history.watched_errors,
             "settings": self.settings,
@@ -262,7 +263,7 @@ class Solution(Frozen):
         history = History(
             mesh,
             from_stored(Record(**state["record"]), mesh),
-            Schedule(**state["schedule"]),
+            Schedule.from_plain(state["schedule"]),
             state["potential"],
             state["grid_errors"],
             state["settings"].get("multiplier"),
@@ -272,6 +273,7 @@ class Solution(Frozen):
     def __repr__(self) -> str:
         record = self._history.record
         settings = self.settings
+        steps = settings.get("steps_taken", settings["steps"])
         estimate = ""
         if self.error_estimate is not None:
             estimate = f", error estimate {self.error_estimate:.1e}"
@@ -280,7 +282,7 @@ class Solution(Frozen):
             f"[{record.times[0]:g}, {record.times[-1]:g}], "
             f"{len(self.nodes)} nodes, {record.state.dtype}; "
             f"{settings['solver']} of order {settings['order']}, {self.grid}, "
-            f"{settings['jumps']} jumps, {settings['steps']} steps{estimate}>"
+            f"{settings['jumps']} jumps, {steps} steps{estimate}>"
         )
 
 

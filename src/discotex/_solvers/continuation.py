@@ -41,8 +41,9 @@ def resume(
 ) -> Solution:
     """Finish an interrupted run, or take a finished one further.
 
-    The solver and the step stay the same. The result is the whole run from its first
-    start, and has no `error_estimate`.
+    The solver and the steps stay the same. Beyond its own end, a run with uneven steps
+    goes on with the shortest. The result is the whole run from its first start, and has
+    no `error_estimate`.
 
     Parameters
     ----------
@@ -129,4 +130,6 @@ def _extension(schedule: Schedule, end: float, t_eval: ArrayLike | None) -> Sche
         steps=count_steps(end - schedule.end, None, longest_step),
         t_eval=times,
         offset=schedule.last,
+        ladder=None,
+        spared=schedule.spared + schedule.ticks - schedule.steps,
     )

@@ -69,15 +69,15 @@ def evolve(
     sources = SourceMonitor(mesh, method.order, schedule)
     first_step = 0 if past is None else past.last_step
     with Progress(schedule.last - first_step, "evolving", "step") as progress:
-        march = March(method, problem, mesh, schedule, ramp, past)
+        march = March(method, [problem], mesh, schedule, ramp, past)
         free_step_error = 0.0 if problem.sources else march.free_step_error()
-        shape = shape._replace(is_complex=march.is_complex)
+        shape = shape._replace(is_complex=march.columns.is_complex[0])
         log = _Log(march, shape, schedule, past, needs_spare_row=checkpoint is not None)
         # The first block is saved at once, so a bad path shows before work is at stake.
         next_save = -math.inf
         for block in march.blocks():
             log.add(block)
-            sources.watch(block.tracks)
+            sources.watch(block.tracks, block.stretch.stride)
             is_last = block.stretch.last == schedule.last
             is_due = is_last or time.monotonic() >= next_save
             if checkpoint is not None and is_due:
@@ -121,7 +121,7 @@ class _Log:
         self._past = past
         self._grid = GridMonitor(march.operator.mesh)
         exits = Exits.of(march.operator.mesh, march.operator.q)
-        self._ends = None if exits is None else EndWatch(exits, schedule.dt)
+        self._ends = None if exits is None else EndWatch(exits)
         self._recorder = Recorder(_count_rows(schedule, past) + needs_spare_row, shape)
         if past is not None:
             self._recorder.extend(_kept_part(past))
@@ -136,7 +136,8 @@ class _Log:
         excerpt.add(block, watched)
         self._grid.watch(excerpt.record())
         if self._ends is not None:
-            self._ends.watch(block.states[1:, :, : self._shape.nodes])
+            psi = block.states[1:, :, : self._shape.nodes]
+            self._ends.watch(psi, stretch.stride * self._schedule.dt)
 
     def reflection(self) -> Reflection | None:
         return None if self._ends is None else self._ends.reflection()

@@ -108,7 +108,7 @@ class IMTEX:
         doubles_per_step = size * max(rule.half, size // _ENTRIES_PER_DOUBLE)
         with Progress(schedule.steps, "integrating", "step") as progress:
             for stretch in schedule.blocks(doubles_per_step, most_tiles=_MOST_TILES):
-                t = schedule.times(*stretch)
+                t = schedule.times(stretch.first, stretch.last)
                 states = stepper.advance(state, t)
                 state = states[-1]
                 rows = schedule.kept(stretch.first_new, stretch.last) - stretch.first

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from .._particles import panels
 from .._particles.drive import Drive
 from .._particles.location import locate
 from .._particles.tracks import Tracker
-from .._problem.problem import Problem
+from .._particles.worldline import Worldlines
+from .._problem.problem import PointSource, Problem
 from .._problem.ramp import Ramp
 from .._solution.history import History
 from .._solution.record import Marched
@@ -22,13 +24,17 @@ from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
 from .._stepping.stepper import Block, Stepper
 from .._support.errors import BlowUp
-from .._support.floats import magnitude, split_columns
+from .._support.floats import magnitude
 from . import same_problem
 
 # In a run with more steps than this, a quick look at so many times first makes sure
 # that no particle goes astray late, and wastes the work.
 _LONG_RUN = 4096
 _LOOK_AHEAD_TIMES = 1024
+# Factors are kept for so many nodes in all, which take some 40 MB; and at least for the
+# few strides among which an orbit goes back and forth.
+_KEPT_NODES = 40_000
+_FEWEST_KEPT = 4
 
 
 def take_steps(
@@ -48,90 +54,159 @@ def take_steps(
 
 
 class March:
-    """One problem on its way, from its initial data or from the end of a `past` run.
+    """Problems on their way, from their initial data or from the end of a `past` run.
 
-    Making it takes the first block, since only that shows whether Ψ is complex.
+    They share a potential and their particles' paths, and are the columns of one state.
+    Making it takes the first block, since only that shows whether Ψ is complex. Marches
+    that take their blocks in turn can share their `worldlines`.
 
     Attributes
     ----------
     operator : Operator
-    is_complex, starts_from_zero : bool
+    columns : Columns
+    starts_from_zero : bool
     """
 
     def __init__(
         self,
         method: Method,
-        problem: Problem,
+        problems: Sequence[Problem],
         mesh: Mesh,
         schedule: Schedule,
         ramp: Ramp | None,
-        past: History | None,
+        past: History | None = None,
+        worldlines: Worldlines | None = None,
     ) -> None:
         self._method = method
         self._schedule = schedule
+        problem = problems[0]
         _look_ahead(problem, mesh, schedule)
-        self.operator = Operator(Geometry(mesh), problem.potential)
+        geometry = Geometry(mesh)
+        self.operator = Operator(geometry, problem.potential)
 
         if past is None:
             first_step = 0
-            data = initial_state(problem, self.operator.geometry, schedule.start)
+            data = [initial_state(each, geometry, schedule.start) for each in problems]
             places = None
         else:
             same_problem.require_same_places(problem, past)
             first_step = past.last_step
-            data = past.record.state[:, -1]
+            data = [past.record.state[:, -1]]
             places = list(past.record.places[:, -1])
-        self.starts_from_zero = past is None and not data.any()
+        self.starts_from_zero = past is None and not np.any(data)
 
-        is_complex = [np.iscomplexobj(data)]
-        tracker = Tracker([problem], self.operator, method.jumps, is_complex, ramp)
+        is_complex = [np.iscomplexobj(each) for each in data]
+        tracker = Tracker(
+            problems,
+            self.operator,
+            method.jumps,
+            is_complex,
+            ramp,
+            worldlines,
+            method.is_triangular,
+        )
+        self.columns = tracker.columns
         self._drive = Drive(tracker, places)
-        self._stepper = method.stepper(self.operator, schedule.dt, schedule.steps)
-        self._stretches = schedule.blocks(method.doubles_per_step(mesh), first_step)
+        self._steppers = _Steppers(method, self.operator, schedule)
+        self._prepared = self._prepare(schedule, first_step)
 
-        stretch = next(self._stretches)
-        tau, block = self._prepare(stretch)
-        [self.is_complex] = tracker.columns.is_complex
+        first = next(self._prepared)
         if past is None:
-            starts = [track.places[0] for track in block.tracks]
-            settle_sides(data, problem, mesh, schedule.start, starts)
+            starts = [track.places[0] for track in first.block.tracks]
+            for own, each in zip(data, problems, strict=True):
+                settle_sides(own, each, mesh, schedule.start, starts)
         else:
             same_problem.require_same_potential(self.operator.q, past)
-            same_problem.require_same_sources(problem, block.tracks, past)
-        state = split_columns(data.ravel(), self.is_complex)
-        self._first_block = take_steps(self._stepper, block, state, stretch, tau)
+            same_problem.require_same_sources(problem, first.block.tracks, past)
+        state = self.columns.stack([own.ravel() for own in data])
+        self._latest = first.take(state)
+        self._first_states = self._latest.states[:2].copy()
 
     def blocks(self) -> Iterator[Marched]:
         """Every block, the first included, each as soon as it is marched."""
-        marched = self._first_block
-        yield marched
-        for stretch in self._stretches:
-            tau, block = self._prepare(stretch)
-            state = marched.states[-1]
-            marched = take_steps(self._stepper, block, state, stretch, tau)
-            yield marched
+        yield self._latest
+        yield from self._take(self._prepared)
+
+    def go_on(self, schedule: Schedule) -> Iterator[Marched]:
+        """The blocks of a further schedule, which has the same tick."""
+        return self._take(self._prepare(schedule, schedule.offset))
 
     def free_step_error(self) -> float:
         """The relative error of steps without sources, from halving the first one."""
         schedule = self._schedule
         mesh = self.operator.mesh
         psi = slice(len(mesh.nodes))
-        start, whole_step = self._first_block.states[:2]
-        stepper = self._method.stepper(self.operator, schedule.dt / 2, 2)
-        halves = stepper.march_freely(start, 2)
+        start, whole_step = self._first_states
+        dt = self._latest.stretch.stride * schedule.dt
+        halves = self._method.stepper(self.operator, dt / 2, 2).march_freely(start, 2)
         error = np.abs(halves[-1] - whole_step)[:, psi].max()
         # It adds up over the steps that a wave takes to cross the middle of the chart.
-        steps = np.clip(mesh.chart.length / schedule.dt, 1, schedule.steps)
+        steps = np.clip(mesh.chart.length / dt, 1, schedule.steps)
         return float(steps * error / magnitude(halves[..., psi]))
 
-    def _prepare(self, stretch: Stretch) -> tuple[Reals, Block]:
-        tau = self._schedule.times(*stretch)
-        later_ends = self._schedule.later_ends(stretch, panels.BLOCKS_AHEAD)
-        return tau, self._stepper.prepare(self._drive, tau, later_ends)
+    def _take(self, blocks: Iterator[_Prepared]) -> Iterator[Marched]:
+        for prepared in blocks:
+            self._latest = prepared.take(self._latest.states[-1])
+            yield self._latest
+
+    def _prepare(self, schedule: Schedule, first_step: int) -> Iterator[_Prepared]:
+        """Each block of equal steps, as late as it is needed."""
+        doubles_per_step = self._method.doubles_per_step(self.operator.mesh)
+        for whole in schedule.blocks(doubles_per_step, first_step):
+            parts = schedule.even_parts(whole)
+            if len(parts) > 1:
+                derivatives = self._steppers.of(parts[0].stride).derivatives
+                self._drive.foresee(
+                    schedule.times(whole.first, whole.last), derivatives
+                )
+            for stretch in parts:
+                stepper = self._steppers.of(stretch.stride)
+                tau = schedule.times(stretch.first, stretch.last)
+                later_ends = schedule.later_ends(stretch, panels.BLOCKS_AHEAD)
+                block = stepper.prepare(self._drive, tau, later_ends)
+                yield _Prepared(stepper, block, stretch, tau)
+
+
+class _Prepared(NamedTuple):
+    """A block that only lacks its first state."""
+
+    stepper: Stepper
+    block: Block
+    stretch: Stretch
+    tau: Reals
+
+    def take(self, start: Reals) -> Marched:
+        return take_steps(self.stepper, self.block, start, self.stretch, self.tau)
+
+
+class _Steppers:
+    """The stepper of each stride, with the factors of the latest few kept."""
+
+    def __init__(self, method: Method, operator: Operator, schedule: Schedule) -> None:
+        self._method = method
+        self._operator = operator
+        self._schedule = schedule
+        self._most_kept = max(_KEPT_NODES // len(operator.mesh.nodes), _FEWEST_KEPT)
+        self._kept: dict[int, Stepper] = {}
+
+    def of(self, stride: int) -> Stepper:
+        stepper = self._kept.pop(stride, None)
+        if stepper is None:
+            dt = stride * self._schedule.dt
+            # Only the first could take long enough to need a thread for Ctrl-C.
+            make = self._method.make_stepper if self._kept else self._method.stepper
+            stepper = make(self._operator, dt, self._schedule.steps)
+        # The dict is in the order of use.
+        self._kept[stride] = stepper
+        if len(self._kept) > self._most_kept:
+            del self._kept[next(iter(self._kept))]
+        return stepper
 
 
 def _look_ahead(problem: Problem, mesh: Mesh, schedule: Schedule) -> None:
-    if schedule.steps > _LONG_RUN:
-        tau = np.linspace(schedule.start, schedule.end, _LOOK_AHEAD_TIMES)
-        for source in problem.sources:
+    if schedule.steps <= _LONG_RUN:
+        return
+    tau = np.linspace(schedule.start, schedule.end, _LOOK_AHEAD_TIMES)
+    for source in problem.sources:
+        if isinstance(source, PointSource):
             locate(source.position, mesh.chart, tau)

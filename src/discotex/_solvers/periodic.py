@@ -148,7 +148,7 @@ class _Batch:
 
     def force(self, stretch: Stretch) -> None:
         """Take the next block of the march from zero."""
-        tau = self._schedule.times(*stretch)
+        tau = self._schedule.times(stretch.first, stretch.last)
         block = self._stepper.prepare(self._drive, tau)
         start = self._blocks[-1].states[-1] if self._blocks else 0.0
         marched = take_steps(self._stepper, block, start, stretch, tau)

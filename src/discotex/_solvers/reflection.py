@@ -87,20 +87,19 @@ class Reflection(NamedTuple):
 class EndWatch:
     """Integrates Ψ at the ends, twice, over an evolution."""
 
-    def __init__(self, exits: Exits, dt: float) -> None:
+    def __init__(self, exits: Exits) -> None:
         self._exits = exits
-        self._dt = dt
         self._largest = TINY
         #: (2, columns, ends): the two integrals so far.
         self._integrals: Any = np.zeros(2)
         #: (3, ends): the largest |Ψ|, |∫Ψ| and |∬Ψ|.
         self._peaks = np.zeros((3, 2))
 
-    def watch(self, psi: Reals) -> None:
-        """Take in Ψ (steps, columns, nodes) at the next steps."""
+    def watch(self, psi: Reals, dt: float) -> None:
+        """Take in Ψ (steps, columns, nodes) at the next steps of Δτ."""
         at_ends = psi[:, :, _ENDS]
-        once = self._integrals[0] + self._dt * at_ends.cumsum(axis=0)
-        twice = self._integrals[1] + self._dt * once.cumsum(axis=0)
+        once = self._integrals[0] + dt * at_ends.cumsum(axis=0)
+        twice = self._integrals[1] + dt * once.cumsum(axis=0)
         self._integrals = (once[-1], twice[-1])
         peaks = np.abs([at_ends, once, twice]).max(axis=(1, 2))
         self._peaks = np.maximum(self._peaks, peaks)

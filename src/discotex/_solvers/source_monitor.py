@@ -66,19 +66,19 @@ class SourceMonitor:
         self._mesh = mesh
         self._schedule = schedule
         self._units = mesh.chart.units
-        rule = Rule(order, schedule.dt, self._units.time)
-        self._terms = rule.half + 1
-        # These weigh Taylor coefficients, not derivatives.
-        self._start_weights = rule.start_weights * factorials(self._terms)
-        self._end_weights = rule.end_weights * factorials(self._terms)
-        self._rule = rule
+        self._rule = Rule(order, schedule.dt, self._units.time)
+        self._terms = self._rule.half + 1
+        self._factorials = factorials(self._terms)
         self._powers = (schedule.dt / self._units.time) ** np.arange(self._terms)
         self._seen: _Seen | None = None
 
-    def watch(self, tracks: Sequence[Track]) -> None:
-        """Take in the next block."""
+    def watch(self, tracks: Sequence[Track], ticks: int = 1) -> None:
+        """Take in the next block, whose steps are so many ticks each."""
         if not tracks:
             return
+        dt = ticks * self._schedule.dt
+        if dt != self._rule.dt:
+            self._rule = Rule(self._rule.order, dt, self._units.time)
         peaks = self._peaks(tracks[0])
         for track in tracks[1:]:
             peaks = peaks.merge(self._peaks(track))
@@ -143,8 +143,9 @@ class SourceMonitor:
 
         They may start at the term `lowest`.
         """
-        as_start = self._start_weights[lowest:] @ series
-        as_end = self._end_weights[lowest:] @ series
+        # The rule weighs derivatives, and these are Taylor coefficients.
+        as_start = (self._rule.start_weights * self._factorials)[lowest:] @ series
+        as_end = (self._rule.end_weights * self._factorials)[lowest:] @ series
         return as_start[..., :-1] - as_end[..., 1:]
 
     def _stride_defect(self, track: Track, length: Reals | float) -> Reals:
@@ -167,7 +168,7 @@ class SourceMonitor:
         actual = track.places[1:] - track.places[:-1]
         in_sigma = np.abs(predicted - actual) - self._mesh.coincidence
         in_x = float((in_sigma / length).max()) * self._mesh.chart.length
-        return max(0.0, in_x / self._schedule.dt)
+        return max(0.0, in_x / self._rule.dt)
 
     def _series_at(self, tracks: Sequence[Track], time: int) -> Reals:
         """(sources, columns, 2, l + 1), as `_Seen` has it."""

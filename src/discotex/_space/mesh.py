@@ -96,8 +96,9 @@ class Mesh:
         """The first node, and the number of nodes, of the elements that ξ visits."""
         lowest = min(int(split.min()) for split in splits)
         highest = max(int(split.max()) for split in splits)
-        first = (lowest - 1) // self.degree
-        last = (highest - 1) // self.degree
+        # A particle that has left is counted in the last element.
+        first = min((lowest - 1) // self.degree, self.elements - 1)
+        last = min((highest - 1) // self.degree, self.elements - 1)
         return first * self.degree, (last + 1 - first) * self.degree + 1
 
 

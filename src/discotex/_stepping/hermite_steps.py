@@ -33,13 +33,14 @@ class HermiteStepper(Stepper):
         self._rule = rule.in_unit(self._unit)
         self._is_timed = crossing == "timed"
         self._memory = np.empty(0)
+        # A crossing needs Ψ^(l) and Π^(l), so g^(k) up to k = l + 1.
+        self.derivatives = rule.half + 2
 
     def prepare(
         self, drive: Drive, tau: Reals, later_ends: Sequence[float] = ()
     ) -> Block:
         rule = self._rule
-        # A crossing needs Ψ^(l) and Π^(l), so g^(k) up to k = l + 1.
-        tracks = drive.tracks(tau, rule.half + 2, later_ends)
+        tracks = drive.tracks(tau, self.derivatives, later_ends)
         states = empty_states(drive, len(tau))
         if not tracks:
             return Block(tracks, states)

@@ -29,6 +29,9 @@ class Method:
     options: dict[str, Any]
     #: From an operator, Δτ and the number of steps to come.
     make_stepper: Callable[[Operator, float, int], Stepper]
+    #: Whether g^(k) stops at the power `jumps` − k. If the step and the elements are
+    #: both sized by the jumps' radii, the rest is smaller than the errors of the two.
+    is_triangular: bool = False
 
     def stepper(self, operator: Operator, dt: float, steps: int) -> Stepper:
         """A stepper for so many steps of Δτ. Ctrl-C is seen while it is being made."""
@@ -36,15 +39,22 @@ class Method:
         return interruptible(size, self.make_stepper, operator, dt, steps)
 
     def settings(self, schedule: Schedule) -> dict[str, Any]:
-        """What a solution tells of how it was made."""
-        return {
+        """What a solution tells of how it was made.
+
+        `steps` and `dt` are always those of equal steps that would do as well.
+        """
+        ticks = schedule.offset + schedule.spared + schedule.ticks
+        settings = {
             "solver": self.name,
             "order": self.order,
             "jumps": self.jumps,
-            "steps": schedule.last,
+            "steps": ticks,
             "dt": schedule.dt,
             **self.options,
         }
+        if schedule.last < ticks:
+            settings["steps_taken"] = schedule.last
+        return settings
 
     def doubles_per_step(self, mesh: Mesh) -> int:
         """Roughly the working memory of a step, which sets the length of a block."""

@@ -67,7 +67,7 @@ class Rule:
 
     def __init__(self, order: int, dt: float, unit: float = 1.0) -> None:
         stages = _stages(order)
-        self._dt = dt
+        self.dt = dt
         self._unit = unit
         self.order = order
         self.half = order // 2
@@ -82,7 +82,7 @@ class Rule:
 
     def in_unit(self, unit: float) -> Rule:
         """The same rule, for derivatives in another unit of time."""
-        return self if unit == self._unit else Rule(self.order, self._dt, unit)
+        return self if unit == self._unit else Rule(self.order, self.dt, unit)
 
     def stage_weights(self) -> Complexes:
         """(stages, 3): the weights of I, L2 and L1 in each I − κ L2 − κ² L1."""

@@ -21,8 +21,6 @@ _WEIGHTS = {2: [0.0, 1.0], 4: [1 / 6, 1 / 3, 1 / 3, 1 / 6]}
 _HALVES = {2: [0, 1], 4: [0, 1, 1, 2]}
 # Sources act at the start, the middle and the end of a step.
 _SOURCE_TIMES = 3
-# The step needs g and g^(1); judging it takes one derivative more.
-_DERIVATIVES = 3
 
 # Above this many nodes, the whole spectrum of L takes too long to find.
 _DENSE_NODES = 400
@@ -41,6 +39,9 @@ _ROUNDING = 1e-15
 class RungeKuttaStepper(Stepper):
     """A node keeps its side for a whole step, and then gets the jump if passed."""
 
+    # The step needs g and g^(1); judging it takes one derivative more.
+    derivatives = 3
+
     def __init__(self, operator: Operator, order: int, dt: float) -> None:
         self._operator = operator
         self._weights = np.array(_WEIGHTS[order])
@@ -52,7 +53,7 @@ class RungeKuttaStepper(Stepper):
     ) -> Block:
         steps = len(tau) - 1
         half_steps = np.interp(np.arange(2 * steps + 1) / 2, np.arange(steps + 1), tau)
-        at_halves = drive.tracks(half_steps, _DERIVATIVES, later_ends)
+        at_halves = drive.tracks(half_steps, self.derivatives, later_ends)
         tracks = [track.at(slice(None, None, 2)) for track in at_halves]
         states = empty_states(drive, len(tau))
         if not tracks:

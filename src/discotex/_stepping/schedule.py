@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from .._core import Reals
 from .._support import checks
 from .._support.limits import MAX_STEPS, REAL_BYTES
-from .._support.results import Frozen
+from .._support.results import Frozen, fields_of
+from .ladder import Ladder
 
 StepNumbers = NDArray[np.int64]
 
@@ -42,10 +44,15 @@ _NEAR_A_STEP = 1e-3
 
 
 class Stretch(NamedTuple):
-    """The numbers of a block's first and last times. Neighbouring blocks share one."""
+    """Equal steps, by the numbers of their first and last times.
+
+    Neighbouring stretches share one time.
+    """
 
     first: int
     last: int
+    #: The length of each step, in ticks.
+    stride: int = 1
 
     @property
     def steps(self) -> int:
@@ -99,7 +106,7 @@ def output_times(t_eval: Any, start: float, end: float) -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Frozen):
-    """`steps` equal steps from `start` to `end`.
+    """`steps` steps from `start` to `end`: equal ones, or else those of a `ladder`.
 
     When they continue a run, they are numbered from `offset`. Every `save_every`-th
     is kept; or with `t_eval`, the `stencil` steps around each of those times.
@@ -112,6 +119,9 @@ class Schedule(Frozen):
     t_eval: Reals | None = None
     stencil: int = _LEAST_STENCIL
     offset: int = 0
+    ladder: Ladder | None = None
+    #: How many more ticks than steps there were before `start`.
+    spared: int = 0
 
     @classmethod
     def checked(
@@ -141,9 +151,32 @@ class Schedule(Frozen):
         times = None if t_eval is None else output_times(t_eval, start, end)
         return cls(start, end, count, every, times, stencil_size(order))
 
+    def plain(self) -> dict[str, Any]:
+        """Its fields as data that names no private class."""
+        rungs = None if self.ladder is None else self.ladder.rungs
+        return fields_of(self) | {"ladder": rungs}
+
+    @classmethod
+    def from_plain(cls, fields: dict[str, Any]) -> Schedule:
+        rungs = fields.get("ladder")
+        fields = fields | {"ladder": None if rungs is None else Ladder(rungs)}
+        return cls(**fields)
+
+    def on_ladder(self, ladder: Ladder | None) -> Schedule:
+        """The same span and output, in the steps of a ladder if there is one."""
+        if ladder is None:
+            return self
+        return dataclasses.replace(self, steps=ladder.steps, ladder=ladder)
+
+    @property
+    def ticks(self) -> int:
+        """How many of the shortest step would fill the span."""
+        return self.steps if self.ladder is None else self.ladder.ticks
+
     @property
     def dt(self) -> float:
-        return (self.end - self.start) / self.steps
+        """The tick. Each step is a whole number of these."""
+        return (self.end - self.start) / self.ticks
 
     @property
     def last(self) -> int:
@@ -153,10 +186,15 @@ class Schedule(Frozen):
     def times(self, first: int, last: int) -> Reals:
         """The times numbered `first` to `last`, both included."""
         elapsed = np.arange(first - self.offset, last + 1 - self.offset)
+        if self.ladder is not None:
+            elapsed = self.ladder.ticks_after(elapsed)
         times = self.start + self.dt * elapsed
         if last == self.last:
             times[-1] = self.end
         return times
+
+    def time(self, step: int) -> float:
+        return float(self.times(step, step)[0])
 
     def blocks(
         self,
@@ -164,16 +202,33 @@ class Schedule(Frozen):
         first: int | None = None,
         most_tiles: int = _MOST_TILES,
     ) -> Iterator[Stretch]:
-        """Blocks that stay in the cache, and cover the run from `first` on."""
+        """Blocks that stay in the cache, and cover the run from `first` on.
+
+        On a ladder, each must still be cut into its `even_parts`.
+        """
         size = _steps_per_block(doubles_per_step, most_tiles)
         for step in range(self.offset if first is None else first, self.last, size):
             yield Stretch(step, min(step + size, self.last))
 
+    def even_parts(self, block: Stretch) -> list[Stretch]:
+        """A block, cut wherever the step changes."""
+        if self.ladder is None:
+            return [block]
+        parts = []
+        first = block.first
+        while first < block.last:
+            stride, steps_left = self.ladder.rung_from(first - self.offset)
+            parts.append(Stretch(first, min(first + steps_left, block.last), stride))
+            first = parts[-1].last
+        return parts
+
     def later_ends(self, block: Stretch, count: int) -> list[float]:
-        """The times at which up to `count` blocks after this one end."""
+        """The times at which up to `count` like blocks after this one end."""
+        if self.ladder is not None:
+            return []
         starts = range(block.last, self.last, block.steps)[:count]
         lasts = [min(start + block.steps, self.last) for start in starts]
-        return [self.times(last, last)[0] for last in lasts]
+        return [self.time(last) for last in lasts]
 
     def kept(self, first: int, last: int) -> StepNumbers:
         """The steps from `first` to `last` whose state is stored."""
@@ -201,7 +256,9 @@ class Schedule(Frozen):
     def _around_t_eval(self) -> StepNumbers:
         """The stencils of `t_eval`, and of both ends so that the run can go on."""
         assert self.t_eval is not None
-        places = np.append((self.t_eval - self.start) / self.dt, [0, self.steps])
+        places = np.append((self.t_eval - self.start) / self.dt, [0, self.ticks])
+        if self.ladder is not None:
+            places = self.ladder.steps_after(places)
         either_side = np.append(places - _NEAR_A_STEP, places + _NEAR_A_STEP)
         following = np.ceil(either_side).astype(np.int64)
         size = min(self.stencil, self.steps + 1)

@@ -31,6 +31,9 @@ class Block(NamedTuple):
 class Stepper(ABC):
     """A way of stepping, fixed for one operator and one Δτ."""
 
+    #: It needs the tracks' g^(k) for k below this.
+    derivatives: int
+
     @abstractmethod
     def prepare(
         self, drive: Drive, tau: Reals, later_ends: Sequence[float] = ()

@@ -13,41 +13,57 @@ _PATIENCE_SECONDS = 1.0
 
 
 class Progress:
-    """Counts `total` units of work. Of nested bars, only the outermost shows."""
+    """Counts `total` units of work. Of nested bars, only the outermost shows.
+
+    The others keep its clock running.
+    """
 
     _thread = threading.local()
 
     def __init__(self, total: int | None, label: str, unit: str) -> None:
-        self._options = {"total": total, "desc": label, "unit": unit}
+        self._options: dict[str, Any] = {"total": total, "desc": label, "unit": unit}
         self._done = 0
         self._bar: Any = None
         self._started = time.monotonic()
-        self._is_nested = False
+        self._outermost = self
 
     def __enter__(self) -> Progress:
-        self._is_nested = getattr(self._thread, "is_counting", False)
-        self._thread.is_counting = True
+        self._outermost = getattr(self._thread, "outermost", None) or self
+        self._thread.outermost = self._outermost
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._thread.is_counting = self._is_nested
+        if self._outermost is self:
+            self._thread.outermost = None
         if self._bar is not None:
             self._bar.close()
 
+    def expect(self, count: int) -> None:
+        """Add to the total."""
+        self._options["total"] = total = (self._options["total"] or 0) + count
+        if self._bar is not None:
+            self._bar.total = total
+
     def advance(self, count: int = 1) -> None:
         self._done += count
-        if self._bar is not None:
+        if self._outermost is not self:
+            self._outermost.advance(0)
+        elif self._bar is not None:
             self._bar.update(count)
         elif self._is_worth_showing():
             from tqdm import tqdm
 
             self._bar = tqdm(
-                initial=self._done, leave=False, file=sys.stderr, **self._options
+                initial=self._done,
+                leave=False,
+                miniters=0,
+                file=sys.stderr,
+                **self._options,
             )
 
     def _is_worth_showing(self) -> bool:
         is_slow = time.monotonic() - self._started > _PATIENCE_SECONDS
-        return is_slow and not self._is_nested and _is_watched()
+        return is_slow and _is_watched()
 
 
 def _is_watched() -> bool:

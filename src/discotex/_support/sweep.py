@@ -42,11 +42,11 @@ def _finish_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueErro
     try:
         tasks = next(plan)
         while True:
+            progress.expect(len(tasks))
             results = []
             for task in tasks:
                 results.append(task())
-                # The bar can appear, and keep time, within a long plan.
-                progress.advance(0)
+                progress.advance()
             tasks = plan.send(results)
     except StopIteration as stop:
         return stop.value
@@ -62,8 +62,9 @@ def _run_here(plans: Sequence[Plan[_Result]], progress: Progress) -> Outcomes[_R
 class _Rounds:
     """The round of tasks that each unfinished plan has on an executor."""
 
-    def __init__(self, executor: Executor) -> None:
+    def __init__(self, executor: Executor, progress: Progress) -> None:
         self._executor = executor
+        self._progress = progress
         self._futures: dict[int, list[Future[Any]]] = {}
 
     def pending(self) -> list[Future[Any]]:
@@ -86,15 +87,19 @@ class _Rounds:
         if index in self._futures:
             results = [future.result() for future in self._futures.pop(index)]
         tasks = plan.send(results)
+        self._progress.expect(len(tasks))
         self._futures[index] = [self._executor.submit(task) for task in tasks]
 
     def wait_for_any(self) -> None:
         running = [future for future in self.pending() if not future.done()]
-        wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
+        done, _ = wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
+        self._progress.advance(len(done))
 
 
-def _run_on(executor: Executor, plans: Sequence[Plan[_Result]]) -> Outcomes[_Result]:
-    rounds = _Rounds(executor)
+def _run_on(
+    executor: Executor, plans: Sequence[Plan[_Result]], progress: Progress
+) -> Outcomes[_Result]:
+    rounds = _Rounds(executor, progress)
     unstarted = deque(range(len(plans)))
     try:
         while unstarted or not rounds.is_empty():
@@ -122,14 +127,17 @@ def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
 
     The tasks do not depend on where they run, so neither do the results.
     """
-    total = len(plans) if len(plans) > 1 else None
-    with Progress(total, "solving modes", "orbit") as progress:
+    of_plans = Progress(len(plans), "solving modes", "orbit")
+    of_tasks = Progress(None, "solving modes", "task")
+    # The outer one shows: that of the tasks, if there is only one plan.
+    outer, inner = (of_plans, of_tasks) if len(plans) > 1 else (of_tasks, of_plans)
+    with outer, inner:
         if executor is None:
-            outcomes = _run_here(plans, progress)
+            outcomes = _run_here(plans, of_tasks)
         else:
-            outcomes = _run_on(_as_executor(executor), plans)
+            outcomes = _run_on(_as_executor(executor), plans, of_tasks)
         for outcome in outcomes:
-            progress.advance()
+            of_plans.advance()
             yield outcome
 
 

@@ -84,6 +84,10 @@ class Flow(Frozen):
             times = t.value[part]
             states = self.on_points(times, everything)
             outer[part] = self._expand(times, states, units[part], wanted, terms)
+        if not t.coefficients[2:].any() and (t.coefficients[1:2] == units).all():
+            # The argument is the variable of these very expansions.
+            by_state = np.ascontiguousarray(outer.transpose(1, 2, 0))
+            return [trusted(own) for own in by_state]
         # A constant argument has the unit zero, and no term that would need one.
         scaled = np.zeros_like(t.coefficients)
         scaled[1:] = t.coefficients[1:] / np.where(units > 0, units, 1)

@@ -1,0 +1,117 @@
+"""How far a particle's jump can be continued, in σ and in τ, along its path.
+
+The grid and the step both rely on the Taylor series of D = Σ a_m (σ − ξ)^m, the
+difference of the field's two sides. Their errors go as a power of their size over
+
+    R_σ = min (S/|a_m|)^(1/m),        R_τ = min (m! S/|∂τ^m D|)^(1/m),
+
+where m is 11 or 12, and S is the largest size of D on the whole path. D itself may be
+zero at the particle, so there its slope counts too.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import Reals, Scalars
+from .._particles.tracks import jump_polynomials
+from .._particles.worldline import Worldline, worldline
+from .._problem.chart import Chart
+from .._problem.ramp import Ramp
+from .._space.potential import Potential
+from .._support.floats import TINY, magnitude, split_columns
+
+#: The highest derivative that is looked at, which is about the order of the errors.
+ORDER = 12
+# One term may be passing through zero, but not two in a row.
+_TERMS_JUDGED = (ORDER - 1, ORDER)
+#: A wave of frequency ω has the radius R_τ = this/ω.
+RADIANS_IN_A_RADIUS = math.factorial(ORDER) ** (1 / ORDER)
+# So many times are worked on at once, which bounds the memory.
+_TIMES_AT_ONCE = 1024
+
+
+class Radii(NamedTuple):
+    """One particle at some ascending times."""
+
+    #: (times,)
+    tau: Reals
+    places: Reals
+    in_space: Reals
+    in_time: Reals
+    #: (2, times): the highest frequency that it sends to larger and to smaller x.
+    frequencies: Reals
+    #: S
+    size: float
+
+
+def measure_radii(
+    source: Any, potential: Any, chart: Chart, tau: Reals, ramp: Ramp | None
+) -> Radii:
+    """Those of a source of either kind, at the times `tau`."""
+    parts = np.array_split(tau, math.ceil(len(tau) / _TIMES_AT_ONCE))
+    q = Potential(potential, chart)
+    rows = np.hstack([_terms(source, q, chart, part, ramp) for part in parts])
+    places, xi_rate, strengths, *terms = rows
+    size = magnitude(strengths)
+    in_space, in_time = (
+        unit * _radius(own, size)
+        for unit, own in zip(
+            (chart.units.sigma, chart.units.time),
+            np.split(np.array(terms), 2),
+            strict=True,
+        )
+    )
+    frequencies = RADIANS_IN_A_RADIUS / in_time * _redshifts(chart, places, xi_rate)
+    return Radii(tau, places, in_space, in_time, frequencies, size)
+
+
+def strength_of(jumps: Scalars, path: Worldline, chart: Chart) -> Reals:
+    """|a_0| and |a_1| together (..., times), from the two of them (2, ..., times)."""
+    a0, a1 = np.abs(jumps)
+    # a_1 is a slope. Times this it is comparable with a_0.
+    reach = np.abs(chart.sigma_length(path.xi.value)) / path.units.sigma
+    return a0 + reach * a1
+
+
+def _terms(
+    source: Any, q: Potential, chart: Chart, tau: Reals, ramp: Ramp | None
+) -> Reals:
+    """Rows of ξ, dξ/dτ, the strength, the judged terms in σ, and those in τ."""
+    path = worldline(source.position, chart, tau, ORDER + 2)
+    leading = path.leading_jumps(source, ramp)
+    columns = split_columns(leading, np.iscomplexobj(leading))
+    # The axes are the time, the derivative in τ, the column, and the power of σ − ξ.
+    g = jump_polynomials(path, columns, q, ORDER + 1, ORDER + 1)
+    in_space = [g[:, 0, :, m] for m in _TERMS_JUDGED]
+    in_time = [
+        strength_of(g[:, m, :, :2].T, path, chart).T / math.factorial(m)
+        for m in _TERMS_JUDGED
+    ]
+    # The real and the imaginary part of a turning source take turns to be large.
+    terms = np.hypot.reduce(np.abs([*in_space, *in_time]), axis=-1)
+    strengths = strength_of(leading[:, 0], path, chart)
+    xi, xi_rate = path.xi.coefficients[:2]
+    return np.vstack([xi, xi_rate / path.units.time, strengths, terms])
+
+
+def _radius(terms: Reals, size: float) -> Reals:
+    """From the judged terms (2, times). One that has overflowed counts as huge."""
+    relative = np.nan_to_num(terms / size, nan=1 / TINY).clip(TINY, 1 / TINY)
+    return (relative ** (-1 / np.array(_TERMS_JUDGED)[:, None])).min(axis=0)
+
+
+def _redshifts(chart: Chart, places: Reals, xi_rate: Reals) -> Reals:
+    """(2, times): the frequency of the wave to each side, over the higher of the two.
+
+    Each goes inversely as the rate of t − x, or of t + x, along the path.
+    """
+    p, h, _ = chart.p_h_w(places)
+    o = chart.orientation
+    # Both rates are times p, which keeps them finite where the particle leaves.
+    retarded = np.abs(p - (h + o) * xi_rate)
+    advanced = np.abs(p - (h - o) * xi_rate)
+    return np.array([advanced, retarded]) / np.maximum(retarded, advanced).clip(TINY)
