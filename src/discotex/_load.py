@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ._radiation import flux_tables, waveform_files
+from ._radiation import flux_tables, signal_files, waveform_files
 from ._radiation.fluxes import Fluxes, from_row
+from ._radiation.signal import AnyPath, Signal
 from ._radiation.spectra import BoundOrbit
 from ._radiation.waveform import Waveform
 from ._solution import files as solution_files
@@ -16,7 +17,7 @@ from ._support.atomic import FilePath
 
 
 def load(path: FilePath) -> Any:
-    """Read a `Solution`, `Fluxes`, list of `Fluxes` or `Waveform` from an HDF5 file.
+    """Read a `Solution`, `Fluxes`, list of `Fluxes`, `Waveform` or `Signal`, from HDF5.
 
     The file holds only numbers and text, so loading runs no code. One that is cut
     short, damaged, foreign or from a newer version gives a ValueError. It needs h5py,
@@ -31,6 +32,18 @@ def _orbit(p: float, e: float) -> BoundOrbit:
     from .schwarzschild import Orbit
 
     return Orbit(p, e)
+
+
+def _path(description: signal_files.Description) -> AnyPath:
+    from .schwarzschild import Geodesic, Inspiral, Trajectory
+
+    makers: dict[str, Callable[..., AnyPath]] = {
+        "geodesic": Geodesic,
+        "last stable orbit": Geodesic.from_last_stable_orbit,
+        "inspiral": Inspiral,
+        "trajectory": Trajectory,
+    }
+    return makers[description.kind](**description.arguments)
 
 
 def _solution(file: Any) -> Solution:
@@ -52,9 +65,16 @@ def _waveform(file: Any) -> Waveform:
     return Waveform(orbit, **fields)
 
 
+def _signal(file: Any) -> Signal:
+    fields = signal_files.read(file)._asdict()
+    fields["path"] = _path(fields["path"])
+    return Signal(*fields.values())
+
+
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
     solution_files.KIND: _solution,
     flux_tables.ONE_ORBIT: _fluxes,
     flux_tables.SWEEP: _sweep,
     waveform_files.KIND: _waveform,
+    signal_files.KIND: _signal,
 }

@@ -1,4 +1,4 @@
-"""`discotex waveform`: the gravitational waves of one orbit."""
+"""`discotex waveform`: the gravitational waves of an orbit, plunge, flyby or merger."""
 
 from __future__ import annotations
 
@@ -12,13 +12,20 @@ from .. import plot
 from .. import schwarzschild as bh
 from .._support import atomic, checks, limits
 from .._support.extras import require
-from . import executors
+from ..plot._waves import OVERVIEW_INCHES
+from . import executors, paths
 
-SUMMARY = "compute the gravitational waveform of an orbit"
+SUMMARY = "compute the gravitational waves of an orbit, a plunge, a flyby or a merger"
 EXAMPLES = """\
 discotex waveform --p 10 --e 0.5 --out wave.h5
 discotex waveform --p 10 --e 0.5 --plot wave.png --theta 1.2
-discotex waveform --p 8 --duration 2000 --samples 4001 --out rhOverM_p8.h5 --nrar"""
+discotex waveform --p 8 --duration 2000 --samples 4001 --out rhOverM_p8.h5 --nrar
+discotex waveform --energy 1 --angular-momentum 3.5 --out plunge.h5 --plot plunge.png
+discotex waveform --speed 0.2 --impact-parameter 21 --out flyby.csv
+discotex waveform --mass-ratio 1e-3 --p 7 --out merger.h5
+discotex waveform --trajectory table.dat --out signal.h5"""
+
+Wave = bh.Waveform | bh.Signal
 
 _PICTURES = (".png", ".pdf", ".svg")
 _PICTURE_INCHES = (9, 3.4)
@@ -27,15 +34,15 @@ _MOST_SAMPLES = 10**8
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    paths.add_options(parser)
     add = parser.add_argument
-    add("--p", type=float, required=True, help="the semi-latus rectum, in units of M")
-    add("--e", type=float, default=0.0, help="the eccentricity (0)")
     add("--lmax", type=int, default=5, help="the highest multipole (5)")
     add("--rtol", type=float, default=1e-8, help="the relative error (1e-8)")
+    add("--start", type=float, help="the first retarded time (0, or before the burst)")
     add(
         "--duration",
         type=float,
-        help="the span of retarded time, from 0 (two radial periods)",
+        help="the span of retarded time (two radial periods, or the whole burst)",
     )
     add("--samples", type=int, help="the number of times (enough for a smooth picture)")
     add(
@@ -44,12 +51,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=np.pi / 3,
         help="the polar angle of the strain (pi/3)",
     )
+    # This was short for --theta before there was --trajectory.
+    add(
+        "--t",
+        type=float,
+        dest="theta",
+        default=argparse.SUPPRESS,
+        help=argparse.SUPPRESS,
+    )
     add("--phi", type=float, default=0.0, help="the azimuth of the strain (0)")
     add(
         "--plot",
         type=Path,
         metavar="FILE",
-        help="draw the strain in a .png, .pdf or .svg file",
+        help="draw the strain, with any path that does not repeat, in a .png, .pdf or "
+        ".svg file",
     )
     add(
         "--out",
@@ -63,10 +79,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    orbit = bh.Orbit(options.p, options.e)
     _check(options)
-    with executors.open_executor(options) as executor:
-        wave = bh.waveform(orbit, options.lmax, rtol=options.rtol, executor=executor)
+    with paths.open_path(options) as body, executors.open_executor(options) as executor:
+        wave = bh.waveform(body, options.lmax, rtol=options.rtol, executor=executor)
     wave = _resampled(wave, options)
     if options.out:
         _write(wave, options)
@@ -105,23 +120,32 @@ def _check(options: argparse.Namespace) -> None:
         require("h5py", "files")
     elif options.nrar:
         raise ValueError("--nrar needs an HDF5 file, such as --out rhOverM_orbit.h5")
+    checks.real("--theta", options.theta)
+    checks.real("--phi", options.phi)
+    if options.start is not None:
+        checks.real("--start", options.start)
     if options.duration is not None:
         checks.positive("--duration", options.duration)
     if options.samples is not None:
         checks.integer("--samples", options.samples, 2, _MOST_SAMPLES)
 
 
-def _resampled(wave: bh.Waveform, options: argparse.Namespace) -> bh.Waveform:
+def _resampled(wave: Wave, options: argparse.Namespace) -> Wave:
     """The waveform at the times asked for; by default, as dense as its own."""
-    duration = options.duration or wave.times[-1]
-    usual_spacing = wave.times[1] - wave.times[0]
+    if options.start is None and not options.duration and not options.samples:
+        return wave
+    first, second, last = wave.times[[0, 1, -1]]
+    start = first if options.start is None else options.start
+    is_burst = isinstance(wave, bh.Signal) and start < last
+    duration = options.duration or last - (start if is_burst else first)
+    usual_spacing = second - first
     samples = options.samples or max(2, round(duration / usual_spacing) + 1)
-    size = limits.COMPLEX_BYTES * samples * len(wave.amplitudes)
+    size = limits.COMPLEX_BYTES * samples * (wave.lmax + 3) * (wave.lmax - 1)
     limits.require_room(size, "lower --samples or --duration")
-    return wave.at(np.linspace(0, duration, samples))
+    return wave.at(np.linspace(start, start + duration, samples))
 
 
-def _write(wave: bh.Waveform, options: argparse.Namespace) -> None:
+def _write(wave: Wave, options: argparse.Namespace) -> None:
     path = options.out
     if _is_picture(path):
         _draw(wave, options, path)
@@ -133,17 +157,21 @@ def _write(wave: bh.Waveform, options: argparse.Namespace) -> None:
         wave.save(path)
 
 
-def _draw(wave: bh.Waveform, options: argparse.Namespace, path: Path) -> None:
+def _draw(wave: Wave, options: argparse.Namespace, path: Path) -> None:
     figures = require("matplotlib.figure", "plot")
-    figure = figures.Figure(_PICTURE_INCHES, layout="constrained")
-    plot.strain(wave, options.theta, options.phi, ax=figure.subplots())
+    if isinstance(wave, bh.Signal):
+        figure = figures.Figure(OVERVIEW_INCHES, layout="constrained")
+        plot.overview(wave, options.theta, options.phi, figure)
+    else:
+        figure = figures.Figure(_PICTURE_INCHES, layout="constrained")
+        plot.strain(wave, options.theta, options.phi, ax=figure.subplots())
     content = io.BytesIO()
     file_format = path.suffix.lower().removeprefix(".")
     figure.savefig(content, format=file_format, dpi=_PICTURE_DPI)
     atomic.write(path, content.getbuffer())
 
 
-def _strain_table(wave: bh.Waveform, options: argparse.Namespace) -> str:
+def _strain_table(wave: Wave, options: argparse.Namespace) -> str:
     strain = wave.strain(options.theta, options.phi)
     rows = np.column_stack([wave.times, strain.real, -strain.imag]).tolist()
     lines = [f"{u!r},{plus!r},{cross!r}\n" for u, plus, cross in rows]

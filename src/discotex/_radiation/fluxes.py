@@ -147,7 +147,7 @@ def assemble(
     total: ModeSum, orbit: BoundOrbit, field: str, rtol: float, lmax_is_automatic: bool
 ) -> Fluxes:
     """The result of a sum whose terms are the four fluxes."""
-    solved = [mode for band in total.bands for mode in band.spectra.modes]
+    solved = [mode for band in total.bands for mode in band.solved.modes]
     terms = np.concatenate([band.terms for band in total.bands])
     errors = np.concatenate([band.errors for band in total.bands])
 

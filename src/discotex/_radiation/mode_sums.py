@@ -12,7 +12,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .._core import Reals
 from .._support.floats import TINY
 from .._support.sweep import Plan, Task
 from .._support.warning import warn_resolution
-from .spectra import Spectra
+from .spectra import Mode
 
 # The multipoles that are left out may have this share of the tolerance, but are not
 # chased below round-off.
@@ -40,11 +40,20 @@ _UNRESOLVED = 1e-5
 _NEAR_ROUND_OFF = 1e-9
 
 
-class Multipoles(NamedTuple):
-    """How the multipoles of one orbit and field are solved."""
+class _HasModes(Protocol):
+    @property
+    def modes(self) -> list[Mode]: ...
 
-    #: From a range of l and a level, the spectra of all m ≥ 0. It must pickle.
-    solve: Callable[[range, int], Spectra]
+
+#: All m ≥ 0 of some multipoles at one level: their harmonics, or their history.
+Solved = TypeVar("Solved", bound=_HasModes)
+
+
+class Multipoles(NamedTuple, Generic[Solved]):
+    """How the multipoles of one path and field are solved."""
+
+    #: From a range of l and a level. It must pickle.
+    solve: Callable[[range, int], Solved]
     #: The levels to go through; the first is expected to be just good enough.
     levels: range
     #: The lowest l, and the l at which each later band starts.
@@ -53,6 +62,9 @@ class Multipoles(NamedTuple):
     #: If lmax is not given, where it starts and how high it may go.
     first_lmax: int
     last_lmax: int
+    #: Whether a result is so large that a band's first two should be one task, which
+    #: keeps only the finer.
+    are_large: bool = False
 
     def bands(self, first: int, last: int) -> list[range]:
         """The multipoles from `first` to `last`, cut into bands."""
@@ -63,29 +75,29 @@ class Multipoles(NamedTuple):
         return functools.partial(self.solve, band, level)
 
 
-class Measure(NamedTuple):
+class Measure(NamedTuple, Generic[Solved]):
     """What is to converge: k quantities, each a sum over the modes."""
 
     #: From a run and a coarser one: each mode's terms (modes, k), and their errors.
-    evaluate: Callable[[Spectra, Spectra], tuple[Reals, Reals]]
+    evaluate: Callable[[Solved, Solved], tuple[Reals, Reals]]
     #: From the sums (k,): what the error of each is relative to.
     scales: Callable[[Reals], Reals]
 
 
-class Band(NamedTuple):
+class Band(NamedTuple, Generic[Solved]):
     """The finest run so far of some multipoles."""
 
     multipoles: range
     level: int
-    spectra: Spectra
+    solved: Solved
     #: (modes, k)
     terms: Reals
     errors: Reals
     #: (k,): the summed errors at the level before, if it has been refined.
     errors_before: Reals | None = None
 
-    def refined(self, finer: Spectra, measure: Measure) -> Band:
-        terms, errors = measure.evaluate(finer, self.spectra)
+    def refined(self, finer: Solved, measure: Measure[Solved]) -> Band[Solved]:
+        terms, errors = measure.evaluate(finer, self.solved)
         before = self.errors.sum(axis=0)
         return Band(self.multipoles, self.level + 1, finer, terms, errors, before)
 
@@ -112,10 +124,10 @@ class Tail(NamedTuple):
     ratio: float = 0.0
 
 
-class ModeSum(NamedTuple):
+class ModeSum(NamedTuple, Generic[Solved]):
     """The bands of a sum, and how good it is."""
 
-    bands: list[Band]
+    bands: list[Band[Solved]]
     tail: Tail
     #: (k,): what the errors are relative to.
     scales: Reals
@@ -134,24 +146,30 @@ class ModeSum(NamedTuple):
         """(k,): the whole relative error of each sum."""
         return self.band_errors() + self.tail.sums / self.scales
 
-    def warn_if_missed(self, orbit: object, rtol: float, error: float) -> None:
-        if not error > rtol:
-            return
+    def warn_if_missed(
+        self, path: object, rtol: float, error: float, cause: str | None = None
+    ) -> None:
+        """A `cause` that the caller knows of takes the place of those of a sum."""
+        if error > rtol:
+            warn_resolution(
+                f"rtol = {rtol:g} was not reached for {path}, with an estimated error "
+                f"of {error:.1e}: {cause or self._cause(error)}"
+            )
+
+    def _cause(self, error: float) -> str:
         if self.tail.error > self.band_errors().max():
-            cause = "the sum over l converges too slowly; give lmax"
-        elif error < _NEAR_ROUND_OFF:
-            cause = "round-off limits it"
-        else:
-            cause = "the finest grid and step do not resolve this orbit"
-        warn_resolution(
-            f"rtol = {rtol:g} was not reached for {orbit}, "
-            f"with an estimated error of {error:.1e}: {cause}"
-        )
+            return "the sum over l converges too slowly; give lmax"
+        if error < _NEAR_ROUND_OFF:
+            return "round-off limits it"
+        return "the finest grid and step do not resolve this orbit"
 
 
 def converge(
-    multipoles: Multipoles, measure: Measure, lmax: int | None, rtol: float
-) -> Plan[ModeSum]:
+    multipoles: Multipoles[Solved],
+    measure: Measure[Solved],
+    lmax: int | None,
+    rtol: float,
+) -> Plan[ModeSum[Solved]]:
     """A plan whose rounds go on until the tolerance is met, or nothing helps."""
     bands: list[Band] = []
     first_lmax = multipoles.first_lmax if lmax is None else lmax
@@ -174,11 +192,16 @@ def _solve_round(
     coarse: list[int],
 ) -> Plan[list[Band]]:
     """The bands after the `new` ones are added, and the `coarse` ones refined."""
-    first_level, second_level = multipoles.levels[:2]
-    tasks = []
+    tasks: list[Task] = []
     for band_range in new:
-        tasks.append(multipoles.task(band_range, first_level))
-        tasks.append(multipoles.task(band_range, second_level))
+        if multipoles.are_large:
+            tasks.append(
+                functools.partial(_solve_band, multipoles, measure, band_range)
+            )
+        else:
+            tasks += [
+                multipoles.task(band_range, level) for level in multipoles.levels[:2]
+            ]
     for index in coarse:
         band = bands[index]
         tasks.append(multipoles.task(band.multipoles, band.level + 1))
@@ -186,13 +209,28 @@ def _solve_round(
     results = iter((yield tasks))
     bands = list(bands)
     for band_range in new:
-        rough = next(results)
-        fine = next(results)
-        terms, errors = measure.evaluate(fine, rough)
-        bands.append(Band(band_range, second_level, fine, terms, errors))
+        if multipoles.are_large:
+            bands.append(next(results))
+        else:
+            rough = next(results)
+            fine = next(results)
+            bands.append(_first_band(multipoles, measure, band_range, rough, fine))
     for index in coarse:
         bands[index] = bands[index].refined(next(results), measure)
     return bands
+
+
+def _solve_band(multipoles: Multipoles, measure: Measure, band: range) -> Band:
+    rough, fine = (multipoles.solve(band, level) for level in multipoles.levels[:2])
+    return _first_band(multipoles, measure, band, rough, fine)
+
+
+def _first_band(
+    multipoles: Multipoles, measure: Measure, band: range, rough: Solved, fine: Solved
+) -> Band[Solved]:
+    """From its runs at the first two levels."""
+    terms, errors = measure.evaluate(fine, rough)
+    return Band(band, multipoles.levels[1], fine, terms, errors)
 
 
 def _add_up(bands: list[Band], measure: Measure, has_tail: bool) -> ModeSum:
@@ -204,7 +242,7 @@ def _add_up(bands: list[Band], measure: Measure, has_tail: bool) -> ModeSum:
 
 def _estimate_tail(bands: list[Band], scales: Reals) -> Tail:
     """The rest of a geometric series through the last two multipoles."""
-    l = np.array([l for band in bands for l, _ in band.spectra.modes])
+    l = np.array([l for band in bands for l, _ in band.solved.modes])
     sizes = np.abs(np.concatenate([band.terms for band in bands]))
     last = sizes[l == l[-1]].sum(axis=0)
     before = sizes[l == l[-1] - 1].sum(axis=0)

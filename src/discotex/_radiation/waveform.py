@@ -13,31 +13,15 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
-from .._support import checks, limits
 from .._support.atomic import FilePath
 from .._support.results import Frozen, FrozenMapping
-from . import exports, waveform_files
+from . import waveform_files
 from .spectra import BoundOrbit, Mode
-from .spherical_harmonics import spin_weighted
-
-
-def check_times(times: Any, modes: int) -> Reals:
-    """Retarded times as an array, if so many modes at them fit in memory."""
-    size = limits.COMPLEX_BYTES * modes * np.size(times)
-    limits.require_room(size, "take fewer times, or a lower lmax")
-    array = np.atleast_1d(times)
-    if array.ndim != 1 or not checks.holds_reals(array) or not np.isfinite(array).all():
-        raise ValueError("times must be a list of finite real numbers")
-    return array.astype(float)
-
-
-def opposite_m(l: int, h: Complexes) -> Complexes:
-    """h_{l,−m} from h_lm, for a body that stays in the equatorial plane."""
-    return (-1) ** l * h.conj()
+from .strain import Strain, check_times, opposite_m
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Waveform(Frozen):
+class Waveform(Strain, Frozen):
     """The strain at infinity times r, for unit mass: r (h₊ − i h×) = Σ r h_lm ₋₂Y_lm.
 
     The mappings have a key (l, m) for every m from −l to l.
@@ -90,21 +74,6 @@ class Waveform(Frozen):
         """The same waveform at other retarded times. Nothing is solved again."""
         return dataclasses.replace(self, times=check_times(times, len(self.amplitudes)))
 
-    def strain(self, theta: ArrayLike, phi: ArrayLike) -> Complexes:
-        """r (h₊ − i h×) in the directions (θ, φ), which broadcast.
-
-        The last axis of the result is time.
-        """
-        theta = np.asarray(theta, dtype=float)
-        phi = np.asarray(phi, dtype=float)
-        theta, phi = np.broadcast_arrays(theta, phi)
-        if not np.isfinite([theta, phi]).all():
-            raise ValueError("theta and phi must be finite")
-        harmonics = np.array([spin_weighted(l, m, theta, phi) for l, m in self.modes])
-        h = np.array(list(self.modes.values()))
-        # The first axis of both runs over the modes.
-        return np.tensordot(harmonics, h, axes=(0, 0))
-
     def save(self, path: FilePath) -> None:
         """Write an HDF5 file that `discotex.load` reads.
 
@@ -122,17 +91,8 @@ class Waveform(Frozen):
         )
         waveform_files.write(path, contents, self.modes)
 
-    def save_nrar(self, path: FilePath) -> None:
-        """Write the modes in the NRAR layout.
-
-        The sxs package wants the file to be named rhOverM_*.h5.
-        """
-        orbit = {"p": self.orbit.p, "e": self.orbit.e}
-        exports.save_nrar(path, self.times, self.modes, orbit)
-
-    def to_sxs(self) -> Any:
-        """The modes as an `sxs.WaveformModes`. It needs sxs, and ascending times."""
-        return exports.to_sxs(self.times, self.modes)
+    def _source(self) -> dict[str, Any]:
+        return {"p": self.orbit.p, "e": self.orbit.e}
 
     def __repr__(self) -> str:
         return (

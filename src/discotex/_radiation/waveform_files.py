@@ -27,7 +27,7 @@ class Contents(NamedTuple):
     error_estimate: float
 
 
-def _group_name(l: int, m: int) -> str:
+def mode_group(l: int, m: int) -> str:
     return f"modes/l{l}_m{m}"
 
 
@@ -40,7 +40,7 @@ def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> No
         put(file, times=wave.times)
         for mode, h in modes.items():
             put(
-                file.create_group(_group_name(*mode)),
+                file.create_group(mode_group(*mode)),
                 h=h,
                 amplitudes=wave.amplitudes[mode],
                 frequencies=wave.frequencies[mode],
@@ -54,7 +54,7 @@ def read(file: Any) -> Contents:
     frequencies = {}
     for l in range(2, settings["lmax"] + 1):
         for m in range(-l, l + 1):
-            group = file[_group_name(l, m)]
+            group = file[mode_group(l, m)]
             amplitudes[l, m] = get(group, "amplitudes", complex, None)
             frequencies[l, m] = get(group, "frequencies", float, len(amplitudes[l, m]))
     return Contents(

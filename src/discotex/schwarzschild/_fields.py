@@ -7,6 +7,7 @@ function). A scalar field with □Φ = −4πρ is Φ = Σ Ψ_lm Y_lm / r.
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from .._radiation.spectra import Mode
@@ -40,6 +41,12 @@ def equation_of(field: str, l: int, m: int) -> str:
     if field == "scalar":
         return SCALAR
     return REGGE_WHEELER if (l + m) % 2 else ZERILLI
+
+
+def strain_factor(l: int, m: int) -> complex:
+    """r h_lm over Ψ_lm: ½ √((l + 2)!/(l − 2)!), times −i for odd parity."""
+    size = math.sqrt(math.perm(l + 2, 4)) / 2
+    return -1j * size if (l + m) % 2 else size
 
 
 def has_source(field: str, l: int, m: int) -> bool:

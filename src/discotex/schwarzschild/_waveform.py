@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 from .._core import Complexes, Reals
 from .._radiation.mode_sums import Measure, ModeSum, converge
 from .._radiation.spectra import INFINITY, Mode, Spectra
-from .._radiation.waveform import Waveform, check_times, opposite_m
+from .._radiation.strain import check_times, opposite_m
+from .._radiation.waveform import Waveform
 from .._support import checks, sweep
-from ._fields import check_multipole
+from ._fields import check_multipole, strain_factor
 from ._orbit import Orbit, as_orbit
+from ._path import Path
+from ._signal import signal_of
 from ._spectra import multipoles_of
 
 _FIELD = "gravitational"
@@ -26,31 +29,36 @@ _ROUND_OFF = 1e-13
 
 
 def waveform(
-    orbit: Orbit,
+    orbit: Orbit | Path,
     lmax: int | None = _USUAL_LMAX,
     times: ArrayLike | None = None,
     rtol: float = 1e-8,
     executor: Any = None,
-) -> Waveform:
+) -> Any:
     """The gravitational waves of a body of unit mass, at infinity.
+
+    An `Orbit` gives a `Waveform`, and any other path a `Signal`.
 
     Parameters
     ----------
+    orbit : Orbit, Geodesic, Inspiral or Trajectory
     lmax : int or None
         The highest multipole. With None, multipoles are added until the tolerance is
         met.
     times : array, optional
-        Any retarded times; by default two radial periods, or two turns of a circular
-        orbit.
+        Any retarded times; by default two radial periods, two turns of a circular
+        orbit, or the burst of a signal.
     rtol : float
         The summed error of all modes, relative to their summed size.
     executor
         As in `fluxes`.
     """
-    orbit = as_orbit(orbit)
     rtol = checks.tolerance(rtol)
     if lmax is not None:
         lmax = check_multipole("lmax", lmax, _FIELD)
+    if isinstance(orbit, Path):
+        return signal_of(orbit, lmax, times, rtol, executor)
+    orbit = as_orbit(orbit)
     if times is None:
         times = _default_times(orbit)
     times = check_times(times, modes=((lmax or _USUAL_LMAX) + 1) ** 2)
@@ -73,10 +81,7 @@ def _default_times(orbit: Orbit) -> Reals:
 
 def _strain_factors(spectra: Spectra) -> Complexes:
     """r h_lm over Ψ_lm, as a column (modes, 1)."""
-    l, m = spectra.l_and_m()
-    size = np.sqrt((l + 2) * (l + 1) * l * (l - 1)) / 2
-    is_odd = (l + m) % 2 == 1
-    return (size * np.where(is_odd, -1j, 1))[:, None]
+    return np.array([[strain_factor(l, m)] for l, m in spectra.modes], complex)
 
 
 def _mode_sizes(fine: Spectra, coarse: Spectra) -> tuple[Reals, Reals]:
@@ -97,7 +102,7 @@ def _harmonics(total: ModeSum) -> tuple[dict[Mode, Complexes], dict[Mode, Reals]
     amplitudes = {}
     frequencies = {}
     for band in total.bands:
-        spectra = band.spectra
+        spectra = band.solved
         strain = _strain_factors(spectra) * spectra.amplitudes[..., INFINITY]
         for row, (l, m) in enumerate(spectra.modes):
             amplitudes[l, m] = strain[row]

@@ -1,7 +1,4 @@
-"""Pictures of solutions and studies. They need matplotlib, the `plot` extra.
-
-Each function draws on the axes `ax`, or on new ones, and returns them.
-"""
+"""Pictures of solutions, and of convergence studies."""
 
 from __future__ import annotations
 
@@ -10,24 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core import Reals
-from ._radiation.waveform import Waveform
-from ._solution.solution import Solution
-from ._solvers.convergence import ConvergenceStudy
-from ._support import checks
-from ._support.extras import require
+from .._core import Reals
+from .._solution.solution import Solution
+from .._solvers.convergence import ConvergenceStudy
+from .._support import checks
+from ._axes import given_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = [
-    "convergence",
-    "phase_portrait",
-    "snapshot",
-    "spacetime",
-    "strain",
-    "waveform",
-]
 
 _TAU = r"chart time $\tau$"
 _SIGMA = r"chart coordinate $\sigma$"
@@ -56,7 +43,7 @@ def snapshot(
 
     Each jump is a gap, with its two limits marked.
     """
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     tau = solution.times[-1] if tau is None else checks.real("tau", tau)
     sources = range(solution.source_count)
     places = np.sort([solution.worldline(tau, index) for index in sources])
@@ -86,7 +73,7 @@ def waveform(
 
     By default that is the first node: null infinity, on the hyperboloidal chart.
     """
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     times = _times(solution, _CURVE_TIMES)
     sigma = solution.nodes[0] if sigma is None else checks.real("sigma", sigma)
     psi = solution(times, sigma)
@@ -102,7 +89,7 @@ def phase_portrait(solution: Solution, node: int = -1, ax: Axes | None = None) -
 
     A dot marks the start.
     """
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     nodes = solution.nodes
     node = checks.integer("node", node, -len(nodes), len(nodes) - 1)
     psi = solution.psi[:, node]
@@ -117,7 +104,7 @@ def phase_portrait(solution: Solution, node: int = -1, ax: Axes | None = None) -
 
 def spacetime(solution: Solution, part: str = "real", ax: Axes | None = None) -> Axes:
     """The "real" or "imag" part of Ψ over σ and τ, with each particle's worldline."""
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     part = checks.choice("part", part, ("real", "imag"))
     times = _times(solution, _FEWEST_IMAGE_TIMES)
     times = times[:: len(times) // _MOST_IMAGE_TIMES + 1]
@@ -149,7 +136,7 @@ def convergence(
 
     For steps, a dashed line marks the fitted order, which the legend gives.
     """
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     columns = {
         "all": study.errors,
         "ends": study.end_errors,
@@ -177,30 +164,6 @@ def convergence(
     if legend:
         ax.legend()
     return ax
-
-
-def strain(
-    wave: Waveform, theta: float = np.pi / 3, phi: float = 0.0, ax: Axes | None = None
-) -> Axes:
-    """Both polarisations of a black-hole waveform, seen from the direction (θ, φ)."""
-    ax = _axes(ax)
-    h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
-    ax.plot(wave.times, h.real, label=r"$r h_+$")
-    ax.plot(wave.times, -h.imag, label=r"$r h_\times$")
-    title = (
-        rf"$p$ = {wave.orbit.p:g}, $e$ = {wave.orbit.e:g}, $l \leq$ {wave.lmax}, "
-        rf"$\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
-    )
-    ax.set(xlabel="retarded time $u/M$", ylabel=r"strain times $r/\mu$", title=title)
-    ax.legend()
-    return ax
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    _, new = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
-    return new
 
 
 def _parts(solution: Solution) -> list[tuple[Callable[[Any], Any], str]]:

@@ -1,0 +1,84 @@
+"""The options that choose a body's path."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import schwarzschild as bh
+from .._support.errors import BadRow
+from .._support.text_cells import fault
+from .trajectory_table import read_trajectory
+
+# For each option that only goes with another: that one, and whether it needs this.
+_COMPANIONS = {
+    "e": ("p", False),
+    "mass_ratio": ("p", False),
+    "angular_momentum": ("energy", True),
+    "impact_parameter": ("speed", True),
+}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the path, in units of M")
+    kind = group.add_mutually_exclusive_group(required=True).add_argument
+    kind("--p", type=float, help="the semi-latus rectum of a bound orbit")
+    kind("--energy", type=float, help="that of a geodesic from infinity, 1 or more")
+    kind("--speed", type=float, help="or its speed at infinity")
+    kind("--from-isco", action="store_true", help="the plunge from the circle r = 6")
+    kind("--trajectory", type=Path, metavar="TABLE", help="a text file of t, r and phi")
+    add = group.add_argument
+    add("--e", type=float, help="with --p: the eccentricity (0)")
+    add("--mass-ratio", type=float, help="with --p: let it spiral in, and merge")
+    add("--angular-momentum", type=float, help="with --energy")
+    add("--impact-parameter", type=float, help="with --speed")
+
+
+@contextlib.contextmanager
+def open_path(options: argparse.Namespace) -> Iterator[Any]:
+    """The orbit or path that the options ask for.
+
+    Within the block, a fault in a row of a table is named by its line in the file.
+    """
+    _require_companions(options)
+    if options.trajectory is None:
+        yield _from_numbers(options)
+        return
+    t, r, phi, lines = read_trajectory(options.trajectory)
+    try:
+        yield bh.Trajectory(t, r, phi)
+    except BadRow as error:
+        line = int(lines[error.row])
+        raise fault(options.trajectory, line, f"this row {error.fault}") from None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _require_companions(options: argparse.Namespace) -> None:
+    for name, (kind, is_needed) in _COMPANIONS.items():
+        is_given = getattr(options, name) is not None
+        has_kind = getattr(options, kind) is not None
+        if is_given and not has_kind:
+            raise ValueError(
+                f"{_flag(name)} only goes with {_flag(kind)}; leave it out"
+            )
+        if is_needed and has_kind and not is_given:
+            raise ValueError(f"{_flag(kind)} needs {_flag(name)} as well")
+
+
+def _from_numbers(options: argparse.Namespace) -> Any:
+    if options.from_isco:
+        return bh.Geodesic.from_last_stable_orbit()
+    if options.energy is not None:
+        return bh.Geodesic(options.energy, options.angular_momentum)
+    if options.speed is not None:
+        return bh.Geodesic.from_impact(options.speed, options.impact_parameter)
+    e = options.e or 0.0
+    if options.mass_ratio is None:
+        return bh.Orbit(options.p, e)
+    return bh.Inspiral(options.mass_ratio, options.p, e)

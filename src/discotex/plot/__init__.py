@@ -1,0 +1,22 @@
+"""Pictures of solutions, studies and waves. They need matplotlib, the `plot` extra.
+
+Each function but `overview` draws on the axes `ax`, or on new ones, and returns them.
+"""
+
+from .._support import public as _public
+from ._solutions import convergence, phase_portrait, snapshot, spacetime, waveform
+from ._waves import overview, path, ringdown, strain
+
+__all__ = [
+    "convergence",
+    "overview",
+    "path",
+    "phase_portrait",
+    "ringdown",
+    "snapshot",
+    "spacetime",
+    "strain",
+    "waveform",
+]
+
+_public.publish(__name__)

@@ -1,0 +1,126 @@
+"""Pictures of gravitational waves, and of the paths that make them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._radiation.signal import Signal, rate_of, track_of
+from .._radiation.waveform import Waveform
+from .._support import checks
+from .._support.extras import require
+from .._support.floats import magnitude
+from ._axes import given_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RETARDED_TIME = "retarded time $u/M$"
+_HORIZON = 2.0
+#: The size of an overview.
+OVERVIEW_INCHES = (10, 6)
+# A path is drawn out to so many times its least radius, or as far as it winds.
+_SHOWN_RADII = 8
+# The ringdown is shown from so long before the peak. Its frequency is shown while the
+# mode is so many times above its error, and down to this share of that at the peak.
+_BEFORE_PEAK = 150.0
+_ABOVE_ERROR = 100
+_LOWEST_FREQUENCY = 0.01
+# A mode whose phase makes less than this share of its change is real, but for noise.
+_LEAST_TURNING = 1e-3
+
+
+def strain(
+    wave: Waveform | Signal,
+    theta: float = np.pi / 3,
+    phi: float = 0.0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Both polarisations of a waveform or a signal, seen from the direction (θ, φ)."""
+    ax = given_or_new(ax)
+    h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
+    ax.plot(wave.times, h.real, label=r"$r h_+$")
+    ax.plot(wave.times, -h.imag, label=r"$r h_\times$")
+    title = rf"$l \leq$ {wave.lmax}, $\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
+    if isinstance(wave, Waveform):
+        title = rf"$p$ = {wave.orbit.p:g}, $e$ = {wave.orbit.e:g}, {title}"
+    ax.set(xlabel=_RETARDED_TIME, ylabel=r"strain times $r/\mu$", title=title)
+    ax.legend(loc="best" if isinstance(wave, Waveform) else "upper left")
+    return ax
+
+
+def path(signal: Signal, ax: Axes | None = None) -> Axes:
+    """The body's path near the hole, while it emits a signal's `times`."""
+    _check_signal(signal)
+    ax = given_or_new(ax)
+    r, phi = track_of(signal)
+    ax.plot(r * np.cos(phi), r * np.sin(phi), linewidth=0.8)
+    angles = np.linspace(0, 2 * np.pi)
+    ax.fill(_HORIZON * np.cos(angles), _HORIZON * np.sin(angles), "k")
+
+    # It has been bound wherever it has half a turn both behind it and before it.
+    is_bound = np.minimum(np.abs(phi - phi[0]), np.abs(phi - phi[-1])) > np.pi
+    reach = 1.1 * min(r.max(), max(_SHOWN_RADII * r.min(), r[is_bound].max(initial=0)))
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.set(xlabel="$x/M$", ylabel="$y/M$")
+    return ax
+
+
+def ringdown(signal: Signal, l: int = 2, m: int = 2, ax: Axes | None = None) -> Axes:
+    """The amplitude and the frequency of one mode, on a log scale, about its peak."""
+    _check_signal(signal)
+    l = checks.integer("l", l, 2, signal.lmax)
+    m = checks.integer("m", m, -l, l)
+    ax = given_or_new(ax)
+    h = signal.modes[l, abs(m)]
+    amplitude = np.abs(h)
+    peak = int(np.argmax(amplitude))
+    has_digits = amplitude > _ABOVE_ERROR * signal.error_estimate * magnitude(h)
+    frequency = np.full(len(h), np.nan)
+    rate = rate_of(signal, (l, abs(m)))
+    frequency[has_digits] = np.abs((rate[has_digits] / h[has_digits]).imag)
+
+    after_peak = signal.times.max() - signal.times[peak]
+    is_shown = signal.times >= signal.times[peak] - max(_BEFORE_PEAK, after_peak / 2)
+    times = signal.times[is_shown]
+    ax.plot(times, amplitude[is_shown], label=rf"amplitude $|r h_{{{l},{m}}}|/\mu$")
+    # A mode that does not turn has no frequency to show.
+    if np.nan_to_num(frequency).max() > _LEAST_TURNING * magnitude(rate) / magnitude(h):
+        is_in_range = frequency > _LOWEST_FREQUENCY * frequency[peak]
+        shown = np.where(is_in_range, frequency, np.nan)[is_shown]
+        ax.plot(times, shown, label=r"frequency $M |\omega|$")
+    if amplitude.any():
+        ax.set_yscale("log")
+    ax.set(xlabel=_RETARDED_TIME, ylabel="amplitude and frequency")
+    ax.grid(True, alpha=0.3)
+    ax.legend(loc="lower left")
+    return ax
+
+
+def overview(
+    signal: Signal,
+    theta: float = np.pi / 3,
+    phi: float = 0.0,
+    figure: Figure | None = None,
+) -> Figure:
+    """The `path` beside the `strain`, above the `ringdown`. It returns the figure."""
+    _check_signal(signal)
+    if figure is None:
+        pyplot = require("matplotlib.pyplot", "plot")
+        figure = pyplot.figure(figsize=OVERVIEW_INCHES, layout="constrained")
+    layout = [["path", "strain"], ["ringdown", "ringdown"]]
+    axes = figure.subplot_mosaic(layout, width_ratios=[1, 2.6])  # type: ignore[arg-type]
+    path(signal, axes["path"])
+    strain(signal, theta, phi, axes["strain"])
+    ringdown(signal, ax=axes["ringdown"])
+    figure.suptitle(repr(signal.path).strip("<>"))
+    return figure
+
+
+def _check_signal(signal: Signal) -> None:
+    wanted = "a Signal, as waveform gives for a Geodesic, an Inspiral or a Trajectory"
+    checks.instance("signal", signal, Signal, wanted)
+    if not len(signal.times):
+        raise ValueError("the signal has no times; choose some with .at(times)")

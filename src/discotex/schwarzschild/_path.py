@@ -1,0 +1,146 @@
+"""What all paths that do not repeat share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core import Reals
+from .._radiation.emission import Limits
+from .._radiation.signal_files import Description
+from .._support import checks
+from .._support.floats import Span
+from .._support.results import fields_of
+from ._motion import Course
+
+#: A plunge is shown until this long after it, when its ringdown has fallen by 1e-10.
+RINGDOWN = 260.0
+#: After a merger it is followed until its tail, which falls as 1/u⁴, is round-off.
+AFTERMATH = 1000.0
+#: No run starts earlier than this, for its times would no longer be exact.
+LONGEST_LEAD = 2e13
+
+
+class Doubt(NamedTuple):
+    """A relative error that comes from a path itself, and its cause."""
+
+    error: float = 0.0
+    cause: str = ""
+
+
+class Coverage(NamedTuple):
+    """The retarded times for which a path's signal is computed."""
+
+    #: All of them, and those that are shown by default.
+    span: Span
+    shown: Span
+    doubt: Doubt = Doubt()
+
+
+class Route(ABC):
+    """The engine's side of a path.
+
+    Attributes
+    ----------
+    first_time : float
+        The τ at which the path begins. What its course has before that is only a lead.
+    last_time : float
+        The t at which it ends.
+    """
+
+    first_time: float
+    last_time: float = np.inf
+
+    @abstractmethod
+    def course(self, lead: float = 0.0) -> Course:
+        """Its worldline, from so long before its first time if there is that much."""
+
+    @abstractmethod
+    def coverage(self, course: Course, rtol: float) -> Coverage: ...
+
+    @abstractmethod
+    def limits(self, lmax: int) -> Limits:
+        """What its signal does before and after its span."""
+
+    @abstractmethod
+    def description(self) -> Description:
+        """What a file keeps of it."""
+
+
+class Path(ABC):
+    """A worldline in the equatorial plane that does not repeat."""
+
+    @property
+    @abstractmethod
+    def _route(self) -> Route: ...
+
+    def time_at(self, radius: float) -> float:
+        """The t at which it first falls to this radius."""
+        if checks.real("radius", radius) <= 2:
+            raise ValueError(
+                f"radius must be outside the horizon r = 2, not {radius!r}; "
+                "t is infinite there"
+            )
+        route = self._route
+        course = route.course()
+        tau = course.first_time_at(2 / radius, since=route.first_time)
+        t = (
+            np.inf
+            if tau is None
+            else float(course.coordinate_times(np.array([tau]))[0])
+        )
+        if tau is None or t > route.last_time + _slack(t):
+            raise ValueError(f"{self} never falls to r = {radius:g}")
+        return t
+
+    def trajectory(self, t: ArrayLike) -> tuple[Any, Any, Any]:
+        """r, φ and dr/dt at the times t."""
+        times = np.asarray(t)
+        if not checks.holds_reals(times):
+            raise TypeError(f"t must be real numbers, not {t!r}")
+        start, end = coordinate_span(self._route)
+        is_inside = (times >= start - _slack(start)) & (times <= end + _slack(end))
+        if not (is_inside & np.isfinite(times)).all():
+            raise ValueError(
+                f"{self} is known only from t = {start:.9g} to {end:.9g}; "
+                "take finite times within that"
+            )
+        values = self._route.course().at_coordinate_times(times.astype(float).ravel())
+        r, phi, speed = (row.reshape(times.shape)[()] for row in values)
+        return r, phi, speed
+
+    def _track(self, span: Span) -> tuple[Reals, Reals]:
+        """r and φ, close enough to draw, while it emits within some retarded times."""
+        course = self._route.course()
+        start = max(span[0], self._route.first_time)
+        end = min(span[1], course.exit_time, course.span[1])
+        tau = course.dense_times((min(start, end), end))
+        sigma, phi = course.place(tau)
+        return 2 / sigma, phi
+
+    def _description(self) -> Description:
+        return self._route.description()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return fields_of(self)
+
+
+def route_of(path: Path) -> Route:
+    """The engine's side of a path."""
+    return path._route  # noqa: SLF001
+
+
+def coordinate_span(route: Route) -> Span:
+    """The first and the last t of a path."""
+    course = route.course()
+    tau = np.array([route.first_time, min(course.span[1], course.exit_time + 1)])
+    start, end = course.coordinate_times(tau.clip(*course.span))
+    return float(start), float(min(end, route.last_time))
+
+
+def _slack(t: float) -> float:
+    """How far a time may be beyond an end by rounding, or by the noise of a table."""
+    return 1e-9 * (1 + abs(t))
