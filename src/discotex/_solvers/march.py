@@ -22,7 +22,7 @@ from .._space.mesh import Mesh
 from .._space.operator import Geometry, Operator
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
-from .._stepping.stepper import Block, Stepper
+from .._stepping.stepper import Block, Stepper, Workspace
 from .._support.errors import BlowUp
 from .._support.floats import magnitude
 from . import same_problem
@@ -188,6 +188,7 @@ class _Steppers:
         self._schedule = schedule
         self._most_kept = max(_KEPT_NODES // len(operator.mesh.nodes), _FEWEST_KEPT)
         self._kept: dict[int, Stepper] = {}
+        self._workspace = Workspace()
 
     def of(self, stride: int) -> Stepper:
         stepper = self._kept.pop(stride, None)
@@ -196,6 +197,7 @@ class _Steppers:
             # Only the first could take long enough to need a thread for Ctrl-C.
             make = self._method.make_stepper if self._kept else self._method.stepper
             stepper = make(self._operator, dt, self._schedule.steps)
+            stepper.workspace = self._workspace
         # The dict is in the order of use.
         self._kept[stride] = stepper
         if len(self._kept) > self._most_kept:

@@ -12,13 +12,14 @@ from .._particles.drive import Drive
 from .._particles.tracks import Track, Tracker
 from .._space.operator import Operator
 from .rule import Rule
-from .stepper import Block, Stepper, add_source_vectors, empty_states, switched_jumps
-
-# Untouched pages are free. An array of this many doubles gets huge pages, and stops
-# malloc from returning each block's other arrays to the system, only to fault them in
-# again. That pays once a block has this many times.
-_LARGE_ARRAY = 2**20
-_LONG_BLOCK = 100
+from .stepper import (
+    Block,
+    Stepper,
+    Workspace,
+    add_source_vectors,
+    empty_states,
+    switched_jumps,
+)
 
 
 class HermiteStepper(Stepper):
@@ -32,7 +33,7 @@ class HermiteStepper(Stepper):
         self._unit = operator.mesh.chart.units.time
         self._rule = rule.in_unit(self._unit)
         self._is_timed = crossing == "timed"
-        self._memory = np.empty(0)
+        self.workspace = Workspace()
         # A crossing needs Ψ^(l) and Π^(l), so g^(k) up to k = l + 1.
         self.derivatives = rule.half + 2
 
@@ -46,7 +47,7 @@ class HermiteStepper(Stepper):
             return Block(tracks, states)
 
         window, width = self._operator.mesh.window([track.split for track in tracks])
-        vectors, slots = self._workspace(len(tau), drive.tracker.columns.count, width)
+        vectors, slots = self._arrays(len(tau), drive.tracker.columns.count, width)
         for track in tracks:
             add_source_vectors(self._operator, track, window, vectors)
         forcing.mix(vectors, rule.mixing, slots)
@@ -63,7 +64,7 @@ class HermiteStepper(Stepper):
             self._add_crossings(block, crossed, corrections)
         return block
 
-    def _workspace(self, times: int, columns: int, width: int) -> tuple[Reals, Reals]:
+    def _arrays(self, times: int, columns: int, width: int) -> tuple[Reals, Reals]:
         """Zeros for the source vectors, and room for the forcing, in reused memory.
 
         They are (times, l, columns, width) and (l, times − 1, columns, width).
@@ -71,11 +72,9 @@ class HermiteStepper(Stepper):
         l = self._rule.half
         per_time = l * columns * width
         needed = 2 * times * per_time
-        if len(self._memory) < needed:
-            at_least = _LARGE_ARRAY if times > _LONG_BLOCK else 0
-            self._memory = np.empty(max(needed, at_least))
-        vectors = self._memory[: times * per_time]
-        slots = self._memory[times * per_time : needed - per_time]
+        memory = self.workspace.room_for(needed, times)
+        vectors = memory[: times * per_time]
+        slots = memory[times * per_time : needed - per_time]
         vectors.fill(0)
         return (
             vectors.reshape(times, l, columns, width),

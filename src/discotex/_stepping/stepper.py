@@ -14,6 +14,26 @@ from .._particles.tracks import Track
 from .._space.mesh import Mesh
 from .._space.operator import Operator
 
+# Untouched pages are free. An array of this many doubles gets huge pages, and stops
+# malloc from returning each block's other arrays to the system, only to fault them in
+# again. That pays once a block has this many times.
+_LARGE_ARRAY = 2**20
+_LONG_BLOCK = 100
+
+
+class Workspace:
+    """Memory that serves block after block, each until the next is prepared."""
+
+    def __init__(self) -> None:
+        self._memory = np.empty(0)
+
+    def room_for(self, doubles: int, times: int) -> Reals:
+        """At least so many doubles, for a block of so many times."""
+        if len(self._memory) < doubles:
+            at_least = _LARGE_ARRAY if times > _LONG_BLOCK else 0
+            self._memory = np.empty(max(doubles, at_least))
+        return self._memory
+
 
 class Block(NamedTuple):
     """What the sources do in a block of steps."""
@@ -33,6 +53,8 @@ class Stepper(ABC):
 
     #: It needs the tracks' g^(k) for k below this.
     derivatives: int
+    #: Where it may keep a block's forcing. Steppers that take turns can share one.
+    workspace: Workspace
 
     @abstractmethod
     def prepare(
