@@ -8,13 +8,16 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml meson.build meson.options $(shell find src -type f -not -name '*.pyc')
 PEER := .venv-pybhpt
 
-.PHONY: demo test lint install bench bench-check bench-smoke test-bounds test-asan test-clang test-dist
+.PHONY: demo test test-long lint install bench bench-check bench-smoke test-bounds test-asan test-clang test-dist
 
 demo: install
 	$(BIN)/discotex demo
 
 test: install $(VENV)/test.stamp
 	$(TEST_ENV) $(BIN)/pytest $(TEST_ARGS)
+
+test-long: install $(VENV)/test.stamp
+	$(BIN)/pytest -m long
 
 lint: install $(VENV)/lint.stamp
 	$(BIN)/ruff check .
@@ -38,7 +41,7 @@ test-bounds:
 
 # Python itself is not instrumented, so the sanitizer is preloaded; with it libstdc++, whose exceptions it wraps.
 test-asan:
-	$(MAKE) test VENV=.venv-asan TEST_ARGS=--capture=sys \
+	$(MAKE) test VENV=.venv-asan TEST_ARGS='--capture=sys $(TEST_ARGS)' \
 		BUILD_ARGS='-Csetup-args=-Db_sanitize=address -Csetup-args=-Db_lundef=false -Csetup-args=-Dbuildtype=debugoptimized' \
 		TEST_ENV='ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -print-file-name=libstdc++.so.6)"'
 

@@ -14,7 +14,7 @@ import scipy_peer
 import workloads
 from matplotlib.figure import Figure
 from scipy.linalg.blas import dgemm
-from timing import peak_memory, seconds, side_by_side, unit
+from timing import in_units, peak_memory, seconds, side_by_side, unit
 from workloads import PAPER_FLOOR
 
 from discotex import schwarzschild as bh
@@ -127,14 +127,15 @@ def kernel_rates():
         report(f"kernel, in B: {name}", time / B, note=note)
 
 
-def report_tenfold(name, make, size, time_limit, memory_limit):
+def report_tenfold(name, make, size, time_limit, memory_limit, **memory_options):
     """How time and memory grow when the size grows tenfold."""
     small = make(size)
     large = make(10 * size)
     # Ten small runs are timed together: one would more easily find a quiet moment.
     ten_small, one_large = side_by_side(lambda: [small() for _ in range(10)], large)
     report(f"{name}: time", 10 * one_large / ten_small, time_limit)
-    report(f"{name}: memory", peak_memory(large) / peak_memory(small), memory_limit)
+    less, more = (peak_memory(work, **memory_options) for work in (small, large))
+    report(f"{name}: memory", more / less, memory_limit)
 
 
 def growth():
@@ -145,6 +146,21 @@ def growth():
     for elements in 10, 40, 100:
         name = f"{elements} to {10 * elements} elements"
         report_tenfold(name, workloads.string_run, elements, "<= 15", "<= 15")
+
+
+def paths():
+    for name, work, target in [
+        ("the plunge, l = 2, in B", workloads.plunge, "<= 50"),
+        ("the merger, l <= 8, in B", workloads.merger, "<= 700"),
+    ]:
+        units, time = in_units(work)
+        report(name, units, target, f"{time:.3g} s")
+
+    def inspiral(inverse_ratio):
+        return lambda: workloads.merger(1 / inverse_ratio, lmax=5)
+
+    name = "an inspiral of 4,300 M to one of 40,000 M"
+    report_tenfold(name, inspiral, 1000, "<= 12", "<= 1.1", beyond_result=True)
 
 
 def threading():
@@ -312,6 +328,7 @@ def main():
     kepler_orbits()
     kernel_rates()
     growth()
+    paths()
     threading()
     workers()
     black_holes(options.pybhpt, options.out)

@@ -65,6 +65,12 @@ def test_hard_orbit(measure, p, e, lmax):
     assert measure(workloads.flux_run(p, e, lmax)).error_estimate <= 1e-8
 
 
+@pytest.mark.benchmark(group="paths")
+@pytest.mark.parametrize("work", [workloads.plunge, workloads.merger])
+def test_path(measure, work):
+    assert measure(work).error_estimate <= 1e-8
+
+
 @pytest.mark.benchmark(group="other")
 @pytest.mark.parametrize(
     "work",

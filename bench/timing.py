@@ -1,5 +1,6 @@
 """The unit of time, and ways to measure against it on a machine of uneven speed."""
 
+import gc
 import time
 import tracemalloc
 
@@ -42,12 +43,30 @@ def side_by_side(*works, budget=2.0, rounds=5):
     return best
 
 
-def peak_memory(work):
-    """The most bytes that a call has allocated at once."""
+def in_units(work):
+    """A long work's time in B, and in seconds.
+
+    B is repeated to last as long: one alone would more easily find a quiet moment.
+    """
+    unit_seconds, work_seconds = side_by_side(unit, work, budget=0, rounds=2)
+    repeats = round(work_seconds / unit_seconds)
+
+    def units():
+        for _ in range(repeats):
+            unit()
+
+    units_seconds, work_seconds = side_by_side(units, work)
+    return repeats * work_seconds / units_seconds, work_seconds
+
+
+def peak_memory(work, beyond_result=False):
+    """The most bytes that a call has allocated at once, less its result's if asked."""
     tracemalloc.start()
     try:
-        work()
-        _, peak = tracemalloc.get_traced_memory()
-        return peak
+        result = work()
+        gc.collect()
+        kept, peak = tracemalloc.get_traced_memory()
+        del result
+        return peak - kept if beyond_result else peak
     finally:
         tracemalloc.stop()

@@ -67,6 +67,14 @@ def flux_run(p, e, lmax, rtol=1e-8):
     return lambda: bh.fluxes(bh.Orbit(p, e), lmax, rtol=rtol)
 
 
+def plunge():
+    return bh.waveform(bh.Geodesic(energy=1, angular_momentum=3.5), lmax=2)
+
+
+def merger(mass_ratio=1e-3, lmax=8):
+    return bh.waveform(bh.Inspiral(mass_ratio, p=7), lmax)
+
+
 def marching(advance, matrices, slots, states):
     def work():
         states[:] = 0
@@ -160,4 +168,6 @@ def tracked():
         "circular fluxes": flux_run(10, 0, 12),
         "eccentric fluxes": flux_run(10, 0.5, 5),
         "100 Kepler orbits": lambda: kepler.taylor(orbits=100),
+        "plunge": plunge,
+        "merger, l <= 3": lambda: merger(lmax=3),
     }

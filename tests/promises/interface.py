@@ -18,8 +18,11 @@ RESULTS = {
     "LinearSolution",
     "ModeFlux",
     "ParticleLimit",
+    "Peak",
+    "Radiated",
     "ResolutionWarning",
     "SelfForce",
+    "Signal",
     "Solution",
     "Waveform",
 }
