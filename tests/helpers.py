@@ -84,3 +84,12 @@ def start_python(script, **options):
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
+
+
+def summed_error(wave, expected):
+    """The error of a signal's modes as its estimate has it, from another wave's."""
+    ours = wave.modes
+    theirs = expected.at(wave.times).modes
+    modes = [(l, m) for l, m in ours if m >= 0]
+    error = sum(np.abs(ours[mode] - theirs[mode]).max() for mode in modes)
+    return error / sum(np.abs(theirs[mode]).max() for mode in modes)

@@ -17,11 +17,22 @@ def solution():
     plt.close("all")
 
 
-@pytest.mark.parametrize("name", dx.plot.__all__)
-def test_each_plot_returns_its_labelled_axes(solution, name):
+@pytest.fixture(scope="module")
+def signal():
+    return bh.waveform(bh.Geodesic.from_last_stable_orbit(), 2)
+
+
+@pytest.mark.parametrize("name", sorted(set(dx.plot.__all__) - {"overview"}))
+def test_each_plot_returns_its_labelled_axes(solution, signal, name):
     study = dx.convergence(dx.DiscoTEX(4), PAPER_PROBLEM, SPAN, steps=[8, 16])
     wave = bh.waveform(bh.Orbit(10), 2)
-    subject = {"convergence": study, "strain": wave}.get(name, solution)
+    subjects = {
+        "convergence": study,
+        "strain": wave,
+        "path": signal,
+        "ringdown": signal,
+    }
+    subject = subjects.get(name, solution)
     plot = getattr(dx.plot, name)
     _, given = plt.subplots()
     assert plot(subject, ax=given) is given
@@ -29,6 +40,21 @@ def test_each_plot_returns_its_labelled_axes(solution, name):
         assert ax.get_xlabel()
         assert ax.get_ylabel()
         assert ax.lines
+    plt.close("all")
+
+
+def test_the_overview_of_a_plunge(signal):
+    path, strain, ringdown = dx.plot.overview(signal).axes
+    radii = np.hypot(*path.lines[0].get_data())
+    assert radii[[0, -1]] == pytest.approx([6, 2], rel=1e-3, abs=0)
+    assert len(strain.lines) == 2
+    assert ringdown.get_yscale() == "log"
+    u, frequency = ringdown.lines[1].get_data()
+    # It beats against its mirror mode, every 8 M.
+    ringing = np.interp(np.arange(60, 150), u, frequency).mean()
+    assert ringing == pytest.approx(0.3737, rel=2e-3, abs=0)
+    with pytest.raises(TypeError, match="a Signal"):
+        dx.plot.ringdown(bh.waveform(bh.Orbit(10), 2))
 
 
 def test_the_snapshot_breaks_at_the_jump(solution):

@@ -6,8 +6,9 @@ import sys
 from typing import NamedTuple
 
 import distributed
+import numpy as np
 import pytest
-from helpers import LOCAL_CLUSTER, PAPER_FLOOR
+from helpers import LOCAL_CLUSTER, PAPER_FLOOR, assert_close
 
 import discotex as dx
 from discotex import schwarzschild as bh
@@ -196,3 +197,59 @@ def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
     assert status == 1
     assert f"[{extra}]" in messages
     assert "pip install" in messages
+
+
+@pytest.mark.parametrize(
+    ("options", "path"),
+    [
+        ("--energy 1 --angular-momentum -3", bh.Geodesic(1, -3)),
+        ("--speed 0.2 --impact-parameter 21", bh.Geodesic.from_impact(0.2, 21)),
+        ("--from-isco", bh.Geodesic.from_last_stable_orbit()),
+        ("--mass-ratio 0.03 --p 7.5 --e 0.1", bh.Inspiral(0.03, 7.5, 0.1)),
+    ],
+)
+def test_waveform_of_each_kind_of_path(run, options, path):
+    status, *_ = run(f"waveform {options} --lmax 2 --rtol 1e-5 --out signal.h5")
+    assert status == 0
+    assert dx.load("signal.h5").path == path
+
+
+def test_waveform_of_a_table(run, tmp_path):
+    plunge = bh.Geodesic(1, 3.5)
+    t = np.arange(-100, 30, 0.25)
+    r, phi, _ = plunge.trajectory(t)
+    rows = np.column_stack([phi % (2 * np.pi), t, r])
+    lines = [";".join(f"{x:.16E}" for x in row).replace("E", "D") for row in rows]
+    (tmp_path / "eob.dat").write_text("\n".join(["A plunge", "PHI;T;R", *lines]))
+    line = "waveform --trajectory eob.dat --lmax 2 --rtol 1e-6 --theta 0.5"
+    status, output, _ = run(f"{line} --start -50 --duration 80 --samples 9")
+    u, plus, cross = np.loadtxt(output.splitlines(), delimiter=",", skiprows=1).T
+    assert status == 0
+    assert u.tolist() == list(range(-50, 31, 10))
+    assert_close(plus - 1j * cross, bh.waveform(plunge, 2, u).strain(0.5, 0), 1e-6)
+    assert run(f"{line} --plot overview.png").status == 0
+    assert (tmp_path / "overview.png").stat().st_size > 10_000
+
+    lines[40], lines[41] = lines[41], lines[40]
+    (tmp_path / "eob.dat").write_text("\n".join(["A plunge", "PHI;T;R", *lines]))
+    status, _, messages = run(line)
+    assert status != 0
+    assert re.search(r"eob\.dat.*line 44.*runs backwards", messages)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--energy 1", "needs --angular-momentum"),
+        ("--from-isco --mass-ratio 0.1", "only goes with --p"),
+        ("--p 8 --energy 1", "not allowed with"),
+        ("--energy 0.9 --angular-momentum 3", "below 1"),
+        ("--p 10 --mass-ratio 1e-9", "would take days"),
+        ("--trajectory nowhere.dat", "nowhere.dat"),
+    ],
+)
+def test_waveform_of_no_path(run, options, message):
+    status, output, messages = run(f"waveform {options}")
+    assert status != 0
+    assert not output
+    assert message in messages

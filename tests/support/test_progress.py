@@ -5,6 +5,7 @@ import pytest
 from helpers import PAPER_PROBLEM, SPAN
 
 import discotex as dx
+from discotex import schwarzschild as bh
 from discotex._support import progress
 
 
@@ -19,3 +20,12 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
         assert "evolving" in stream.getvalue()
     else:
         assert not stream.getvalue()
+
+
+def test_a_signal_shows_its_progress(monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
+    bh.waveform(bh.Geodesic(1, 3), 3, rtol=1e-5)
+    assert "/2" in stream.getvalue()
