@@ -55,6 +55,18 @@ def test_the_field_holds_the_steps_back_while_it_rings():
     assert_close(uneven.psi[:, 0], even(times, 0.0), 1e-9)
 
 
+def test_the_drift_of_a_constant_is_in_the_estimate():
+    broad = Swing(reach=0, peak=3e4, width=4000, delta_prime=0)
+    narrow = Swing(reach=0, peak=33333.3, width=0.5, delta_prime=0)
+    source = dx.PointSource(0.3, lambda t: broad.pulse(t) + 10 * narrow.pulse(t))
+    times = np.linspace(-5, 1e5, 400)
+    with pytest.warns(dx.ResolutionWarning, match="constant.*shorten the span"):
+        solution = dx.solve(dx.Problem(source), (-5, 1e5), rtol=1e-8, t_eval=times)
+    emitted = times + 0.3
+    exact = -(broad.impulse(emitted) + 10 * narrow.impulse(emitted)) / 2
+    assert_close(solution.psi[:, 0], exact, solution.error_estimate)
+
+
 @pytest.mark.parametrize("output", [{}, {"save_every": 7}])
 def test_without_t_eval_the_times_stay_even(output):
     solution = dx.solve(dx.Problem(EARLY.source), (-2, 200), rtol=1e-6, **output)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._functions.intake import Intake
 from .._functions.stand_ins import KINK_ADVICE, MISFIT_TO_ERROR, source_slack
+from .._solution.history import History
 from .._solvers.run import FAST_DECAY, NEAR_RESONANCE, START_LIMIT
 from .._support.floats import magnitude
 from .._support.warning import warn_resolution
@@ -32,6 +33,9 @@ _HARMLESS_ONSET = 1e-6
 _FRONT_MARGIN = 2
 # A smaller front is the round-off of the series that it was found from.
 _LEAST_FRONT = 1e-12
+# With no potential nothing holds a constant in place, and round-off moves it by up to
+# this share in each length of time. Two runs may drift alike.
+_DRIFT = 2e-13
 
 
 def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> float:
@@ -41,12 +45,13 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
     doubts = intake.doubts(survey.frequency)
     given = sum(doubt.error for doubt in doubts)
     front = _relative_front(attempt, intake, survey)
-    error = max(attempt.error, unseen) + given + front
+    [problem] = intake.problems
+    drift = _drift(attempt.run.history) if problem.potential is None else 0.0
+    error = max(attempt.error, unseen, drift) + given + front
     is_missed = error > rtol
 
     # A fit's noise is there at the start too.
     onset_limit = max(_harmless_onset(error, rtol), given)
-    [problem] = intake.problems
     attempt.run.warn_of_problem(problem, max(rtol, error), onset_limit)
     if (is_missed or attempt.limit) and not survey.is_too_late:
         verdict = "was not reached" if is_missed else "cannot be confirmed"
@@ -54,6 +59,11 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
             cause = _describe_front(intake, survey)
         elif given > error / _LEADING_SHARE:
             cause = f"{doubts[0].cause}; give it with more digits, or ask for fewer"
+        elif drift > attempt.error:
+            cause = (
+                "round-off moves the constant that the sources leave behind; "
+                "shorten the span"
+            )
         else:
             cause = _cause(attempt, unseen, intake, survey)
         warn_resolution(
@@ -77,6 +87,15 @@ def _relative_front(attempt: Attempt, intake: Intake, survey: Survey) -> float:
     front = survey.front.size / magnitude(attempt.run.history.record.psi)
     is_noise = front < max(source_slack(intake.problems), _LEAST_FRONT)
     return 0.0 if is_noise else _FRONT_MARGIN * front
+
+
+def _drift(history: History) -> float:
+    """The relative error of a constant that is left over a long, quiet span."""
+    if history.schedule.ladder is None:
+        return 0.0
+    record = history.record
+    constant = np.abs(record.psi[-1]).min() / magnitude(record.psi)
+    return float(_DRIFT * constant * np.ptp(record.times) / history.mesh.chart.length)
 
 
 def _describe_front(intake: Intake, survey: Survey) -> str:
