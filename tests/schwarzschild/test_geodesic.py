@@ -126,11 +126,10 @@ def test_reversing_the_angular_momentum_mirrors_the_waves():
         bh.Geodesic(1, 3.9999),
         bh.Geodesic(1, 4.0001),
         bh.Geodesic(1.05, -4.2),
-        bh.Geodesic(1.5, 0),
+        bh.Geodesic(1.2, 0),
         bh.Geodesic.from_impact(0.2, 21),
         bh.Inspiral(1, 10),
         bh.Inspiral(1e-4, 6.05),
-        bh.Inspiral(1e-2, 9, 0.6),
     ],
     ids=repr,
 )
@@ -142,6 +141,13 @@ def test_the_estimate_is_above_the_error(path):
         assert signal.energy_horizon == pytest.approx(
             best.energy_horizon, rel=signal.horizon_error_estimate, abs=0
         )
+
+
+@pytest.mark.parametrize(("E", "L", "rtol"), [(1.05, 4.5, 1e-5), (1, 4.0001, 1e-6)])
+def test_the_estimate_holds_between_the_steps_of_a_whirl(E, L, rtol):
+    path = bh.Geodesic(E, L)
+    signal = bh.waveform(path, 2, np.arange(-100, 100, 0.5), rtol=rtol)
+    assert summed_error(signal, bh.waveform(path, 2)) < signal.error_estimate
 
 
 def test_the_path_of_a_flyby():

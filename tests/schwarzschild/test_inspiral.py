@@ -108,6 +108,22 @@ def test_a_force_does_what_it_says():
     assert_allclose(squared, expected, rtol=1e-7, atol=0)
 
 
+# Traced backwards, the first two unbind the body, and the third has it leave the hole.
+@pytest.mark.parametrize(
+    "path",
+    [
+        bh.Inspiral(1e-2, 10, force=lambda r, U, E, L: (-1e-4 * U, -1e-4 * L)),
+        bh.Inspiral(0.05, 8, 0.99),
+        bh.Inspiral(1e-2, 6.62, 0.3, lambda r, U, E, L: (-U / 50, -L / 50 / r**3)),
+    ],
+    ids=["drag", "eccentric", "friction"],
+)
+def test_a_force_that_cannot_have_acted_for_ever(path):
+    signal = bh.waveform(path, 2, rtol=1e-4)
+    better = bh.waveform(path, 2, rtol=1e-7)
+    assert summed_error(signal, better) < signal.error_estimate < 1e-4
+
+
 def test_a_recoil_that_the_start_leaves_open_gets_a_warning():
     signal = bh.waveform(bh.Inspiral(0.1, 6.2), 2, rtol=1e-5)
     with pytest.warns(dx.ResolutionWarning, match="recoil is uncertain"):

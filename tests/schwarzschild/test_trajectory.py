@@ -83,6 +83,28 @@ def test_a_rounded_table_is_named_as_the_limit():
     assert summed_error(signal, bh.waveform(orbit, 2)) < signal.error_estimate < 1e-3
 
 
+@pytest.mark.parametrize(("end", "gap"), [(80, 5), (80, 4), (4, 5), (-3, 2)])
+def test_the_estimate_holds_at_the_end_of_a_sparse_table(end, gap):
+    path = bh.Trajectory(*table(PLUNGE, np.arange(-197.5, end, gap)))
+    with pytest.warns(dx.ResolutionWarning, match="more rows"):
+        signal = bh.waveform(path, 2)
+    assert summed_error(signal, bh.waveform(PLUNGE, 2)) < signal.error_estimate
+
+
+def test_a_table_that_peels_off_the_last_stable_orbit_has_a_past():
+    plunge = bh.Geodesic.from_last_stable_orbit()
+    signal = bh.waveform(bh.Trajectory(*table(plunge, np.arange(-250, 80.0))), 2)
+    assert signal.span[0] < -250
+    assert summed_error(signal, bh.waveform(plunge, 2, rtol=1e-9)) < 1e-8
+
+
+def test_a_body_at_rest_sends_out_nothing():
+    with pytest.warns(dx.ResolutionWarning, match="waves are weak"):
+        signal = bh.waveform(bh.Trajectory(3 * TIMES, 10 + 0 * TIMES, 0 * TIMES), 2)
+    assert signal.energy_infinity < 1e-18
+    assert np.ptp(np.abs(signal.modes[2, 2])) < 1e-9
+
+
 @pytest.mark.parametrize(
     ("columns", "message"),
     [

@@ -24,10 +24,12 @@ class Ramp(NamedTuple):
     def is_over(self, tau: float) -> bool:
         return tau >= self.start + self.duration
 
+    def at(self, tau: Any) -> Any:
+        return erfc(_REACH - 2 * _REACH / self.duration * (tau - self.start)) / 2
+
     def factor(self, tau: Reals, terms: int, unit: float) -> Series:
         """Its series about the times `tau`, in steps of `unit`."""
-        elapsed = variable(tau, terms, unit) - self.start
-        return erfc(_REACH - 2 * _REACH / self.duration * elapsed) / 2
+        return self.at(variable(tau, terms, unit))
 
 
 def make_ramp(duration: Any, start: float) -> Ramp | None:

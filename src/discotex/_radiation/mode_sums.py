@@ -161,7 +161,7 @@ class ModeSum(NamedTuple, Generic[Solved]):
             return "the sum over l converges too slowly; give lmax"
         if error < _NEAR_ROUND_OFF:
             return "round-off limits it"
-        return "the finest grid and step do not resolve this orbit"
+        return "the finest grid and step do not resolve this orbit; raise rtol"
 
 
 def converge(

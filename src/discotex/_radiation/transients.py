@@ -13,11 +13,13 @@ from .emission import Family
 from .mode_sums import Measure, ModeSum
 from .spectra import HORIZON, INFINITY, Mode
 
-# The finer run is read between its steps, at those of the coarser. That samples the
-# error of its own interpolation, whose peak may be this much higher.
+# Errors are sampled once in a step, and their peak may be this much higher.
 _MARGIN = 1.5
 # The relative error of a mode that no comparison of two runs can show.
 _ROUND_OFF = 1e-13
+# Round-off in very long steps looks like an error of interpolation up to this size. It
+# is less than that, and the distance between two runs has it already.
+_NOISE = 1.5e-10
 _STEPS_AT_ONCE = 4096
 
 
@@ -70,20 +72,21 @@ def _scales(sums: Reals) -> Reals:
 
 def _evaluate(span: Span, fine: Passage, coarse: Passage) -> tuple[Reals, Reals]:
     pairs = zip(fine.infinity, coarse.infinity, strict=True)
-    sizes, distances = np.hstack([_compare(*pair, span) for pair in pairs])
+    sizes, errors = np.hstack([_compare(*pair, span) for pair in pairs])
     energies, rough_energies = (
         np.array([run.absorbed[mode][0] for mode in fine.modes])
         for run in (fine, coarse)
     )
     terms = np.column_stack([sizes, energies])
-    changes = np.column_stack([distances, np.abs(energies - rough_energies)])
+    changes = np.column_stack([errors, np.abs(energies - rough_energies)])
     return terms, _MARGIN * changes + _ROUND_OFF * terms
 
 
 def _compare(fine: Family, coarse: Family, span: Span) -> Reals:
-    """Each mode's size within a span, and the distance between two runs: (2, modes).
+    """Each mode's size within a span, and the error of the finer run: (2, modes).
 
-    A size leaves out any offset that the mode has from the start.
+    A size leaves out any offset that the mode has from the start. The error is the
+    distance from the coarser run at its steps, or that of interpolation if it is more.
     """
     rough = coarse.strain
     first, stop = np.searchsorted(rough.times, span)
@@ -95,4 +98,8 @@ def _compare(fine: Family, coarse: Family, span: Span) -> Reals:
         parts = np.abs([own, own - at_start, own - rough.values[:, some]])
         largest = np.maximum(largest, parts.max(axis=-1))
     whole, change, distance = largest
-    return np.array([np.minimum(whole, change), distance])
+    # What is left of the start is largest there, which may be long before a step.
+    rough_at_start, _ = rough.at(np.array(span[:1]))
+    [of_start] = np.abs(at_start - rough_at_start).T
+    errors = [distance, of_start, fine.strain.errors_between_steps(span) - _NOISE]
+    return np.array([np.minimum(whole, change), np.max(errors, axis=0)])

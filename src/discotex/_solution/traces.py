@@ -21,6 +21,9 @@ from .._support.results import Frozen
 # towards the ends it narrows to the second number.
 _WIDEST_STENCIL = 14
 _NARROWEST_STENCIL = 6
+# One more step on each side removes most of a narrow stencil's error, but only about
+# this share of the widest's.
+_GAIN_BEYOND_THE_WIDEST = 0.25
 # A step so many times the one before it has doubled.
 _DOUBLED = 1.5
 # The Gauss points of a step that integrate a product to round-off, and those that give
@@ -119,9 +122,27 @@ class Traces(Frozen):
 
     def at(self, times: Reals) -> Complexes:
         """The values and the rates (2, functions, points) at times within the span."""
+        following = np.searchsorted(self.times, times).clip(1, len(self.times) - 1)
+        return self._interpolate(times, following, self._stencil_sizes[following - 1])
+
+    def errors_between_steps(self, span: Span) -> Reals:
+        """(functions,): about the largest in a span, from what wider stencils give."""
+        largest = np.zeros(len(self.values))
+        for rule in self.quadratures(span):
+            following = np.searchsorted(self.times, rule.centres)
+            sizes = self._stencil_sizes[following - 1]
+            wider = np.minimum(sizes + 2, len(self.times))
+            own, _ = self._interpolate(rule.centres, following, sizes)
+            better, _ = self._interpolate(rule.centres, following, wider)
+            gains = np.where(sizes == _WIDEST_STENCIL, _GAIN_BEYOND_THE_WIDEST, 1)
+            largest = np.maximum(largest, (np.abs(own - better) / gains).max(axis=1))
+        return largest
+
+    def _interpolate(
+        self, times: Reals, following: Indices, sizes: Indices
+    ) -> Complexes:
+        """As `at`, given the step after each time and the size of its stencil."""
         count = len(self.times)
-        following = np.searchsorted(self.times, times).clip(1, count - 1)
-        sizes = self._stencil_sizes[following - 1]
         firsts = np.clip(following - sizes // 2, 0, count - sizes)
         needed = slice(firsts.min(initial=count), (firsts + sizes).max(initial=0))
         pairs = np.stack([self.values[:, needed], self.rates[:, needed]], axis=-1)

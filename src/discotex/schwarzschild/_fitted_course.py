@@ -30,8 +30,10 @@ from ._motion import Course, IntegratedCourse, Motion, forced_motion
 # share of the table if that is less.
 _BLEND_TIMES = 4
 _BLEND_SHARE = 1 / 8
-# A geodesic that was ever inside this σ has come out of the hole, and is no past.
+# A geodesic that was inside this σ has come out of the hole. It is no past, unless that
+# was so long ago, as when rounding tips a body off an unstable orbit.
 _INNERMOST_PAST = 0.8
+_LONG_AGO = 4000.0
 # The course goes beyond what the signal needs by this much of the body's own time.
 _SPARE_FUTURE = 0.4
 # The step that takes a body out needs the course to go on to the first of these σ. If
@@ -42,6 +44,9 @@ _DEEPEST = 1.15
 _LANDMARKS_PER_PANEL = 12
 # The blend and the future are each checked at so many times.
 _SAMPLES = 256
+# The end of a table is fitted again from so many rows, and compared over the last few.
+_REFITTED_ROWS = 100
+_COMPARED_ROWS = 6
 
 
 class _Past(NamedTuple):
@@ -155,6 +160,18 @@ def fit_course(tau: Reals, sigma: Reals, phi: Reals) -> FittedCourse:
     return FittedCourse(fits, (first, _usable_future(fits, last)))
 
 
+def change_without_last_row(course: FittedCourse, table: Reals, until: float) -> float:
+    """How far σ and φ move, up to some τ, if the last row is left out of the fits.
+
+    A fit is least sure at its end, where it has no residual to show it. `table` is τ, σ
+    and φ (3, rows).
+    """
+    shorter = fit_course(*table[:, -_REFITTED_ROWS:-1])
+    end = min(until, course.span[1], shorter.span[1])
+    tau = np.linspace(table[0, -_COMPARED_ROWS], end, _SAMPLES)
+    return float(np.abs(course.place(tau) - shorter.place(tau)).max())
+
+
 def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
     """The geodesic with the place and the velocity that a motion has at τ."""
     parts = (motion.sigma, motion.U, motion.L, motion.phi)
@@ -162,9 +179,10 @@ def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
     if not sigma < _INNERMOST_PAST:
         return None
     course = IntegratedCourse((sigma, U, L, phi), tau, span, innermost=_INNERMOST_PAST)
-    if course.span != span:
+    start, end = course.span
+    if end < span[1] or start > max(span[0], tau - _LONG_AGO):
         return None
-    return _Past(span, functools.partial(_along, course), course.landmarks())
+    return _Past(course.span, functools.partial(_along, course), course.landmarks())
 
 
 def _along(course: Course, tau: Series) -> tuple[Series, Series]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._problem.ramp import Ramp
 from .._radiation.emission import Limits
 from .._radiation.signal_files import Description
 from .._support import checks
@@ -35,6 +36,12 @@ _SETTLED = 1e-6
 _RETREAT = 1.5
 _LEAST_RETREAT = 0.02
 _MOST_RETREATS = 20
+# Traced backwards, a force may unbind a body, or have it come out of the hole. Its past
+# keeps this share of its binding energy, and stays outside the light ring.
+_LEAST_BINDING = 0.5
+_LIGHT_RING = 2 / 3
+# The tolerance of the steps that find this out.
+_ROUGHLY = 1e-9
 # A table of a path stops here, where r − 2 still has digits.
 _LAST_TABULATED = 2.0001
 # The estimate of `ode` is at least so many times the true error of φ.
@@ -197,10 +204,37 @@ class _InspiralRoute(Route):
 
     def _integrate(self, lead: float) -> Course:
         span = (self.first_time - lead, self.first_time + self._longest)
-        course = IntegratedCourse(self._start, self.first_time, span, self._force)
+        onset = self._onset(span[0]) if lead else None
+        course = IntegratedCourse(
+            self._start, self.first_time, span, self._force, onset=onset
+        )
         if course.exit_time == np.inf:
             raise ValueError(_too_slow(self._path, "too many"))
         return course
+
+    def _onset(self, earliest: float) -> Ramp | None:
+        """How the force comes on, unless it can have acted since the earliest τ."""
+        sigma, U, L, _ = self._start
+        binding = 1 - energy_of(sigma, U, L)
+        onset = None
+        while True:
+            past = IntegratedCourse(
+                self._start,
+                self.first_time,
+                (earliest, self.first_time),
+                self._force,
+                innermost=_LIGHT_RING,
+                highest_energy=1 - _LEAST_BINDING * binding,
+                onset=onset,
+                rtol=_ROUGHLY,
+            )
+            reached, _ = past.span
+            if reached == earliest:
+                return onset
+            duration = self.first_time - reached
+            if onset:
+                duration = min(duration, onset.duration) / 2
+            onset = Ramp(self.first_time - duration, duration)
 
 
 def _circular_start(

@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 
 from .._core import Reals
 from .._problem.chart_source import ChartPath
+from .._problem.ramp import Ramp
 from .._support.floats import EPSILON, Span
 from ..series import Series
 from ..series._integration import integrate
@@ -177,6 +178,12 @@ class IntegratedCourse(Course):
         U from σ, for a geodesic that would stray if it were left to its equations.
     innermost : float
         It stops at this σ, in either direction.
+    highest_energy : float, optional
+        It also stops at this E.
+    onset : Ramp, optional
+        Turns the force on.
+    rtol : float, optional
+        Of each step, if that need not be round-off.
     """
 
     def __init__(
@@ -188,28 +195,38 @@ class IntegratedCourse(Course):
         energy: float | None = None,
         speed: Callable[[Any], Any] | None = None,
         innermost: float = INSIDE_HORIZON,
+        highest_energy: float | None = None,
+        onset: Ramp | None = None,
+        rtol: float | None = None,
     ) -> None:
         sigma, U, L, _ = state
         self._constants = None
         if force is None:
             self._constants = (L, energy or float(energy_of(sigma, U, L)))
 
-        def rates(_: Any, y: Any) -> list[Any]:
+        def rates(tau: Any, y: Any) -> list[Any]:
             sigma, U, L, _ = y
             U = speed(sigma) if speed else U
             L, E = self._constants or (L, energy_of(sigma, U, L))
             u = sigma / 2
             push, torque = force(1 / u, U, E, L) if force else (0, 0)
+            if onset:
+                strength = onset.at(tau)
+                push, torque = strength * push, strength * torque
             by_proper_time = [-2 * u * u * U, gravity(u, L) + push, torque, L * u * u]
             pace = 1 / clock_of(sigma, U, L, E)
             return [rate * pace for rate in by_proper_time]
 
+        def event(_: Any, y: Any) -> Any:
+            sigma, U, L, _ = y
+            if highest_energy is None:
+                return sigma - innermost
+            return (sigma - innermost) * (energy_of(sigma, U, L) - highest_energy)
+
         # This is `ode`, less its warning: on a circle, U is rightly nothing but noise.
-        recording = Recording(
-            rates, lambda _, y: y[0] - innermost, anchor, np.array(state)
-        )
+        recording = Recording(rates, event, anchor, np.array(state))
         ends = [end for end in span if end != anchor]
-        self._flow, _ = integrate(recording, anchor, ends, rtol=None)
+        self._flow, _ = integrate(recording, anchor, ends, rtol)
         self.span = (float(self._flow.times[0]), float(self._flow.times[-1]))
         self.exit_time = self._find_exit(self._flow.times, self._flow.states[:, _SIGMA])
 

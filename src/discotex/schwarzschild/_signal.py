@@ -14,7 +14,7 @@ from .._radiation.spectra import INFINITY
 from .._radiation.transients import horizon_error, measure_within
 from .._support import sweep
 from ._lead import Past
-from ._path import LONGEST_LEAD, Coverage, Path, Route, route_of
+from ._path import LONGEST_LEAD, Coverage, Doubt, Path, Route, route_of
 from ._transient import LEVELS, Job, solve_multipoles
 
 #: A plunge's multipoles fall so slowly that this gives only about seven digits.
@@ -22,10 +22,13 @@ MOST_MULTIPOLES = 30
 _FIRST_LMAX = 5
 # A close orbit's lead is about this times rtol^(−1/3). If that falls short, so many
 # times the need is tried next, since the body may have been further out by then.
-_USUAL_LEAD = 250.0
-_LEAD_MARGIN = 2.0
+_USUAL_LEAD = 180.0
+_LEAD_MARGIN = 1.3
 # The waves of a body that comes to r are about this over r, beside those of a plunge.
 _PLUNGE_RADIUS = 3.0
+# Digits that a path does not have are not worth working for. But most of its signal is
+# better than its own error says, by about this factor.
+_WORTH_OF_DOUBT = 0.1
 # A path's own error is named if it makes this share of the whole.
 _LEADING_SHARE = 0.25
 # Two runs may absorb the same energy by chance, so it is given so many times the error
@@ -62,13 +65,7 @@ def signal_of(
     plan = converge(multipoles, measure_within(span), lmax, aim)
     total = sweep.run_one(plan, executor)
     error = float(total.errors()[INFINITY]) + doubt.error
-    cause = None
-    if doubt.error > _LEADING_SHARE * error:
-        cause = doubt.cause
-    elif job.size < _WEAK and job.size * error < _FIELD_ROUND_OFF:
-        cause = (
-            "round-off limits it, for the waves are weak beside the body's own field"
-        )
+    cause = _cause(error, doubt, size=total.scales[INFINITY])
     total.warn_if_missed(path, rtol, error, cause)
 
     passages = [band.solved for band in total.bands]
@@ -81,14 +78,26 @@ def signal_of(
     return Signal(path, total.lmax, rtol, times, span, error, at_horizon, emission)
 
 
+def _cause(error: float, doubt: Doubt, size: float) -> str | None:
+    """Why the error of waves of some size is no lower, if the reason is in the path."""
+    if doubt.error > _LEADING_SHARE * error:
+        return doubt.cause
+    if size < _WEAK and size * error < _FIELD_ROUND_OFF:
+        return (
+            "round-off limits it, for the waves are weak beside the body's own field; "
+            "raise rtol"
+        )
+    return None
+
+
 def _prepare(route: Route, lmax: int, rtol: float) -> tuple[Job, Coverage, float]:
     """The job, on a course with enough past; its times; and the error to aim at."""
     lead = _USUAL_LEAD * rtol ** (-1 / 3)
     while True:
         course = route.course(lead)
         coverage = route.coverage(course, rtol)
-        # Digits that the path does not have are not worth working for.
-        aim = max(rtol - coverage.doubt.error, coverage.doubt.error)
+        doubt = coverage.doubt.error
+        aim = max(rtol - doubt, _WORTH_OF_DOUBT * doubt)
 
         tau = course.landmarks()
         sigma, _ = course.place(tau)
@@ -98,7 +107,7 @@ def _prepare(route: Route, lmax: int, rtol: float) -> tuple[Job, Coverage, float
         past = Past.of(course, coverage.span[0])
         job = Job(course, past, coverage.span, float(closest), size, size * aim, lmax)
 
-        needed = job.wanted_lead(2, LEVELS[-1])
+        needed = job.needed_past()
         has_no_more = past.length < lead or lead >= LONGEST_LEAD
         if needed <= past.length or has_no_more or course.span[0] <= -LONGEST_LEAD:
             return job, coverage, aim

@@ -15,7 +15,7 @@ from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.errors import BadRow
 from .._support.results import Frozen, freeze, set_fields
-from ._fitted_course import FittedCourse, fit_course
+from ._fitted_course import FittedCourse, change_without_last_row, fit_course
 from ._modes import tortoise
 from ._motion import Course, chart_time
 from ._path import RINGDOWN, Coverage, Doubt, Path, Route
@@ -25,13 +25,17 @@ _MOST_ROWS = 10**7
 # Rows inside this radius only show how long the table goes on. Their τ has lost digits,
 # and the rest of the fall is so short in τ that it follows from the rows before.
 _LAST_FITTED = 2.02
+# The signal ends at least this long before its course, for a run to land between them.
+_LAST_STEP = 0.25
 # A radius or a wrapped angle may be beyond its bound by this much: its rounding.
 _ROUNDING = 1e-4
 # A wrapped angle that turns by more than this in a row might be going the other way.
 _LARGEST_TURN = 0.75 * np.pi
 
-# The waves are off by so many times the error of the fits, since they follow the speed.
-_FIT_TO_ERROR = 50
+# The waves follow the speed, and are off by up to so many times the error of the fits.
+_FIT_TO_ERROR = 80
+# At its end they are off by up to so many times what the last row changes in the fits.
+_LAST_ROW_TO_ERROR = 25
 # What the unknown past leaves in the signal fades as the slowest quasinormal mode, and
 # then as a tail with this factor.
 _RINGING_RATE = 0.088
@@ -184,7 +188,8 @@ class _TableRoute(Route):
         is_later = np.diff(tau) > 0
         if not is_later.all():
             raise _outruns_light(int(np.argmin(is_later)) + 1, path.t, "if only just")
-        self._bare = fit_course(tau, 2 / path.r[fitted], path.phi[fitted])
+        self._table = np.array([tau, 2 / path.r[fitted], path.phi[fitted]])
+        self._bare = fit_course(*self._table)
         self.first_time = float(tau[0])
         self.last_time = float(path.t[-1])
         self._last_fitted = float(tau[-1])
@@ -207,14 +212,11 @@ class _TableRoute(Route):
         latest = earliest + _LONGEST_WAIT * (min(end, course.exit_time) - earliest)
         starts = np.linspace(earliest, latest, _WAITS)
         from_past = _left_by_past(course, starts, float(path.r[0]))
-        from_fit = _FIT_TO_ERROR * course.error
+        from_fit = self._left_by_fits()
         is_clean = from_past <= max(_PAST_SHARE * rtol, from_fit)
         chosen = int(np.argmax(is_clean)) if is_clean.any() else -1
 
-        cause = (
-            f"the table is only known to {course.error:.1e}, from its fit; "
-            "give it with more digits, or more rows"
-        )
+        cause = "the fit of the table limits it; give more digits, or more rows"
         if from_past[chosen] > from_fit:
             cause = (
                 "the table is too short for its unknown past to have faded; "
@@ -231,13 +233,21 @@ class _TableRoute(Route):
         path = self._path
         return Description("trajectory", {"t": path.t, "r": path.r, "phi": path.phi})
 
+    def _left_by_fits(self) -> float:
+        """About the relative error of the waves."""
+        course = self._bare
+        reaches_horizon = self._path.r[-1] <= _LAST_FITTED
+        until = course.exit_time if reaches_horizon else self._last_fitted
+        at_end = change_without_last_row(course, self._table, until)
+        return _FIT_TO_ERROR * course.error + _LAST_ROW_TO_ERROR * at_end
+
     def _last_retarded_time(self, course: Course) -> float:
         """That of the last row; or less, if the course does not go far enough."""
         t = self._path.t[-1]
         r = self._path.r[-1]
         if course.exit_time == np.inf:
             exact = t - tortoise(r) if r > _LAST_FITTED else np.inf
-            return float(min(exact, course.span[1]))
+            return float(min(exact, course.span[1] - _LAST_STEP))
         # Near the horizon r* is lost in rounding, but t + r* has all but stopped.
         last_advanced_time = course.exit_time + 4
         return float(

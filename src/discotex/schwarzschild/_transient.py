@@ -86,15 +86,27 @@ class Job(NamedTuple):
     #: About the highest multipole, by which the work is judged.
     lmax: int
 
-    def wanted_lead(self, l: int, level: int) -> float:
-        allowed = self.tolerance / _GAIN_AT_THE_START ** (level + 1)
-        before = self.wanted_lead(l, level - 1) if level else 0.0
-        return max(self.past.lead_for(l, allowed), _LEAST_GROWTH_OF_LEAD * before)
-
     def lead(self, l: int, level: int) -> float:
-        # One more share is left, since the start is rounded down to a tick.
-        share = _GROWTH_OF_A_SHORT_LEAD ** (level - LEVELS[-1] - 0.1)
-        return min(self.wanted_lead(l, level), share * self.past.length)
+        return min(
+            self._wanted_lead(l, level), _share_of_past(level) * self.past.length
+        )
+
+    def needed_past(self) -> float:
+        """Enough for the first two levels as they wish, and for the last one's aim."""
+        usual = self._wanted_lead(2, LEVELS[1]) / _share_of_past(LEVELS[1])
+        return max(usual, self._least_lead(2, LEVELS[-1]))
+
+    def _wanted_lead(self, l: int, level: int) -> float:
+        before = self._wanted_lead(l, level - 1) if level else 0.0
+        return max(self._least_lead(l, level), _LEAST_GROWTH_OF_LEAD * before)
+
+    def _least_lead(self, l: int, level: int) -> float:
+        return self.past.lead_for(l, self.tolerance / _GAIN_AT_THE_START ** (level + 1))
+
+
+def _share_of_past(level: int) -> float:
+    # A little is left over, since the start is rounded down to a tick.
+    return _GROWTH_OF_A_SHORT_LEAD ** (level - LEVELS[-1] - 0.1)
 
 
 def solve_multipoles(job: Job, multipoles: range, level: int) -> Passage:
@@ -170,6 +182,9 @@ def _steps(job: Job, own: StepLimits, step_by_l: float) -> tuple[StepLimits, flo
         exit_times = course.exit_time + np.array([0, longest])
         own = own.within(StepLimits(exit_times, np.full(2, longest)))
     is_cut_short = room_inside < 0 and own.times[-1] + own.longest[-1] > course.span[1]
+    if is_cut_short:
+        # The run must stop after the signal ends, and before the course does.
+        own.longest[-1] = min(own.longest[-1], course.span[1] - job.span[1])
     return choose_tick(own, must_land=is_cut_short)
 
 
