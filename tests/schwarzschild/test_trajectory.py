@@ -98,6 +98,12 @@ def test_a_table_that_peels_off_the_last_stable_orbit_has_a_past():
     assert summed_error(signal, bh.waveform(plunge, 2, rtol=1e-9)) < 1e-8
 
 
+def test_a_table_of_a_moment_is_refused():
+    path = bh.Trajectory(*table(PLUNGE, np.linspace(-10.2, -10, 20)))
+    with pytest.raises(ValueError, match="too short to determine"):
+        bh.waveform(path, 2)
+
+
 def test_a_body_at_rest_sends_out_nothing():
     with pytest.warns(dx.ResolutionWarning, match="waves are weak"):
         signal = bh.waveform(bh.Trajectory(3 * TIMES, 10 + 0 * TIMES, 0 * TIMES), 2)

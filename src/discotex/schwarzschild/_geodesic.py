@@ -42,8 +42,12 @@ _WIDEST = 1e6
 MOST_ENERGY = 10.0
 # By default a signal is shown while the body is within so many times its least radius.
 _SHOWN_RADII = 30
-# A plunge's tail lasts this long at a relative size of 1. Its energy falls as the cube.
+# A plunge's tail lasts this long at a relative size of 1.
 _TAIL_TIME = 40.0
+# The totals that a span leaves out fall as these powers: of the body's r at its ends,
+# and of the age of a plunge's tail.
+_POWERS_OF_A_PARABOLA = (3.5, 4.3)
+_POWERS_OF_A_HYPERBOLA = (2.0, 3.0)
 # A span ends where this share of the tolerance is left outside it.
 _LEFT_OUT = 0.1
 # Enough for round-off at the highest speed and the highest multipole.
@@ -240,17 +244,14 @@ class _FromInfinity(_GeodesicRoute):
         return self._integrate(self.first_time)
 
     def coverage(self, course: Course, rtol: float) -> Coverage:
-        # What is left of the angular momentum falls as this power of r, and of the
-        # energy as the cube.
-        power = 3.5 if self._path.energy == 1 else 2
+        is_parabola = self._path.energy == 1
+        of_r, of_age = _POWERS_OF_A_PARABOLA if is_parabola else _POWERS_OF_A_HYPERBOLA
         left_out = _LEFT_OUT * rtol
-        start, end = self._within(course, left_out ** (-1 / power))
+        start, end = self._within(course, left_out ** (-1 / of_r))
         first_shown, last_shown = self._within(course, _SHOWN_RADII)
         if self._path.plunges:
             last_shown = course.exit_time + RINGDOWN
-            end = last_shown + _TAIL_TIME * left_out ** (
-                -1 / (4.3 if self._path.energy == 1 else 3)
-            )
+            end = last_shown + _TAIL_TIME * left_out ** (-1 / of_age)
         span = (min(start, first_shown), max(end, last_shown))
         clearance = _clearance(self._path.energy, self._path.angular_momentum)
         doubt = Doubt(

@@ -40,8 +40,9 @@ _MOST_RETREATS = 20
 # keeps this share of its binding energy, and stays outside the light ring.
 _LEAST_BINDING = 0.5
 _LIGHT_RING = 2 / 3
-# The tolerance of the steps that find this out.
+# That is found by steps of this tolerance, in at most so many tries.
 _ROUGHLY = 1e-9
+_MOST_ONSETS = 16
 # A table of a path stops here, where r − 2 still has digits.
 _LAST_TABULATED = 2.0001
 # The estimate of `ode` is at least so many times the true error of φ.
@@ -217,7 +218,7 @@ class _InspiralRoute(Route):
         sigma, U, L, _ = self._start
         binding = 1 - energy_of(sigma, U, L)
         onset = None
-        while True:
+        for _ in range(_MOST_ONSETS):
             past = IntegratedCourse(
                 self._start,
                 self.first_time,
@@ -235,6 +236,11 @@ class _InspiralRoute(Route):
             if onset:
                 duration = min(duration, onset.duration) / 2
             onset = Ramp(self.first_time - duration, duration)
+        raise ValueError(
+            f"{self._path} has no past: traced backwards, the body comes out of the "
+            "hole or from far away, however late the force comes on; start it further "
+            "from p = 6 + 2e, or weaken the force"
+        )
 
 
 def _circular_start(

@@ -209,8 +209,13 @@ class _TableRoute(Route):
         path = self._path
         end = self._last_retarded_time(course)
         earliest = float(path.t[0] - tortoise(path.r[0]))
-        latest = earliest + _LONGEST_WAIT * (min(end, course.exit_time) - earliest)
-        starts = np.linspace(earliest, latest, _WAITS)
+        if end <= earliest:
+            raise ValueError(
+                f"{path} is too short to determine any of its waves; let it span "
+                "several M or more"
+            )
+        before_exit = max(min(end, course.exit_time) - earliest, 0)
+        starts = earliest + np.linspace(0, _LONGEST_WAIT * before_exit, _WAITS)
         from_past = _left_by_past(course, starts, float(path.r[0]))
         from_fit = self._left_by_fits()
         is_clean = from_past <= max(_PAST_SHARE * rtol, from_fit)
