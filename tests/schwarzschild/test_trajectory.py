@@ -91,6 +91,13 @@ def test_the_estimate_holds_at_the_end_of_a_sparse_table(end, gap):
     assert summed_error(signal, bh.waveform(PLUNGE, 2)) < signal.error_estimate
 
 
+def test_the_estimate_holds_across_a_wide_last_gap():
+    path = bh.Trajectory(*table(PLUNGE, np.append(np.arange(-12, -10, 0.05), 0)))
+    with pytest.warns(dx.ResolutionWarning, match="more rows"):
+        signal = bh.waveform(path, 2, rtol=1e-5)
+    assert summed_error(signal, bh.waveform(PLUNGE, 2)) < signal.error_estimate
+
+
 def test_a_table_that_peels_off_the_last_stable_orbit_has_a_past():
     plunge = bh.Geodesic.from_last_stable_orbit()
     signal = bh.waveform(bh.Trajectory(*table(plunge, np.arange(-250, 80.0))), 2)

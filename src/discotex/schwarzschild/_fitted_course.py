@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from .._core import Reals
 from .._problem.ramp import Ramp
-from .._support.floats import Span
+from .._support.floats import EPSILON, Span
 from ..series import Series
 from ..series._fit_beyond import continued
 from ..series._fit_pieces import Pieces
@@ -169,7 +169,11 @@ def change_without_last_row(course: FittedCourse, table: Reals, until: float) ->
     shorter = fit_course(*table[:, -_REFITTED_ROWS:-1])
     end = min(until, course.span[1], shorter.span[1])
     tau = np.linspace(table[0, -_COMPARED_ROWS], end, _SAMPLES)
-    return float(np.abs(course.place(tau) - shorter.place(tau)).max())
+    change = np.abs(course.place(tau) - shorter.place(tau)).max()
+    # The other rows may not reach across a wide last gap, where the change grows on.
+    before, last = table[0, -2:]
+    share_reached = np.clip((end - before) / (last - before), EPSILON, 1)
+    return float(min(change / share_reached**2, 1))
 
 
 def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
