@@ -42,6 +42,8 @@ class Radii(NamedTuple):
     places: Reals
     in_space: Reals
     in_time: Reals
+    #: |dξ/dτ|
+    speeds: Reals
     #: (2, times): the highest frequency that it sends to larger and to smaller x.
     frequencies: Reals
     #: S
@@ -66,7 +68,7 @@ def measure_radii(
         )
     )
     frequencies = RADIANS_IN_A_RADIUS / in_time * _redshifts(chart, places, xi_rate)
-    return Radii(tau, places, in_space, in_time, frequencies, size)
+    return Radii(tau, places, in_space, in_time, np.abs(xi_rate), frequencies, size)
 
 
 def strength_of(jumps: Scalars, path: Worldline, chart: Chart) -> Reals:

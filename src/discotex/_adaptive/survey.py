@@ -38,6 +38,9 @@ _RAMP_LANDMARKS = 24
 # The sizes at which errors would be 1. They fall as the power ORDER of these.
 # Interpolation between steps, with its error of 6e-7 (ω Δτ)^12, is what limits a step.
 _UNIT_ERROR = Fineness(width=5.0, step=0.62, phase=30.0, coarsest=math.inf)
+# Values between steps are also carried across the particle, so in one step it may move
+# only this share of the width that an element may have.
+_TRAVEL = 0.09
 
 # Below this, a misfit is round-off.
 _LEAST_MISFIT = 1e-12
@@ -164,8 +167,11 @@ class Survey:
             edges = self._follow(misfit, edges, tolerance, starts)
 
         start, end = self._span
-        longest = fineness.step * RADIANS_IN_A_RADIUS / self.frequency
-        return Plan(edges, max(FEWEST_STEPS, math.ceil((end - start) / longest)))
+        steps_per_time = self.frequency / (fineness.step * RADIANS_IN_A_RADIUS)
+        for radii in self._particles:
+            travel = _TRAVEL * fineness.width * radii.in_space
+            steps_per_time = max(steps_per_time, (radii.speeds / travel).max())
+        return Plan(edges, max(FEWEST_STEPS, math.ceil((end - start) * steps_per_time)))
 
     def overlooked(self, history: History) -> float:
         """The relative size of what a run's grid misses of the potential and data."""
