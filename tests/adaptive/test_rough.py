@@ -91,6 +91,7 @@ def test_a_load_that_crosses_a_string_from_end_to_end(boundary):
     assert error < solution.error_estimate < 1e-2
 
 
+@pytest.mark.long
 def test_a_fast_particle_keeps_some_digits():
     swing = Swing(centre=0, reach=0.99, rate=1, delta_prime=0)
     with pytest.warns(dx.ResolutionWarning, match="speed is 0.99"):
@@ -133,6 +134,7 @@ def tail_problem():
     )
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::discotex.ResolutionWarning")
 def test_the_tail_of_a_black_hole_at_a_tolerance_out_of_reach():
     edges = np.r_[0, np.geomspace(0.003, 0.1, 4), np.linspace(0.1, 1, 12)[1:]]
@@ -144,6 +146,7 @@ def test_the_tail_of_a_black_hole_at_a_tolerance_out_of_reach():
     assert_allclose(solution.psi[0, 0], expected, rtol=1e-2, atol=0)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::discotex.ResolutionWarning")
 @pytest.mark.parametrize(
     ("problem", "span"),
@@ -193,6 +196,7 @@ def test_so_has_one_that_bounces_where_its_period_starts():
     assert steady.error_estimate > 0.05
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:rtol")
 @pytest.mark.parametrize(
     ("delta", "harmonic"),
@@ -217,6 +221,7 @@ def test_a_period_may_start_on_a_kink(delta, harmonic):
         dx.solve_periodic(problem, 6.0, rtol=1e-3)
 
 
+@pytest.mark.long
 def test_a_dipole_that_starts_to_accelerate_sends_out_no_jump():
     def position(t):
         return 0.02 * np.maximum(t - 6, 0) ** 2

@@ -55,6 +55,7 @@ def test_the_field_holds_the_steps_back_while_it_rings():
     assert_close(uneven.psi[:, 0], even(times, 0.0), 1e-9)
 
 
+@pytest.mark.long
 def test_the_drift_of_a_constant_is_in_the_estimate():
     broad = Swing(reach=0, peak=3e4, width=4000, delta_prime=0)
     narrow = Swing(reach=0, peak=33333.3, width=0.5, delta_prime=0)

@@ -61,6 +61,7 @@ def test_demo(run):
     assert int(fewest_rows[-1][-1]) <= 8
 
 
+@pytest.mark.long
 def test_reproduce(run, tmp_path):
     status, output, _ = run("reproduce --out new/figures")
     folder = tmp_path / "new/figures"

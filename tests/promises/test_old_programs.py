@@ -17,6 +17,7 @@ RELEASED = json.loads((RELEASE / "interface.json").read_text())
 INTERFACE = runpy.run_path(str(Path(__file__).with_name("interface.py")))
 
 
+@pytest.mark.long
 def test_the_program_of_release_1_runs_unchanged(tmp_path):
     command = [sys.executable, str(RELEASE / "program.py")]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

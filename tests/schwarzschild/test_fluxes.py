@@ -139,6 +139,7 @@ def test_a_ramped_evolution_settles_on_the_periodic_waveform(l, m):
     assert np.abs(h - expected).max() < 1e-8
 
 
+@pytest.mark.long
 def test_half_a_million_steps_show_no_drift():
     orbit = bh.Orbit(10)
     u = np.linspace(2e4, 1e6, 50)
