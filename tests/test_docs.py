@@ -44,6 +44,7 @@ def run(arguments, folder):
     return result.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if blocks(page, "python")],

@@ -44,6 +44,7 @@ STEP = "delta has a step or a kink at t = 3.1"
 SHARP = r"delta changes very sharply at t = 3\.1"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("delta", "integral", "place", "bound"),
     [

@@ -128,6 +128,7 @@ def test_flux_leaves_a_foreign_file_alone(run, tmp_path, file):
     assert (tmp_path / file).read_text() == "[1, 2]\n"
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
 )

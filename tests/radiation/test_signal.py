@@ -168,6 +168,7 @@ def dask_client():
     return distributed.Client(n_workers=1, threads_per_worker=1, **LOCAL_CLUSTER)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
 )

@@ -30,6 +30,7 @@ def test_results_do_not_depend_on_the_executor(expected, make):
         assert bh.fluxes(ORBITS[1], 3, executor=executor) == expected[1]
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
 )
