@@ -91,6 +91,7 @@ def _relative_front(attempt: Attempt, intake: Intake, survey: Survey) -> float:
 
 def _drift(history: History) -> float:
     """The relative error of a constant that is left over a long, quiet span."""
+    # A quiet span that is long enough for this to matter gets uneven steps, if it may.
     if history.schedule.ladder is None:
         return 0.0
     record = history.record

@@ -30,9 +30,9 @@ from ._motion import Course, IntegratedCourse, Motion, forced_motion
 # share of the table if that is less.
 _BLEND_TIMES = 4
 _BLEND_SHARE = 1 / 8
-# A geodesic that was inside this σ has come out of the hole. It is no past, unless that
-# was so long ago, as when rounding tips a body off an unstable orbit.
+# A geodesic that was inside this σ has come out of the hole.
 _INNERMOST_PAST = 0.8
+# It is still a past if that was this long ago: rounding tips it off an unstable orbit.
 _LONG_AGO = 4000.0
 # The course goes beyond what the signal needs by this much of the body's own time.
 _SPARE_FUTURE = 0.4
@@ -184,7 +184,9 @@ def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
         return None
     course = IntegratedCourse((sigma, U, L, phi), tau, span, innermost=_INNERMOST_PAST)
     start, end = course.span
-    if end < span[1] or start > max(span[0], tau - _LONG_AGO):
+    falls_in = end < span[1]
+    has_just_come_out = start > max(span[0], tau - _LONG_AGO)
+    if falls_in or has_just_come_out:
         return None
     return _Past(course.span, functools.partial(_along, course), course.landmarks())
 

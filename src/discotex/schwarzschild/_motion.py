@@ -221,6 +221,7 @@ class IntegratedCourse(Course):
             sigma, U, L, _ = y
             if highest_energy is None:
                 return sigma - innermost
+            # There is one event, and a product is zero when either factor is.
             return (sigma - innermost) * (energy_of(sigma, U, L) - highest_energy)
 
         # This is `ode`, less its warning: on a circle, U is rightly nothing but noise.

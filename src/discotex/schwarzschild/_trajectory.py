@@ -217,7 +217,7 @@ class _TableRoute(Route):
         before_exit = max(min(end, course.exit_time) - earliest, 0)
         starts = earliest + np.linspace(0, _LONGEST_WAIT * before_exit, _WAITS)
         from_past = _left_by_past(course, starts, float(path.r[0]))
-        from_fit = self._left_by_fits()
+        from_fit = self._left_by_fits
         is_clean = from_past <= max(_PAST_SHARE * rtol, from_fit)
         chosen = int(np.argmax(is_clean)) if is_clean.any() else -1
 
@@ -238,6 +238,7 @@ class _TableRoute(Route):
         path = self._path
         return Description("trajectory", {"t": path.t, "r": path.r, "phi": path.phi})
 
+    @functools.cached_property
     def _left_by_fits(self) -> float:
         """About the relative error of the waves."""
         course = self._bare

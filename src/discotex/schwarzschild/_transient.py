@@ -45,6 +45,8 @@ _GAIN_AT_THE_START = 4
 # second, if the past is too short for that.
 _LEAST_GROWTH_OF_LEAD = 2.0
 _GROWTH_OF_A_SHORT_LEAD = 1.4
+# The last level leaves this much of a growth unused: a start is rounded down to a tick.
+_SPARE_GROWTH = 0.1
 
 # The sizes at which the errors of l = 2 would be 1.
 _AT_UNIT_ERROR = Fineness(width=4.3, step=1.55, phase=40.0, coarsest=6.0)
@@ -87,9 +89,8 @@ class Job(NamedTuple):
     lmax: int
 
     def lead(self, l: int, level: int) -> float:
-        return min(
-            self._wanted_lead(l, level), _share_of_past(level) * self.past.length
-        )
+        available = _share_of_past(level) * self.past.length
+        return min(self._wanted_lead(l, level), available)
 
     def needed_past(self) -> float:
         """Enough for the first two levels as they wish, and for the last one's aim."""
@@ -105,8 +106,8 @@ class Job(NamedTuple):
 
 
 def _share_of_past(level: int) -> float:
-    # A little is left over, since the start is rounded down to a tick.
-    return _GROWTH_OF_A_SHORT_LEAD ** (level - LEVELS[-1] - 0.1)
+    """The most of it that a level may take, for the later ones to start earlier."""
+    return _GROWTH_OF_A_SHORT_LEAD ** (level - LEVELS[-1] - _SPARE_GROWTH)
 
 
 def solve_multipoles(job: Job, multipoles: range, level: int) -> Passage:
