@@ -34,10 +34,23 @@ cdef inline double lambert_w(double x) noexcept nogil:
 
 
 cdef inline double wright_omega(double x) noexcept nogil:
-    """The w with w + ln w = x."""
-    if x < 2:
-        return lambert_w(exp(x))
-    cdef double w = x - log(x)
-    for _ in range(NEWTON_STEPS):
-        w -= (w - x + log(w)) * (w / (1 + w))
+    """The w with w + ln w = x, by two fourth-order steps of Fritsch's iteration."""
+    cdef double w, residual, factor
+    # Beyond these, the term that is left out is below round-off.
+    if x < -50:
+        return exp(x)
+    if x > 1e20:
+        return x
+
+    if x < -2:
+        w = exp(x)
+    elif x < 1:
+        w = exp(2 * (x - 1) / 3)
+    else:
+        w = log(x)
+        w = x - w + w / x
+    for _ in range(2):
+        residual = x - w - log(w)
+        factor = 2 * (1 + w) * (1 + w + 2.0 / 3 * residual)
+        w += w * residual * (factor - residual) / ((1 + w) * (factor - 2 * residual))
     return w

@@ -11,3 +11,13 @@ def add_crossings(
     forcing: Reals,
     states: Reals,
 ) -> None: ...
+def raise_peaks(leading: Reals, reach: Reals, weights: Reals, peaks: Reals) -> None: ...
+def raise_stride_peaks(
+    g: Reals,
+    xi: Reals,
+    reach: Reals,
+    shortest: float,
+    weights: Reals,
+    peaks: Reals,
+) -> None: ...
+def largest_slip(xi: Reals, reach: Reals, weights: Reals, rounding: float) -> float: ...

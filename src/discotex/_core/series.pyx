@@ -5,12 +5,21 @@ result is zero beyond them.
 """
 import numpy as np
 
+from elementary cimport wright_omega
+from libc.math cimport INFINITY, fabs, hypot
 from simd cimport SLACK, aligned, cloned, inlined
 from tiles cimport LANES, add_sum, clear, load, raise_term, store, take, tile_count
 
 ctypedef fused scalar:
     double
     double complex
+
+
+# The weights (first + step j)/divisor of the terms j of a sum.
+cdef struct Weights:
+    double first
+    double step
+    double divisor
 
 
 cdef inline inlined _accumulate(
@@ -22,21 +31,71 @@ cdef inline inlined _accumulate(
         out[i] = out[i] + factor * a[i] * b[i]
 
 
+cdef inline inlined _convolve(
+    scalar* out,
+    const scalar* a,
+    const scalar* b,
+    Py_ssize_t times,
+    Py_ssize_t k,
+    Py_ssize_t first,
+    Py_ssize_t end,
+    Weights weights,
+) noexcept nogil:
+    """out_k += Σ weight_j a_j b_{k−j} for first ≤ j < end; a row is `times` long."""
+    # The sums of a whole tile of times stay in registers.
+    cdef scalar total[LANES]
+    cdef Py_ssize_t spare = times % LANES
+    cdef const scalar* a_j
+    cdef const scalar* b_j
+    cdef double weight
+    cdef Py_ssize_t tile, at, j, lane
+    out += k * times
+    for tile in range(times // LANES):
+        at = tile * LANES
+        for lane in range(LANES):
+            total[lane] = out[at + lane]
+        for j in range(first, end):
+            weight = (weights.first + weights.step * j) / weights.divisor
+            a_j = a + j * times + at
+            b_j = b + (k - j) * times + at
+            for lane in range(LANES):
+                total[lane] = total[lane] + weight * a_j[lane] * b_j[lane]
+        for lane in range(LANES):
+            out[at + lane] = total[lane]
+    at = times - spare
+    for j in range(first, end if spare else first):
+        weight = (weights.first + weights.step * j) / weights.divisor
+        _accumulate(
+            out + at, weight, a + j * times + at, b + (k - j) * times + at, spare
+        )
+
+
+cdef inline Py_ssize_t _used_rows(const scalar[:, ::1] a) noexcept nogil:
+    """The number of rows up to the last that is not zero, but at least two."""
+    cdef Py_ssize_t i, k
+    for k in range(a.shape[0] - 1, 1, -1):
+        for i in range(a.shape[1]):
+            if a[k, i] != 0:
+                return k + 1
+    return min(a.shape[0], 2)
+
+
 cdef cloned _multiply(
     const scalar[:, ::1] a, const scalar[:, ::1] b, scalar[:, ::1] out
 ) noexcept nogil:
     """out_k += Σ_j a_j b_{k−j}, over the j for which both have a row."""
-    cdef Py_ssize_t rows = out.shape[0]
     cdef Py_ssize_t times = out.shape[1]
-    cdef Py_ssize_t i, j, k, first, end
+    cdef Py_ssize_t a_rows = _used_rows(a)
+    cdef Py_ssize_t b_rows = _used_rows(b)
+    cdef Weights ones = Weights(1, 0, 1)
+    cdef Py_ssize_t i, k, first, end
     # A sum would lose the sign of a zero, which picks the side of a branch cut.
     for i in range(times):
         out[0, i] = a[0, i] * b[0, i]
-    for k in range(1, rows):
-        first = max(0, k + 1 - b.shape[0])
-        end = min(k + 1, a.shape[0])
-        for j in range(first, end):
-            _accumulate(&out[k, 0], 1, &a[j, 0], &b[k - j, 0], times)
+    for k in range(1, out.shape[0]):
+        first = max(0, k + 1 - b_rows)
+        end = min(k + 1, a_rows)
+        _convolve(&out[0, 0], &a[0, 0], &b[0, 0], times, k, first, end, ones)
 
 
 cdef cloned _multiply_mixed(
@@ -106,10 +165,12 @@ cdef cloned _divide(
 ) noexcept nogil:
     """out_k = (a_k − Σ_{j≥1} b_j out_{k−j}) / b_0, where out_k holds a_k at first."""
     cdef Py_ssize_t times = out.shape[1]
-    cdef Py_ssize_t i, j, k
+    cdef const scalar* known = &out[0, 0] if times else NULL
+    cdef Weights minus = Weights(-1, 0, 1)
+    cdef Py_ssize_t i, k, end
     for k in range(1, out.shape[0] if times else 0):
-        for j in range(1, min(k + 1, b.shape[0])):
-            _accumulate(&out[k, 0], -1, &b[j, 0], &out[k - j, 0], times)
+        end = min(k + 1, b.shape[0])
+        _convolve(&out[0, 0], &b[0, 0], known, times, k, 1, end, minus)
         for i in range(times):
             out[k, i] = out[k, i] * inverse[i]
 
@@ -190,29 +251,20 @@ def square_root(const scalar[::1] inverse, scalar[:, ::1] out):
         _square_root(inverse, out)
 
 
-def is_below(const double[::1] values, double bound):
-    """Whether no value exceeds the bound in size; quicker than NumPy on few."""
-    cdef Py_ssize_t i
-    for i in range(values.shape[0]):
-        if abs(values[i]) > bound:
-            return False
-    return True
-
-
 cdef cloned _chain(
     const scalar[:, ::1] a,
+    Py_ssize_t rows,
     const scalar[:, ::1] slope,
     double sign,
     scalar[:, ::1] out,
     Py_ssize_t k,
 ) noexcept nogil:
-    """out_k = sign Σ_{j≥1} (j/k) a_j slope_{k−j}, from out′ = sign slope a′."""
+    """out_k = sign Σ_{0<j<rows} (j/k) a_j slope_{k−j}, from out′ = sign slope a′."""
     cdef Py_ssize_t times = out.shape[1]
-    cdef double factor
-    cdef Py_ssize_t j
-    for j in range(1, min(k + 1, a.shape[0]) if times else 0):
-        factor = sign * j / k
-        _accumulate(&out[k, 0], factor, &a[j, 0], &slope[k - j, 0], times)
+    cdef Py_ssize_t end = min(k + 1, rows)
+    cdef Weights weights = Weights(0, sign, k)
+    if times:
+        _convolve(&out[0, 0], &a[0, 0], &slope[0, 0], times, k, 1, end, weights)
 
 
 def exponential(const scalar[:, ::1] a, scalar[:, ::1] out):
@@ -221,10 +273,11 @@ def exponential(const scalar[:, ::1] a, scalar[:, ::1] out):
     out : its first row given, and the others zero.
     """
     cdef const scalar[:, ::1] slope = out
+    cdef Py_ssize_t rows = _used_rows(a)
     cdef Py_ssize_t k
     with nogil:
         for k in range(1, out.shape[0]):
-            _chain(a, slope, 1, out, k)
+            _chain(a, rows, slope, 1, out, k)
 
 
 def sine_pair(
@@ -237,11 +290,12 @@ def sine_pair(
     """
     cdef const scalar[:, ::1] known_sine = sine
     cdef const scalar[:, ::1] known_cosine = cosine
+    cdef Py_ssize_t rows = _used_rows(a)
     cdef Py_ssize_t k
     with nogil:
         for k in range(1, sine.shape[0]):
-            _chain(a, known_cosine, 1, sine, k)
-            _chain(a, known_sine, sign, cosine, k)
+            _chain(a, rows, known_cosine, 1, sine, k)
+            _chain(a, rows, known_sine, sign, cosine, k)
 
 
 cdef cloned _invert(
@@ -326,16 +380,6 @@ cdef cloned _stretch(
             out[k, i] *= power[i]
 
 
-cdef Py_ssize_t _used_rows(const double[:, ::1] a) noexcept nogil:
-    """The number of rows up to the last that is not zero, but at least two."""
-    cdef Py_ssize_t i, k
-    for k in range(a.shape[0] - 1, 1, -1):
-        for i in range(a.shape[1]):
-            if a[k, i] != 0:
-                return k + 1
-    return 2
-
-
 cdef bint _has_safe_powers(const double[:, ::1] d, int top) noexcept nogil:
     """Whether the powers of d[1], up to `top`, neither overflow nor underflow."""
     cdef double largest = 1e300 ** (1.0 / top)
@@ -364,3 +408,124 @@ def compose(const double[:, ::1] outer, const double[:, ::1] inner):
         else:
             _compose(d, out, top)
     return result
+
+
+# Chebyshev series
+
+
+cdef cloned _clenshaw(
+    const double[::1] c, double low, double high, const double[::1] x, double[::1] out
+) noexcept nogil:
+    cdef Py_ssize_t points = x.shape[0]
+    cdef double half_width = (high - low) / 2
+    cdef double local[LANES]
+    cdef double latest[LANES]
+    cdef double before[LANES]
+    cdef double following
+    cdef Py_ssize_t tile, k, lane
+    for tile in range(tile_count(points)):
+        load(local, &x[0], 1, points, tile * LANES)
+        for lane in range(LANES):
+            local[lane] = (local[lane] - low) / half_width - 1
+            latest[lane] = 0
+            before[lane] = 0
+        for k in range(c.shape[0] - 1, 0, -1):
+            for lane in range(LANES):
+                following = c[k] + 2 * local[lane] * latest[lane] - before[lane]
+                before[lane] = latest[lane]
+                latest[lane] = following
+        for lane in range(LANES):
+            latest[lane] = c[0] + local[lane] * latest[lane] - before[lane]
+        store(latest, &out[0], 1, points, tile * LANES)
+
+
+def chebyshev_sums(
+    const double[:, ::1] coefficients,
+    const double[::1] edges,
+    const Py_ssize_t[::1] firsts,
+    const double[::1] x,
+):
+    """Σ_k coefficients[e, k] T_k at the points x[firsts[e]:firsts[e + 1]].
+
+    The T_k of piece e span edges[e] to edges[e + 1]. Returns (points,).
+    """
+    result = np.empty(x.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t e, first, end
+    with nogil:
+        for e in range(coefficients.shape[0]):
+            first = firsts[e]
+            end = firsts[e + 1]
+            _clenshaw(
+                coefficients[e], edges[e], edges[e + 1], x[first:end], out[first:end]
+            )
+    return result
+
+
+# Rows of values. On a few points, each of these is far quicker than NumPy's calls.
+
+
+def wright_omegas(const double[::1] x):
+    """The w (points,) with w + ln w = x."""
+    result = np.empty(x.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(x.shape[0]):
+            out[i] = wright_omega(x[i])
+    return result
+
+
+def is_below(const double[::1] values, double bound):
+    """Whether no value exceeds the bound in size."""
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        if abs(values[i]) > bound:
+            return False
+    return True
+
+
+cdef inline const double[::1] _parts(values):
+    """Floats, or the two parts of complex numbers in turn, in one row."""
+    return values.ravel().view(float)
+
+
+cdef cloned _count_finite(const double[::1] values, Py_ssize_t* out) noexcept nogil:
+    cdef Py_ssize_t count = 0
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        count += fabs(values[i]) < INFINITY
+    out[0] = count
+
+
+def is_finite(values):
+    """Whether an array of floats or complex numbers has no NaN and no infinity."""
+    cdef const double[::1] parts = _parts(values)
+    cdef Py_ssize_t count
+    _count_finite(parts, &count)
+    return count == parts.shape[0]
+
+
+def find_largest(values):
+    """The flat index and the size of the largest finite value; zeros if there is none.
+
+    values : an array of floats or complex numbers.
+    """
+    cdef const double[::1] parts = _parts(values)
+    cdef bint is_complex = values.itemsize > sizeof(double)
+    cdef double largest = 0
+    cdef double size, real, imag
+    cdef Py_ssize_t index = 0
+    cdef Py_ssize_t i
+    for i in range(values.size):
+        if is_complex:
+            real = fabs(parts[2 * i])
+            imag = fabs(parts[2 * i + 1])
+            # The root is slow, and mostly this bound shows that it is not needed.
+            size = hypot(real, imag) if real + imag > largest else 0
+        else:
+            size = fabs(parts[i])
+        if largest < size < INFINITY:
+            largest = size
+            index = i
+    return index, largest

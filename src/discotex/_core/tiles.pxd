@@ -136,6 +136,19 @@ cdef inline inlined reciprocal_term(
         out[k * LANES + lane] = -known[lane] / a[lane]
 
 
+cdef inline inlined quotient_term(
+    double* out, const double* a, const double* b, Py_ssize_t k
+) noexcept nogil:
+    """Set the k-th coefficient of out = a/b from the lower ones, by out b − a = 0."""
+    cdef double known[LANES]
+    cdef Py_ssize_t lane
+    for lane in range(LANES):
+        known[lane] = -a[k * LANES + lane]
+    add_convolution(known, out, b, k, k)
+    for lane in range(LANES):
+        out[k * LANES + lane] = -known[lane] / b[lane]
+
+
 cdef inline inlined raise_term(
     double* powers, Py_ssize_t size, Py_ssize_t k, Py_ssize_t top
 ) noexcept nogil:

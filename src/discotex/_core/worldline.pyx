@@ -1,14 +1,20 @@
-"""A worldline's Taylor series, changed from coordinate time t to chart time τ."""
+"""A worldline in chart time τ: where it meets the slices, and its series there."""
 import numpy as np
 
 from axes cimport CHART_H, CHART_P, CHART_TERMS
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isfinite
 from simd cimport SLACK, aligned, cloned, inlined
 from tiles cimport (
     LANES,
+    add_scaled,
     add_sum,
     add_term,
     clear,
+    differentiate,
+    filled_lanes,
     load,
+    quotient_term,
     raise_term,
     reciprocal_term,
     scale,
@@ -22,14 +28,35 @@ cdef enum:
     OUT_T = 0
     OUT_XI = 1
     OUT_V = 2
-    OUT_P = 3
-    OUT_H = 4
-    OUT_CLOCK = 5
-    OUT_SERIES = 6
+    OUT_FACTORS = 3
+
+# The factors by which a source's strengths give its first two jumps.
+cdef enum:
+    A0_BY_F = 0
+    A1_BY_G = 1
+    A1_BY_A0 = 2
+    A1_BY_A0_RATE = 3
+    FACTORS = 4
 
 cdef enum:
     # The tiles of a Path, apart from the powers.
     SINGLE_TILES = 9
+    # Those that `_leading` works in.
+    LEADING_TILES = 4
+
+# The rows of a search for t.
+cdef enum:
+    ROOT = 0
+    LOW = 1
+    HIGH = 2
+    LAST_MOVE = 3
+    SEARCH_ROWS = 4
+
+# Convergence is quadratic, so the step after one this small, relative to the scale,
+# would be lost in round-off.
+cdef double SMALL_STEP = 1e-10
+# The noise in a residual, relative to its argument.
+cdef double NOISE = 64 * DBL_EPSILON
 
 
 # The tiles of a worldline. Here t and ξ are measured from their values at the start.
@@ -129,21 +156,87 @@ cdef inline inlined _next_term(
     scale(next_t, 1.0 / (k + 1), path.t_rate + at, 1)
 
 
+cdef cloned _add_product(
+    double* out, const double* a, const double* b, Py_ssize_t rows
+) noexcept nogil:
+    """out += a b."""
+    cdef Py_ssize_t k
+    for k in range(rows):
+        add_term(out, a, b, k)
+
+
+cdef inline inlined _product(
+    double* out, const double* a, const double* b, Py_ssize_t rows
+) noexcept nogil:
+    """out = a b."""
+    clear(out, rows)
+    _add_product(out, a, b, rows)
+
+
+cdef inline inlined _store_factors(
+    const Path* path,
+    double orientation,
+    double time_unit,
+    double[:, :, ::1] out,
+    Py_ssize_t first,
+) noexcept nogil:
+    """Make the factors from v, p, h and the clock, in tiles that are done with."""
+    cdef Py_ssize_t terms = out.shape[1]
+    cdef Py_ssize_t times = out.shape[2]
+    cdef double* result = path.v_of_t
+    cdef double* passing = path.p_of_xi
+    cdef double* gamma_squared = path.h_of_xi
+    cdef double* clock_over_p = path.t_rate
+    cdef double* drag = path.x_rate
+    cdef Py_ssize_t k, lane
+
+    _product(passing, path.v, path.v, terms)
+    scale(passing, -1, passing, terms)
+    for lane in range(LANES):
+        passing[lane] += 1
+    for k in range(terms):
+        reciprocal_term(gamma_squared, passing, k)
+    scale(result, orientation, gamma_squared, terms)
+    store(result, &out[OUT_FACTORS + A0_BY_F, 0, 0], terms, times, first)
+
+    for k in range(terms):
+        quotient_term(clock_over_p, path.clock, path.p, k)
+    _product(passing, gamma_squared, clock_over_p, terms)
+    scale(result, time_unit, passing, terms)
+    store(result, &out[OUT_FACTORS + A1_BY_G, 0, 0], terms, times, first)
+
+    # drag = −o γ² (dτ/dt)²/p
+    _product(drag, passing, path.clock, terms)
+    scale(drag, -orientation, drag, terms)
+    differentiate(passing, path.v, terms)
+    _product(result, drag, passing, terms)
+    store(result, &out[OUT_FACTORS + A1_BY_A0, 0, 0], terms, times, first)
+
+    _product(passing, drag, path.v, terms)
+    _product(result, path.h, clock_over_p, terms)
+    scale(result, -1, result, terms)
+    add_scaled(result, 2, passing, terms)
+    store(result, &out[OUT_FACTORS + A1_BY_A0_RATE, 0, 0], terms, times, first)
+
+
 cdef cloned _integrate(
-    const double[:, ::1] velocity,
+    const double[:, ::1] x,
     const double[:, :, ::1] chart,
     double orientation,
+    double time_unit,
     double[:, :, ::1] out,
     double* work,
 ) noexcept nogil:
-    cdef Py_ssize_t terms = velocity.shape[0]
-    cdef Py_ssize_t times = velocity.shape[1]
+    cdef Py_ssize_t terms = out.shape[1]
+    cdef Py_ssize_t times = out.shape[2]
     cdef Py_ssize_t tile, first, k
     cdef Path path
     _lay_out(&path, _tile_rows(terms), work)
     for tile in range(tile_count(times)):
         first = tile * LANES
-        load(path.v_of_t, &velocity[0, 0], terms, times, first)
+        load(path.v_of_t, &x[0, 0], terms + 1, times, first)
+        differentiate(path.v_of_t, path.v_of_t, terms)
+        scale(path.v_of_t, 1 / time_unit, path.v_of_t, terms)
         load(path.p_of_xi, &chart[CHART_P, 0, 0], CHART_TERMS, times, first)
         load(path.h_of_xi, &chart[CHART_H, 0, 0], CHART_TERMS, times, first)
 
@@ -154,29 +247,219 @@ cdef cloned _integrate(
         store(path.t, &out[OUT_T, 0, 0], terms, times, first)
         store(path.xi, &out[OUT_XI, 0, 0], terms, times, first)
         store(path.v, &out[OUT_V, 0, 0], terms, times, first)
-        store(path.p, &out[OUT_P, 0, 0], terms, times, first)
-        store(path.h, &out[OUT_H, 0, 0], terms, times, first)
-        store(path.clock, &out[OUT_CLOCK, 0, 0], terms, times, first)
+        _store_factors(&path, orientation, time_unit, out, first)
 
 
 def in_chart_time(
-    const double[:, ::1] velocity, const double[:, :, ::1] chart, double orientation
+    const double[:, ::1] x,
+    const double[:, :, ::1] chart,
+    double orientation,
+    double time_unit,
 ):
-    """Solve dτ/dt = 1 + o h v and dξ/dt = o p v as series in τ.
+    """Solve dτ/dt = 1 + o h v and dξ/dt = o p v as series in τ/time_unit.
 
-    velocity : (terms, times), the series of v in t.
+    x : (terms + 1, times), the series of x_p in t/time_unit.
     chart : (3, 4, times), the Taylor coefficients of p, h and w about the particle.
     orientation : the chart's o.
-    Returns (6, terms, times): t − t(0), ξ − ξ(0), v, p(ξ), h(ξ) and dτ/dt.
+    Returns (7, terms, times): t − t(0) and ξ − ξ(0), both in units; v; and the four
+    factors that `leading_jumps` takes.
     """
-    cdef Py_ssize_t terms = velocity.shape[0]
-    cdef Py_ssize_t times = velocity.shape[1]
-    result = np.empty((OUT_SERIES, terms, times))
+    cdef Py_ssize_t terms = x.shape[0] - 1
+    cdef Py_ssize_t times = x.shape[1]
+    result = np.empty((OUT_FACTORS + FACTORS, terms, times))
     cdef double[:, :, ::1] out = result
 
     cdef Py_ssize_t rows = _tile_rows(terms)
     cdef Py_ssize_t tiles = SINGLE_TILES + CHART_TERMS + rows
     cdef double[::1] work = np.empty(tiles * rows * LANES + SLACK)
     with nogil:
-        _integrate(velocity, chart, orientation, out, aligned(&work[0]))
+        _integrate(x, chart, orientation, time_unit, out, aligned(&work[0]))
     return result
+
+
+cdef inline bint _gather(
+    double* tile, const double[:, :] series, Py_ssize_t first
+) noexcept nogil:
+    """Load a tile from a series with any strides. Returns whether it is not zero."""
+    cdef Py_ssize_t filled = filled_lanes(series.shape[1], first)
+    cdef bint is_used = False
+    cdef Py_ssize_t k, lane
+    clear(tile, series.shape[0])
+    for k in range(series.shape[0]):
+        for lane in range(filled):
+            tile[k * LANES + lane] = series[k, first + lane]
+            is_used |= series[k, first + lane] != 0
+    return is_used
+
+
+cdef inline inlined _scatter(
+    const double* tile, double[:, :] series, Py_ssize_t rows, Py_ssize_t first
+) noexcept nogil:
+    """Store a tile's first rows in a series with any strides."""
+    cdef Py_ssize_t k, lane
+    for k in range(rows):
+        for lane in range(filled_lanes(series.shape[1], first)):
+            series[k, first + lane] = tile[k * LANES + lane]
+
+
+cdef cloned _leading(
+    const double[:, :, ::1] factors,
+    const double[:, :] G,
+    const double[:, :] F,
+    double[:, :] out_a0,
+    double[:, :] out_a1,
+    double* work,
+) noexcept nogil:
+    cdef Py_ssize_t terms = factors.shape[1]
+    cdef Py_ssize_t times = factors.shape[2]
+    cdef double* factor = take(&work, terms * LANES)
+    cdef double* strength = take(&work, terms * LANES)
+    cdef double* a0 = take(&work, terms * LANES)
+    cdef double* a1 = take(&work, terms * LANES)
+    cdef Py_ssize_t tile, first
+    for tile in range(tile_count(times)):
+        first = tile * LANES
+        clear(a1, terms)
+        if _gather(strength, G, first):
+            load(factor, &factors[A1_BY_G, 0, 0], terms, times, first)
+            _add_product(a1, factor, strength, terms - 1)
+        if _gather(strength, F, first):
+            load(factor, &factors[A0_BY_F, 0, 0], terms, times, first)
+            _product(a0, factor, strength, terms)
+            _scatter(a0, out_a0, terms, first)
+            load(factor, &factors[A1_BY_A0, 0, 0], terms, times, first)
+            _add_product(a1, factor, a0, terms - 1)
+            differentiate(a0, a0, terms - 1)
+            load(factor, &factors[A1_BY_A0_RATE, 0, 0], terms, times, first)
+            _add_product(a1, factor, a0, terms - 1)
+        _scatter(a1, out_a1, terms - 1, first)
+
+
+def leading_jumps(
+    const double[:, :, ::1] factors,
+    const double[:, :] G,
+    const double[:, :] F,
+    double[:, :, :] out,
+):
+    """The series of a_0 = f_0 F and a_1 = f_1 G + f_2 a_0 + f_3 ȧ_0.
+
+    factors : (4, terms, times), the f.
+    G, F : (terms, times).
+    out : (2, terms, times), zero at first. The last term of a_1 is left so.
+    """
+    cdef double[::1] work = np.empty(LEADING_TILES * G.shape[0] * LANES + SLACK)
+    with nogil:
+        _leading(factors, G, F, out[0], out[1], aligned(&work[0]))
+
+
+def start_search(guess):
+    """A search (4, times) for `newton_step`. Its first row is the best t so far."""
+    result = np.empty((SEARCH_ROWS, len(guess)))
+    result[ROOT] = guess
+    result[LOW] = -INFINITY
+    result[HIGH] = INFINITY
+    result[LAST_MOVE] = INFINITY
+    return result
+
+
+cdef inline void _move_within_bracket(
+    double[:, ::1] search, Py_ssize_t i, double value, double move, bint is_at_root
+) noexcept nogil:
+    """Take a Newton step; or halve the bracket, if that leaves it or is too slow."""
+    cdef double root = search[ROOT, i]
+    cdef double following = root - move
+    if value < 0:
+        search[LOW, i] = root
+    if value > 0:
+        search[HIGH, i] = root
+    cdef double low = search[LOW, i]
+    cdef double high = search[HIGH, i]
+    cdef bint leaves_bracket = following < low or following > high
+    cdef bint is_slow = 2 * fabs(move) > search[LAST_MOVE, i]
+    if (leaves_bracket or is_slow) and not is_at_root and isfinite(high - low):
+        following = (low + high) / 2
+    search[LAST_MOVE, i] = fabs(following - root)
+    if isfinite(following):
+        search[ROOT, i] = following
+
+
+def newton_step(
+    double[:, ::1] search,
+    const double[:] tau,
+    const double[:, ::1] x,
+    const double[::1] height,
+    const double[::1] height_slope,
+    double time_unit,
+    double length,
+    double largest_gap,
+    unsigned char[::1] is_found,
+):
+    """One step towards the t with t + H(x_p(t)) = τ. Returns whether it is the last.
+
+    Where the left side jumps over τ, from within `largest_gap` of it, the place of the
+    jump is the root.
+
+    x : (2, times), the series of x_p in t/time_unit, about the search's t.
+    height, height_slope : (times,), H and dH/dx there.
+    is_found : (times,), set to whether t is a root at which the speed is below 1.
+    """
+    cdef Py_ssize_t times = tau.shape[0]
+    cdef double[:, ::1] steps = np.empty((3, times))
+    cdef double[::1] values = steps[0]
+    cdef double[::1] moves = steps[1]
+    cdef double[::1] small = steps[2]
+    cdef bint is_last = True
+    cdef bint is_slow, is_closed, has_converged
+    cdef double v, slope
+    cdef Py_ssize_t i
+    for i in range(times):
+        v = x[1, i] / time_unit
+        is_slow = fabs(v) < 1
+        # A speed of 1 or more would turn the step the wrong way.
+        slope = 1 + height_slope[i] * (v if is_slow else 0)
+        values[i] = search[ROOT, i] + height[i] - tau[i]
+        moves[i] = values[i] / slope
+        small[i] = SMALL_STEP * length + NOISE * fabs(search[ROOT, i]) / slope
+        is_closed = search[HIGH, i] - search[LOW, i] <= small[i]
+        has_converged = fabs(moves[i]) <= small[i]
+        has_converged |= is_closed and fabs(values[i]) <= largest_gap
+        is_found[i] = has_converged and is_slow
+        is_last &= has_converged or not isfinite(moves[i])
+
+    cdef bint is_at_root
+    for i in range(times):
+        is_at_root = fabs(moves[i]) <= small[i]
+        if not is_last:
+            _move_within_bracket(search, i, values[i], moves[i], is_at_root)
+        elif is_at_root:
+            search[ROOT, i] -= moves[i]
+    return is_last
+
+
+def first_faults(
+    const double[:, ::1] x,
+    const double[:] t,
+    double time_unit,
+    double rounding,
+    double largest_gap,
+):
+    """The first index with a speed of 1 or more, and the first before a leap.
+
+    Each is the number of times if there is none. A leap is a move that exceeds the time
+    it takes by more than `largest_gap` and the relative `rounding` of t and x.
+
+    x : (terms, times), the series of x_p in t/time_unit.
+    """
+    cdef Py_ssize_t times = t.shape[0]
+    cdef Py_ssize_t too_fast = times
+    cdef Py_ssize_t leap = times
+    cdef double slack
+    cdef Py_ssize_t i
+    for i in range(times - 1, -1, -1):
+        if fabs(x[1, i]) >= time_unit:
+            too_fast = i
+    for i in range(times - 1, 0, -1):
+        slack = rounding * (fabs(t[i]) + fabs(x[0, i])) + largest_gap
+        if fabs(x[0, i] - x[0, i - 1]) > fabs(t[i] - t[i - 1]) + slack:
+            leap = i - 1
+    return too_fast, leap

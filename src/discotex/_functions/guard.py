@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._core.series import find_largest, is_finite
 from .._problem.user_functions import as_series
 from ..series import Series
 from ..series._fit import Fit
@@ -114,7 +115,7 @@ class Guard:
         self.uses_fits |= bool(watch.lookups)
         if not is_search:
             is_covered = all(lookup.is_inside for lookup in watch.lookups)
-            if not (is_covered and np.isfinite(result.coefficients).all()):
+            if not (is_covered and is_finite(result.coefficients)):
                 raise NeedsFit(self)
             self._require_no_noise(argument, result)
         if not (is_search and self._has_been_compared):
@@ -144,9 +145,10 @@ class Guard:
             return
         if overflows and not is_search:
             self._overflow.require_no_jump(points, lambda: self.size)
-        differences = np.abs(result.value[::stride] - expected)
-        if differences.max() <= _SAME_VALUE * np.abs(expected).max():
+        errors = result.value[::stride] - expected
+        if is_finite(errors) and largest(errors) <= _SAME_VALUE * largest(expected):
             return
+        differences = np.abs(errors)
         allowed = _SAME_ARGUMENT * np.abs(points * _slope(result, t))[::stride]
         # NaN on floats alone, as from ∞/∞, is no reason to doubt the series.
         excess = largest(np.maximum(differences - allowed, 0))
@@ -160,17 +162,18 @@ class Guard:
         if not self.checks_noise:
             return
         top = len(result.coefficients) - 1
-        point = int(np.abs(result.coefficients[top]).argmax())
+        point, _ = find_largest(result.coefficients[top])
         terms = result.coefficients[:, point]
         slope = abs(t.coefficients[1, point])
         if not slope or not terms[top]:
             return
         reach = _REACH * self._length / slope
-        sizes = np.abs(terms) * reach ** np.arange(top + 1.0)
+        last = abs(terms[top]) * reach**top
         # The terms of round-off near a pole grow to the very last.
-        is_growing = sizes[top] > sizes[top // 2]
-        if not (is_growing and sizes[top] > _LARGE_TERM * sizes[0]):
+        is_growing = last > abs(terms[top // 2]) * reach ** (top // 2)
+        if not (is_growing and last > _LARGE_TERM * abs(terms[0])):
             return
+        sizes = np.abs(terms) * reach ** np.arange(top + 1.0)
         moved = t.coefficients[:, [point]].copy()
         moved[0] += max(_SHIFT * self._length, 4 * np.spacing(abs(moved[0, 0])))
         again = Watch().call(self.function, Series(moved)).coefficients[:, 0]
@@ -182,8 +185,8 @@ class Guard:
 
 def largest(values: Scalars) -> float:
     """The largest size among the values that are finite."""
-    sizes = np.abs(values)
-    return float(sizes[sizes < np.inf].max(initial=0))
+    _, size = find_largest(values)
+    return size
 
 
 def _slope(result: Series, t: Series) -> Reals:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import Reals
+from .._core import worldline as kernel
 from .._problem.chart import Chart
 from .._problem.units import variable
 from .._problem.user_functions import on_series, require_finite, require_real
 from .._support.floats import EPSILON
-from .newton import find_roots
 
 _SPEED_ADVICE = "the speed must stay below 1, the speed of the waves"
 # The relative rounding error that is allowed for in t and x.
@@ -23,6 +23,8 @@ _LARGEST_GAP = 1e-3
 # A particle that touches an end is put this much of the domain's largest |σ| inside:
 # enough to be told from the end, and little enough to count as on it.
 _JUST_INSIDE = 2 * EPSILON
+# Enough steps of a search for bisection alone to reach round-off.
+_MOST_STEPS = 80
 # The cause of a failure is sought at so many times, over so many of the chart's length.
 _SEARCH_TIMES = 512
 _SEARCH_LENGTHS = (0, 1, 10, 100)
@@ -67,6 +69,8 @@ def coordinate_times(position: Any, chart: Chart, tau: Reals) -> Reals:
 
     earliest = tau + chart.least_lag
     t, is_found = _meet_slices(position, chart, tau, earliest)
+    if is_found.all():
+        return t
     # A fitted path is wild outside its domain: start again from what was found.
     while is_found.any() and not is_found.all():
         missing = ~is_found
@@ -87,19 +91,17 @@ def _meet_slices(
     position: Any, chart: Chart, tau: Reals, guess: Reals
 ) -> tuple[Reals, NDArray[np.bool_]]:
     """t for each τ, and whether it was found on a stretch slower than the waves."""
-    is_slow = np.zeros(len(tau), bool)
-
-    def residual(t: Reals) -> tuple[Reals, Reals]:
-        x, advance = position_series(position, chart, t, 2)
-        velocity = advance / chart.units.time
-        is_slow[:] = np.abs(velocity) < 1
-        height, slope = chart.height(x)
-        # A speed of 1 or more would turn the step the wrong way.
-        return t + height - tau, 1 + slope * np.where(is_slow, velocity, 0)
-
-    gap = _LARGEST_GAP * chart.length
-    t, has_converged = find_roots(residual, guess, chart.length, gap)
-    return t, has_converged & is_slow
+    search = kernel.start_search(guess)
+    t = search[0]
+    is_found = np.empty(len(tau), np.uint8)
+    scales = (chart.units.time, chart.length, _LARGEST_GAP * chart.length)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            x = position_series(position, chart, t, 2)
+            height, slope = chart.height(x[0])
+            if kernel.newton_step(search, tau, x, height, slope, *scales, is_found):
+                break
+    return t, is_found.view(bool)
 
 
 def _explain_failure(
@@ -118,25 +120,20 @@ def _explain_failure(
 
 def _require_slower_than_waves(series: Reals, t: Reals, chart: Chart) -> None:
     """Refuse a path (terms, times) that is not finite or too fast, whichever first."""
-    x = series[0]
-    speed = np.abs(series[1]) / chart.units.time
-    is_too_fast = speed >= 1
-    first = int(np.argmax(is_too_fast)) if is_too_fast.any() else len(t)
-    if first:
-        require_finite("position", series[:, :first], "t", t[:first])
-    if first < len(t):
+    unit = chart.units.time
+    gap = _LARGEST_GAP * chart.length
+    too_fast, leap = kernel.first_faults(series, t, unit, _ROUNDING, gap)
+    if too_fast:
+        require_finite("position", series[:, :too_fast], "t", t[:too_fast])
+    if too_fast < len(t):
+        speed = abs(series[1, too_fast]) / unit
         raise ValueError(
-            f"position has speed {speed[first]:.6g} at t = {t[first]:.6g}; "
-            + _SPEED_ADVICE
+            f"position has speed {speed:.6g} at t = {t[too_fast]:.6g}; {_SPEED_ADVICE}"
         )
-    rounding = _ROUNDING * (np.abs(t[1:]) + np.abs(x[1:]))
-    slack = rounding + _LARGEST_GAP * chart.length
-    leaps = np.abs(x[1:] - x[:-1]) > np.abs(t[1:] - t[:-1]) + slack
-    if leaps.any():
-        first = int(np.argmax(leaps))
+    if leap < len(t):
         raise ValueError(
-            f"position has a speed above 1 between t = {t[first]:.6g} and "
-            f"{t[first + 1]:.6g}; {_SPEED_ADVICE}"
+            f"position has a speed above 1 between t = {t[leap]:.6g} and "
+            f"{t[leap + 1]:.6g}; {_SPEED_ADVICE}"
         )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core import Indices, Reals, Scalars
 from .._core import jumps as kernel
+from .._core.series import is_finite
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._space.operator import Operator
@@ -180,9 +181,7 @@ def jump_polynomials(
 
 
 def _require_no_overflow(g: Reals, path: Worldline) -> None:
-    # The highest jump is the first to overflow, in the highest derivative that it has.
-    highest = g[:, [0, -1], :, -1]
-    if not np.isfinite(highest).all():
+    if not is_finite(g):
         first = int(np.argmin(np.isfinite(g).reshape(len(g), -1).all(axis=1)))
         raise BlowUp(
             f"the jumps overflow at {path.moment(first)}; "

@@ -16,6 +16,7 @@ from .._problem.ramp import Ramp
 from .._problem.units import Units, variable
 from .._problem.user_functions import on_series, require_finite
 from ..series import Series
+from ..series._series import trusted
 from .location import locate
 
 # This much of the chart's length after its exit, no rounding puts a particle inside.
@@ -84,31 +85,20 @@ class PointWorldline(Worldline):
         self.units = units = chart.units
         location = locate(position, chart, tau, terms + 1)
         self.coefficients = units.of_coefficients(chart.coefficients(location.xi))
-        velocity = Series(location.x).derivative().coefficients
-        velocity /= units.time
-        o = chart.orientation
-        t, xi, v, p, h, clock = map(
-            Series, kernel.in_chart_time(velocity, self.coefficients, o)
+        series = kernel.in_chart_time(
+            location.x, self.coefficients, chart.orientation, units.time
         )
-        # The kernel gives t and ξ in units, and less their values; `clock` is dτ/dt.
+        # The kernel gives t and ξ in units, and less their values.
         if not units.are_one:
-            t.coefficients *= units.time
-            xi.coefficients *= units.sigma
-        t.coefficients[0] = location.t
-        xi.coefficients[0] = location.xi
-        self.t = t
-        self.xi = xi
-        self.v = v
-
+            series[0] *= units.time
+            series[1] *= units.sigma
+        series[0, 0] = location.t
+        series[1, 0] = location.xi
+        self.t = trusted(series[0])
+        self.xi = trusted(series[1])
+        self.v = trusted(series[2])
         # The jumps are linear in the source, and many sources may share these factors.
-        gamma_squared = 1 / (1 - v * v)
-        clock_over_p = clock / p
-        self._a0_by_F = o * gamma_squared
-        a1_by_slope = gamma_squared * clock_over_p
-        self._a1_by_G = units.time * a1_by_slope
-        drag = -o * a1_by_slope * clock
-        self._a1_by_a0 = drag * v.derivative()
-        self._a1_by_a0_rate = 2 * drag * v - h * clock_over_p
+        self._factors = series[3:]
 
     def leading_jumps(self, source: PointSource, ramp: Ramp | None) -> Scalars:
         G = self._strength("delta", source.delta)
@@ -117,15 +107,14 @@ class PointWorldline(Worldline):
         if factor is not None:
             G = G * factor
             F = F * factor
+        return self._jumps_of(G.coefficients, F.coefficients)
 
-        kind = np.result_type(G.coefficients, F.coefficients)
-        result = np.zeros((2, *G.coefficients.shape), kind)
-        a1 = self._a1_by_G * G
-        if F.coefficients.any():
-            a0 = self._a0_by_F * F
-            a1 = a1 + self._a1_by_a0 * a0 + self._a1_by_a0_rate * a0.derivative()
-            result[0] = a0.coefficients
-        result[1, :-1] = a1.coefficients[: self.terms - 1]
+    def _jumps_of(self, G: Scalars, F: Scalars) -> Scalars:
+        is_complex = G.dtype.kind == "c" or F.dtype.kind == "c"
+        result = np.zeros((2, *G.shape), complex if is_complex else float)
+        kernel.leading_jumps(self._factors, G.real, F.real, result.real)
+        if is_complex:
+            kernel.leading_jumps(self._factors, G.imag, F.imag, result.imag)
         return result
 
     def moment(self, index: int) -> str:

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit, wrightomega
+from scipy.special import expit, logit
 
 from .._core import Indices, Reals
+from .._core.series import wright_omegas
 from .._support import checks
 from .._support.results import set_fields
 from ..series import Series, antiderivative, inverse
@@ -107,13 +108,15 @@ class HyperboloidalChart(Chart):
 
     def height(self, x: Reals) -> tuple[Any, Any]:
         odds = self._odds(x)
-        height = x - self._scale * (1 + odds + np.log1p(odds))
-        slope = 2 / (1 + odds) ** 2 - 1
+        inverse_sigma = 1 + odds
+        height = x - self._scale * (inverse_sigma + np.log1p(odds))
+        slope = 2 / (inverse_sigma * inverse_sigma) - 1
         return height, slope
 
     def _odds(self, x: Any) -> Any:
         """u = (1 − σ)/σ, which solves u + ln u = 2x/λ − 1."""
-        return wrightomega(2 / self._scale * np.asarray(x, dtype=float) - 1)
+        sums = 2 / self._scale * np.asarray(x, dtype=float) - 1
+        return wright_omegas(sums.ravel()).reshape(sums.shape)[()]
 
     def _x_slope(self, sigma: Series) -> Series:
         return -1 / self.p(sigma)
@@ -144,8 +147,7 @@ class HyperboloidalChart(Chart):
 
     def dense_points(self, count: int) -> Reals:
         """They are even in x near 0, and in ln|x| far out."""
-        spread = np.linspace(np.arcsinh(_FARTHEST), np.arcsinh(_LEFTMOST), count)
-        return self.sigma(self._scale * np.sinh(spread))
+        return _dense_points(count).copy()
 
     def first_edges(self, places: Reals) -> Reals:
         reached = logit(np.append(0.5, places).clip(max=1))
@@ -193,6 +195,13 @@ def from_attributes(attributes: dict[str, Any]) -> Hyperboloidal:
 def _x(scale: float, sigma: Reals, complement: Reals) -> Reals:
     """x from σ and 1 − σ, which are given apart since either may be tiny."""
     return scale / 2 * (1 / sigma + np.log(complement / sigma))
+
+
+@functools.lru_cache(maxsize=8)
+def _dense_points(count: int) -> Reals:
+    """They are the same σ at every scale."""
+    spread = np.linspace(np.arcsinh(_FARTHEST), np.arcsinh(_LEFTMOST), count)
+    return 1 / (1 + wright_omegas(2 * np.sinh(spread) - 1))
 
 
 def _edges(inner_logits: Reals) -> Reals:

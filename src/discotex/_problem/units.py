@@ -15,6 +15,7 @@ import numpy as np
 
 from .._core import Reals
 from ..series import Series
+from ..series._series import trusted
 
 # A unit is a power of 2 to this power. So changing to it rounds nothing, and it is 1
 # for all ordinary lengths.
@@ -60,6 +61,7 @@ class Units(NamedTuple):
 
 def variable(points: Reals, terms: int, unit: float) -> Series:
     """The independent variable about `points`, as a series in steps of `unit`."""
-    series = Series.variable(points, terms)
-    series.coefficients[1:2] = unit
-    return series
+    coefficients = np.zeros((terms, len(points)))
+    coefficients[0] = points
+    coefficients[1:2] = unit
+    return trusted(coefficients)

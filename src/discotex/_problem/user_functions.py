@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._core.series import is_finite
 from .._support import checks
 from ..series import Series
 
@@ -70,12 +71,11 @@ def require_finite(name: str, values: Scalars, variable: str, places: Reals) -> 
 
     If there are more axes, the first entry along them is the function itself.
     """
-    is_finite = np.isfinite(values)
-    if is_finite.all():
+    if is_finite(values):
         return
-    is_finite = is_finite.reshape(-1, len(places))
-    point = int(np.argmin(is_finite.all(axis=0)))
-    subject = f"a derivative of {name}" if is_finite[0, point] else name
+    is_good = np.isfinite(values).reshape(-1, len(places))
+    point = int(np.argmin(is_good.all(axis=0)))
+    subject = f"a derivative of {name}" if is_good[0, point] else name
     raise ValueError(
         f"{subject} is NaN or infinite at {variable} = {places[point]:.6g}; "
         "it must be finite and smooth over the whole run"

@@ -36,6 +36,8 @@ _PAPER_JUMPS = 19
 # Jumps too near the degree are not resolved by the grid; but a low degree needs some.
 _JUMPS_BELOW_DEGREE = 3
 _FEWEST_JUMPS = 3
+# Multiplying out the dense matrices takes as long as about so many steps for each node.
+_STEPS_PER_NODE_TO_REPAY = 2
 
 
 @dataclass(frozen=True)
@@ -244,7 +246,9 @@ class DiscoTEX(_HermiteSolver):
     """
 
     def _make_stepper(self, operator: Operator, dt: float, steps: int) -> Stepper:
-        kind = DenseStepper if operator.mesh.elements == 1 else BandedStepper
+        mesh = operator.mesh
+        is_repaid = steps >= _STEPS_PER_NODE_TO_REPAY * len(mesh.nodes)
+        kind = DenseStepper if mesh.elements == 1 and is_repaid else BandedStepper
         return kind(operator, Rule(self.order, dt), self.crossing)
 
 

@@ -7,11 +7,11 @@ is left over, the defect, is about the error that the step makes in the field.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Reals
+from .._core import Reals, forcing
+from .._core.series import find_largest
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
 from .._stepping.rule import Rule
@@ -25,38 +25,8 @@ _ROUND_OFF = 1e-14
 # its strength. That overstates small errors, so only defects above the second count.
 _STRIDE = 0.03
 _GROSS_DEFECT = 1e-3
-
-
-class _Peaks(NamedTuple):
-    """The largest values over some steps."""
-
-    #: (columns,): of the strength, of its change in a step, and of the defect.
-    strength: Reals
-    change: Reals
-    defect: Reals
-    #: (columns,): of the defect in the jump at a fixed place, over long strides.
-    stride: Reals
-    #: Of the defect in a particle's place, as an error in its speed.
-    slip: float
-
-    def merge(self, other: _Peaks) -> _Peaks:
-        return _Peaks(
-            np.maximum(self.strength, other.strength),
-            np.maximum(self.change, other.change),
-            np.maximum(self.defect, other.defect),
-            np.maximum(self.stride, other.stride),
-            max(self.slip, other.slip),
-        )
-
-
-class _Seen(NamedTuple):
-    """What the sources have done so far."""
-
-    peaks: _Peaks
-    #: (sources, columns, 2, l + 1): the Taylor coefficients of a_0 and a_1, in units of
-    #: the step, at the first time and at the latest.
-    first: Reals
-    last: Reals
+# The largest strength, change in a step, defect, and defect over a stride.
+_PEAKS = 4
 
 
 class SourceMonitor:
@@ -66,11 +36,14 @@ class SourceMonitor:
         self._mesh = mesh
         self._schedule = schedule
         self._units = mesh.chart.units
-        self._rule = Rule(order, schedule.dt, self._units.time)
-        self._terms = self._rule.half + 1
-        self._factorials = factorials(self._terms)
-        self._powers = (schedule.dt / self._units.time) ** np.arange(self._terms)
-        self._seen: _Seen | None = None
+        self._use_rule(order, schedule.dt)
+        #: (_PEAKS, columns); None until there has been a source.
+        self._peaks: Reals | None = None
+        #: The largest defect in a particle's place, as an error in its speed.
+        self._slip = 0.0
+        #: For each source, its `_end` at the first time and at the latest.
+        self._first: list[Reals] = []
+        self._last: list[Reals] = []
 
     def watch(self, tracks: Sequence[Track], ticks: int = 1) -> None:
         """Take in the next block, whose steps are so many ticks each."""
@@ -78,113 +51,78 @@ class SourceMonitor:
             return
         dt = ticks * self._schedule.dt
         if dt != self._rule.dt:
-            self._rule = Rule(self._rule.order, dt, self._units.time)
-        peaks = self._peaks(tracks[0])
-        for track in tracks[1:]:
-            peaks = peaks.merge(self._peaks(track))
-        if self._seen is None:
-            first = self._series_at(tracks, 0)
-        else:
-            first = self._seen.first
-            peaks = peaks.merge(self._seen.peaks)
-        self._seen = _Seen(peaks, first, self._series_at(tracks, -1))
+            self._use_rule(self._rule.order, dt)
+        is_first = self._peaks is None
+        if self._peaks is None:
+            self._peaks = np.zeros((_PEAKS, len(tracks[0].leading)))
+        self._last = []
+        for track in tracks:
+            # a_1 is a slope in y. Times this it is comparable with a_0.
+            reach = np.empty(len(track.places))
+            reach[:] = self._mesh.in_units(self._mesh.chart.sigma_length(track.places))
+            self._raise_peaks(self._peaks, track, reach)
+            if is_first:
+                self._first.append(self._end(track, reach, 0))
+            self._last.append(self._end(track, reach, -1))
 
     def step_error(self, columns: slice) -> float:
         """The rule's relative error on the sources' own strengths and paths."""
-        if self._seen is None:
+        if self._peaks is None:
             return 0.0
-        peaks = self._seen.peaks
-        strength = _strength(self._seen, columns)
-        defect = peaks.defect[columns].max() - _ROUND_OFF * strength
+        _, change, defect, stride = self._peaks[:, columns].max(axis=1)
+        strength = self._strength(self._peaks, columns)
+        defect -= _ROUND_OFF * strength
         # A steady source changes by nothing, so it is given one step's share.
-        change = max(peaks.change[columns].max(), strength / self._schedule.steps)
-        stride = peaks.stride[columns].max() / strength
-        gross_error = stride if stride > _GROSS_DEFECT else 0.0
-        return float(max(defect / change, peaks.slip, gross_error))
+        change = max(change, strength / self._schedule.steps)
+        gross_error = stride / strength if stride / strength > _GROSS_DEFECT else 0.0
+        return float(max(defect / change, self._slip, gross_error))
 
     def onset(self, columns: slice) -> float:
         """The sources' strength in the first step, relative to their largest."""
-        if self._seen is None:
+        if self._peaks is None:
             return 0.0
-        at_first = float(np.abs(self._seen.first[:, columns]).max())
-        return at_first / _strength(self._seen, columns)
+        at_first = float(np.abs(self._in_ticks(self._first, columns)).max())
+        return at_first / self._strength(self._peaks, columns)
 
     def mismatch(self, columns: slice, multiplier: complex) -> float:
         """How far the sources are from `multiplier` times their start, relatively."""
-        if self._seen is None:
+        if self._peaks is None:
             return 0.0
-        first = _as_numbers(self._seen.first[:, columns])
-        last = _as_numbers(self._seen.last[:, columns])
+        first = _as_numbers(self._in_ticks(self._first, columns))
+        last = _as_numbers(self._in_ticks(self._last, columns))
         difference = float(np.abs(last - multiplier * first).max())
-        return difference / _strength(self._seen, columns)
+        return difference / self._strength(self._peaks, columns)
 
-    def _peaks(self, track: Track) -> _Peaks:
-        length = self._mesh.chart.sigma_length(track.places[1:])
-        # a_1 is a slope in y. Times this it is comparable with a_0.
-        reach = length / self._units.sigma
+    def _use_rule(self, order: int, dt: float) -> None:
+        self._rule = rule = Rule(order, dt, self._units.time)
+        # The rule weighs derivatives, and a series holds Taylor coefficients.
+        self._weights = rule.weights * factorials(rule.half + 1)
 
-        def peak(pair: Reals) -> Reals:
-            """From (columns, a_0 or a_1, steps) to (columns,)."""
-            a0, a1 = np.abs(pair).swapaxes(0, 1)
-            return (a0 + a1 * reach).max(axis=-1)
+    def _raise_peaks(self, peaks: Reals, track: Track, reach: Reals) -> None:
+        mesh = self._mesh
+        rule = self._rule
+        places = mesh.in_units(track.places)
+        forcing.raise_peaks(track.leading, reach, self._weights, peaks)
+        forcing.raise_stride_peaks(track.g, places, reach, _STRIDE, rule.weights, peaks)
+        slip = forcing.largest_slip(track.xi, reach, self._weights, mesh.coincidence)
+        in_x = slip / self._units.sigma * mesh.chart.length
+        self._slip = max(self._slip, in_x / rule.dt)
 
-        series = track.leading[:, :, : self._terms]
-        values = series[:, :, 0]
-        return _Peaks(
-            strength=peak(values[..., 1:]),
-            change=peak(values[..., 1:] - values[..., :-1]),
-            defect=peak(self._defect(series)),
-            stride=self._stride_defect(track, length),
-            slip=self._slip(track, length),
-        )
+    def _end(self, track: Track, reach: Reals, time: int) -> Reals:
+        """(columns, 2, l + 1): the series of a_0, and of a_1 times its reach."""
+        series = track.leading[:, :, : self._rule.half + 1, time].copy()
+        series[:, 1] *= reach[time]
+        return series
 
-    def _defect(self, series: Reals, lowest: int = 0) -> Reals:
-        """The rule's defect (..., steps) on series (..., terms, times).
+    def _in_ticks(self, ends: list[Reals], columns: slice) -> Reals:
+        """(sources, columns, 2, l + 1): those series, in units of the shortest step."""
+        tick = self._schedule.dt / self._units.time
+        return np.array(ends)[:, columns] * tick ** np.arange(self._rule.half + 1)
 
-        They may start at the term `lowest`.
-        """
-        # The rule weighs derivatives, and these are Taylor coefficients.
-        as_start = (self._rule.start_weights * self._factorials)[lowest:] @ series
-        as_end = (self._rule.end_weights * self._factorials)[lowest:] @ series
-        return as_start[..., :-1] - as_end[..., 1:]
-
-    def _stride_defect(self, track: Track, length: Reals | float) -> Reals:
-        """The rule's largest defect (columns,) on g, where each long stride starts."""
-        moves = track.places[1:] - track.places[:-1]
-        steps = np.flatnonzero(np.abs(moves) > _STRIDE * length)
-        _, _, columns, count = track.g.shape
-        if not len(steps):
-            return np.zeros(columns)
-        powers = np.vander(-moves[steps] / self._units.sigma, count, increasing=True)
-        # Both are (steps, derivatives, columns).
-        before = track.g[steps, : self._terms, :, 0]
-        after = np.einsum("skcm,sm->skc", track.g[steps + 1, : self._terms], powers)
-        defect = self._rule.start_weights @ before - self._rule.end_weights @ after
-        return np.abs(defect).max(axis=0)
-
-    def _slip(self, track: Track, length: Reals | float) -> float:
-        # ξ itself is differenced apart, which keeps the digits of a short step.
-        predicted = self._defect(track.xi[1 : self._terms], lowest=1)
-        actual = track.places[1:] - track.places[:-1]
-        in_sigma = np.abs(predicted - actual) - self._mesh.coincidence
-        in_x = float((in_sigma / length).max()) * self._mesh.chart.length
-        return max(0.0, in_x / self._rule.dt)
-
-    def _series_at(self, tracks: Sequence[Track], time: int) -> Reals:
-        """(sources, columns, 2, l + 1), as `_Seen` has it."""
-        series = []
-        for track in tracks:
-            length = self._mesh.chart.sigma_length(track.places[time])
-            weights = np.outer([1, length / self._units.sigma], self._powers)
-            series.append(track.leading[:, :, : self._terms, time] * weights)
-        return np.array(series)
-
-
-def _strength(seen: _Seen, columns: slice) -> float:
-    """The largest strength of all. The peaks alone leave out the first time."""
-    first_values = seen.first[:, columns, :, 0]
-    peak = seen.peaks.strength[columns].max()
-    return float(max(peak, np.abs(first_values).max(), TINY))
+    def _strength(self, peaks: Reals, columns: slice) -> float:
+        """The largest strength of all. The peaks alone leave out the first time."""
+        at_first = [find_largest(series[columns, :, 0])[1] for series in self._first]
+        return float(max(peaks[0, columns].max(), *at_first, TINY))
 
 
 def _as_numbers(series: Reals) -> np.ndarray:

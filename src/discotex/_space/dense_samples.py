@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._core import Indices, Reals, Scalars
+from .._core.series import chebyshev_sums
 from .._problem.chart import Chart
 from .._support.floats import TINY
 
@@ -31,48 +33,54 @@ class DenseSamples:
 
     def integrated_misfit(self, edges: Reals, degree: int) -> Reals:
         """∫|function − its interpolant| dσ over each element (elements,)."""
-        misfit, homes = self._misfit(edges, degree)
-        areas = misfit.sum(axis=0) * self._widths
-        return np.bincount(homes, areas, minlength=len(edges) - 1).astype(float)
+        misfit, firsts = self._misfit(edges, degree)
+        misfit *= self._widths
+        return _by_element(np.add, misfit, firsts).sum(axis=0)
 
     def relative_misfit(self, edges: Reals, degree: int) -> Reals:
         """The largest misfit in each element (elements,), over its component's size."""
-        misfit, homes = self._misfit(edges, degree)
+        misfit, firsts = self._misfit(edges, degree)
         sizes = np.abs(self.values).max(axis=1, keepdims=True)
-        relative = (misfit / (sizes + TINY)).max(axis=0)
-        largest = np.zeros(len(edges) - 1)
-        np.maximum.at(largest, homes, relative)
-        return largest
+        return (_by_element(np.maximum, misfit, firsts) / (sizes + TINY)).max(axis=0)
 
     def _misfit(self, edges: Reals, degree: int) -> tuple[Reals, Indices]:
-        """|function − interpolant| (components, count), and each point's element."""
-        half_widths = np.diff(edges) / 2
-        # These points leave out the edges, and so the chart's ends.
-        points = chebyshev.chebpts1(degree + 1)
+        """|function − interpolant| (components, count), and where each element starts.
+
+        Element e has the points from firsts[e] up to firsts[e + 1].
+        """
+        edges = np.array(edges, dtype=float)
+        half_widths = (edges[1:] - edges[:-1]) / 2
+        points, to_coefficients = _inner_points(degree)
         nodes = edges[:-1, None] + half_widths[:, None] * (1 + points)
         at_nodes = np.reshape(self._function(nodes.ravel()), (-1, *nodes.shape))
-        coefficients = at_nodes @ np.linalg.inv(chebyshev.chebvander(points, degree)).T
 
-        homes = np.searchsorted(edges[1:-1], self.sigma)
-        local = (self.sigma - edges[homes]) / half_widths[homes] - 1
-        counts = np.bincount(homes, minlength=len(half_widths))
-        return np.abs(self.values - _clenshaw(coefficients, counts, local)), homes
+        firsts = self.sigma.searchsorted(edges, side="right")
+        firsts[0] = 0
+        firsts[-1] = len(self.sigma)
+
+        def interpolant(samples: Reals) -> Reals:
+            return chebyshev_sums(samples @ to_coefficients, edges, firsts, self.sigma)
+
+        misfit = np.empty(self.values.shape)
+        for samples, values, out in zip(at_nodes, self.values, misfit, strict=True):
+            fitted: Scalars = interpolant(samples.real)
+            if np.iscomplexobj(samples):
+                fitted = fitted + 1j * interpolant(samples.imag)
+            np.abs(values - fitted, out=out)
+        return misfit, firsts
 
 
-def _clenshaw(coefficients: Scalars, counts: Indices, x: Reals) -> Scalars:
-    """Σ c_k T_k(x) (components, points), from c (components, elements, degree + 1).
+@functools.lru_cache(maxsize=8)
+def _inner_points(degree: int) -> tuple[Reals, Reals]:
+    """Chebyshev points without the ends; and the matrix from values to coefficients."""
+    points = chebyshev.chebpts1(degree + 1)
+    inverse = np.linalg.inv(chebyshev.chebvander(points, degree))
+    return points, inverse.T.astype(float)
 
-    The points are in the order of their elements, which have `counts` of them.
-    """
 
-    def at_points(k: int) -> Scalars:
-        return np.repeat(coefficients[..., k], counts, axis=1)
-
-    twice_x = 2 * x
-    latest = np.zeros((len(coefficients), len(x)))
-    before = np.zeros_like(latest)
-    for k in range(coefficients.shape[-1] - 1, 0, -1):
-        following = at_points(k) + twice_x * latest - before
-        before = latest
-        latest = following
-    return at_points(0) + x * latest - before
+def _by_element(ufunc: np.ufunc, values: Reals, firsts: Indices) -> Reals:
+    """(components, count) reduced to (components, elements); zero in an empty one."""
+    has_points = firsts[:-1] < firsts[1:]
+    result = np.zeros((len(values), len(has_points)))
+    result[:, has_points] = ufunc.reduceat(values, firsts[:-1][has_points], axis=1)
+    return result

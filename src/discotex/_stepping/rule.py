@@ -63,6 +63,8 @@ class Rule:
         Takes a vector that is added to f_0 to the slots.
     start_weights, end_weights : array (l + 1,)
         c_k (±Δτ/unit)^k, the weights of U^(k) at the two ends of a step.
+    weights : array (2, l + 1)
+        Both of those.
     """
 
     def __init__(self, order: int, dt: float, unit: float = 1.0) -> None:
@@ -71,14 +73,14 @@ class Rule:
         self._unit = unit
         self.order = order
         self.half = order // 2
-        k = np.arange(self.half + 1)
-        powers = (dt / unit) ** k
+        powers = (dt / unit) ** stages.orders
         self.kappas = dt / stages.roots
         self.residues = stages.residues
         self.mixing = stages.mixing * (unit * powers[1:])
-        self.constant = stages.slots[:, 0].copy()
-        self.start_weights = np.array(coefficients(order), dtype=float) * powers
-        self.end_weights = self.start_weights * (-1.0) ** k
+        self.constant = stages.constant
+        self.weights = stages.weights * powers
+        self.start_weights = self.weights[0]
+        self.end_weights = self.weights[1]
 
     def in_unit(self, unit: float) -> Rule:
         """The same rule, for derivatives in another unit of time."""
@@ -94,8 +96,11 @@ class _Stages(NamedTuple):
 
     roots: Complexes
     residues: Complexes
-    #: (l, l): column i holds the slots that give Q(A)⁻¹ A^i.
-    slots: Reals
+    #: (l + 1,): k, as floats; and (2, l + 1): c_k and (−1)^k c_k.
+    orders: Reals
+    weights: Reals
+    #: (l,): the slots that give Q(A)⁻¹.
+    constant: Reals
     #: (l, 2, l): the slots that s_n^(j) and s_{n+1}^(j) fill, less the factor Δτ^{j+1}.
     mixing: Reals
 
@@ -114,7 +119,9 @@ def _stages(order: int) -> _Stages:
     at_start = np.append(c, np.zeros(l))[i_plus_j + 1]
     at_end = at_start * (-1.0) ** i_plus_j
     mixing = np.stack([slots @ at_start, slots @ at_end], axis=1)
-    return _Stages(roots, residues, slots, mixing)
+    orders = np.arange(l + 1.0)
+    weights = np.array([c, c * (-1) ** orders])
+    return _Stages(roots, residues, orders, weights, slots[:, 0].copy(), mixing)
 
 
 def _upper_roots(c: tuple[Fraction, ...]) -> Complexes:

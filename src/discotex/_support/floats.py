@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def magnitude(values: Any) -> float:
 
 def factorials(count: int) -> Reals:
     """0!, 1!, ... (count,), which turn Taylor coefficients into derivatives."""
-    return np.cumprod(np.maximum(np.arange(float(count)), 1))
+    return np.array([float(math.factorial(k)) for k in range(count)])
 
 
 def diagonal_of(matrices: Scalars) -> Scalars:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._core.series import find_largest
 from .._support import checks
 from ._on_span import Watch
 
@@ -76,10 +77,9 @@ class OnFloats:
 
     def _agrees(self, points: Reals, values: Scalars) -> bool:
         """Whether single numbers give the same, where the values are largest."""
-        sizes = np.abs(values)
-        index = int(np.argmax(np.where(sizes < np.inf, sizes, 0)))
+        index, size = find_largest(values)
         try:
             single = self.at(points[index])
         except Exception:
             return True
-        return not abs(single - values[index]) > _SAME * sizes[index]
+        return not abs(single - values[index]) > _SAME * size
