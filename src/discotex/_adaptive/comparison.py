@@ -71,12 +71,13 @@ class Comparison:
     def sample(self, history: History) -> Scalars:
         """Ψ at the probe points, and on both sides of each particle."""
         interpolator = history.interpolator
-        times = self._times
-        tau = np.repeat(times, self._sigma.shape[1])
-        located = [interpolator.locate(tau, self._sigma.ravel())]
-        for xi in interpolator.particles(times):
-            located += [interpolator.locate(times, xi, side) for side in (0, 1)]
-        return np.concatenate([interpolator.evaluate(points) for points in located])
+        xi = interpolator.particles(self._times).T
+        sigma = np.hstack([self._sigma, xi, xi])
+        sides = np.zeros(sigma.shape)
+        sides[:, self._sigma.shape[1] + xi.shape[1] :] = 1
+        tau = self._times.repeat(sigma.shape[1])
+        points = interpolator.locate(tau, sigma.ravel(), sides.ravel())
+        return interpolator.evaluate(points)
 
     def distance(self, a: Scalars, b: Scalars) -> float:
         """The largest difference of two samples, relative to the largest |Ψ|."""

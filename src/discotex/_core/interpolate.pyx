@@ -180,23 +180,36 @@ cdef void _hermite_weights(
         rate_weights[2 * i + RATE] = basis * (2 * basis_rate * offset + basis)
 
 
-cdef void _barycentric_weights(
-    const double* nodes, const double[::1] barycentric, double sigma, double* weights
+cdef inline scalar _in_element(
+    const scalar* values,
+    const double* nodes,
+    const double* barycentric,
+    Py_ssize_t size,
+    double sigma,
 ) noexcept nogil:
-    """The weights of an element's nodes in its polynomial interpolant at σ."""
-    cdef Py_ssize_t size = barycentric.shape[0]
-    cdef double total = 0
-    cdef Py_ssize_t i, j
+    """The polynomial through the values at an element's nodes, at σ."""
+    cdef scalar total = 0
+    cdef double total_weight = 0
+    cdef double weight
+    cdef Py_ssize_t i
     for i in range(size):
         if abs(sigma - nodes[i]) < ON_NODE:
-            for j in range(size):
-                weights[j] = 1 if j == i else 0
-            return
-        weights[i] = barycentric[i] / (sigma - nodes[i])
-        total += weights[i]
-    cdef double normalisation = 1 / total
+            return values[i]
     for i in range(size):
-        weights[i] *= normalisation
+        weight = barycentric[i] / (sigma - nodes[i])
+        total = total + values[i] * weight
+        total_weight += weight
+    return total * (1 / total_weight)
+
+
+cdef inline void _add_multiple(
+    scalar* total, double weight, const scalar* values, Py_ssize_t size
+) noexcept nogil:
+    cdef double* sums = <double*> total
+    cdef const double* terms = <const double*> values
+    cdef Py_ssize_t i
+    for i in range(size * <Py_ssize_t> (sizeof(scalar) // sizeof(double))):
+        sums[i] += weight * terms[i]
 
 
 def in_time(
@@ -262,9 +275,9 @@ def evaluate(
 ):
     """Ψ at the points (τ, σ), or ∂τΨ with `rate`, or ∂σΨ with `slope`.
 
-    At each time of a point's stencil, Ψ and Π are interpolated in σ and moved to the
-    point's side by adding a multiple of g. They are then smooth in τ, and Hermite
-    interpolation applies.
+    At each time of a point's stencil, Ψ and Π are the smooth part, moved to the point's
+    side by a multiple of g. They are then smooth in τ, and Hermite interpolation
+    applies. It is done first, at the nodes, so that neighbouring points share it.
 
     smooth : (2, times, elements, size), for Ψ and for Π; with `slope`, differentiated.
     g : (2, sources, times, jumps + 1), for Ψ and for Π.
@@ -274,48 +287,52 @@ def evaluate(
     cdef Py_ssize_t sources = xi.shape[0]
     cdef Py_ssize_t size = smooth.shape[3]
     cdef Py_ssize_t jump_terms = g.shape[3]
-    cdef double[::1] space_weights = np.empty(size)
+    # The smooth part on one element's nodes, at one τ.
+    cdef scalar[::1] at_nodes = np.empty(size, np.asarray(out).dtype)
     cdef Stencil stencil
     stencil.times = NULL
     cdef double weights[2 * MOST_STEPS]
     cdef double rate_weights[2 * MOST_STEPS]
     cdef const double* time_weights = &rate_weights[0] if rate else &weights[0]
-    cdef Py_ssize_t point, element, start, first, count, sample, n, part, source, i
-    cdef double low, high, S, y
+    cdef Py_ssize_t point, element, start, first, count, n, part, source, i
+    cdef double low, high, place, S, y
     cdef const scalar* coefficients
-    cdef scalar value, total
+    cdef scalar jump, total
+    cdef bint is_new_time
     with nogil:
         for point in range(points):
             element = elements[point]
+            first = stencils[point, FIRST]
+            count = stencils[point, COUNT]
+            is_new_time = point == 0 or tau[point] != tau[point - 1]
+            if is_new_time:
+                _set_stencil(&stencil, &times[first], count)
+                _hermite_weights(&stencil, tau[point], weights, rate_weights)
+            if is_new_time or element != elements[point - 1]:
+                for i in range(size):
+                    at_nodes[i] = 0
+                for n in range(count):
+                    for part in range(2):
+                        _add_multiple(
+                            &at_nodes[0], time_weights[2 * n + part],
+                            &smooth[part, first + n, element, 0], size,
+                        )
+
             start = element * (size - 1)
             low = nodes[start]
             high = nodes[start + size - 1]
-            _barycentric_weights(
-                &nodes[start], barycentric, sigma[point], &space_weights[0]
+            total = _in_element(
+                &at_nodes[0], &nodes[start], &barycentric[0], size, sigma[point]
             )
-
-            first = stencils[point, FIRST]
-            count = stencils[point, COUNT]
-            # A run of points at one time shares its weights.
-            if point == 0 or tau[point] != tau[point - 1]:
-                _set_stencil(&stencil, &times[first], count)
-                _hermite_weights(&stencil, tau[point], weights, rate_weights)
-
-            total = 0
-            # The samples are Ψ and then Π at each time of the stencil.
-            for sample in range(2 * count):
-                if time_weights[sample] == 0:
-                    continue
-                n = first + sample // 2
-                part = sample % 2
-                value = 0
-                for i in range(size):
-                    value = value + space_weights[i] * smooth[part, n, element, i]
-                for source in range(sources):
-                    S = sides[source, point] - _reference_side(xi[source, n], low, high)
-                    if S != 0:
-                        coefficients = &g[part, source, n, 0]
-                        y = sigma[point] - xi[source, n]
-                        value += S * _polynomial(coefficients, jump_terms, y, slope)
-                total = total + time_weights[sample] * value
+            for source in range(sources):
+                for n in range(count):
+                    place = xi[source, first + n]
+                    S = sides[source, point] - _reference_side(place, low, high)
+                    if S == 0:
+                        continue
+                    y = sigma[point] - place
+                    for part in range(2):
+                        coefficients = &g[part, source, first + n, 0]
+                        jump = _polynomial(coefficients, jump_terms, y, slope)
+                        total = total + jump * (S * time_weights[2 * n + part])
             out[point] = total

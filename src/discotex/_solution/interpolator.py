@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,8 +75,13 @@ class Interpolator:
         """ξ (sources, points) at the points' times, through their stencils."""
         return self._particles(points.tau, points.stencils)
 
-    def locate(self, tau: Reals, sigma: Reals, on_particle: float = 0.5) -> Points:
-        """The points (τ, σ), with Θ = `on_particle` for any that is on a particle."""
+    def locate(
+        self, tau: Reals, sigma: Reals, on_particle: Reals | float = 0.5
+    ) -> Points:
+        """The points (τ, σ), with Θ = `on_particle` for any that is on a particle.
+
+        Neighbours with the same τ share most of the work, here and in `evaluate`.
+        """
         low, high = self._mesh.chart.ends
         slack = self._mesh.coincidence
         is_inside = (sigma >= low - slack) & (sigma <= high + slack)
@@ -85,10 +90,13 @@ class Interpolator:
                 f"sigma = {sigma[~is_inside][0]} is outside the chart, "
                 f"which spans ({low}, {high})"
             )
-        stencils = self._stencils(tau)
-        distance = sigma - self._particles(tau, stencils)
-        sides = np.where(np.abs(distance) <= slack, float(on_particle), distance > 0)
-        return Points(tau, sigma, stencils, sides)
+        times, repeats = _without_repeats(tau)
+        stencils = self._stencils(times)
+        distance = sigma - self._particles(times, stencils).repeat(repeats, axis=1)
+        sides = (distance > 0).astype(float)
+        np.copyto(sides, on_particle, where=np.abs(distance) <= slack)
+        first, size = (each.repeat(repeats) for each in stencils)
+        return Points(tau, sigma, Stencils(first, size), sides)
 
     def evaluate(self, points: Points, quantity: Quantity = "psi") -> Scalars:
         """Ψ, Π or ∂σΨ at the points."""
@@ -148,10 +156,11 @@ class Interpolator:
         size = _POINTS_AT_ONCE // len(nodes) + 1
         for start in range(0, len(tau), size):
             rows = slice(start, start + size)
-            times, sigma = np.meshgrid(tau[rows], nodes, indexing="ij")
-            points = self.locate(times.ravel(), sigma.ravel())
-            fields = self.evaluate_all(points, ["psi", "pi"])
-            out[:, rows] = np.reshape(fields, (2, *times.shape))
+            times = tau[rows]
+            points = self.locate(times.repeat(len(nodes)), np.tile(nodes, len(times)))
+            psi, pi = self.evaluate_all(points, ["psi", "pi"])
+            out[PSI, rows] = psi.reshape(len(times), -1)
+            out[PI, rows] = pi.reshape(len(times), -1)
         return out
 
     def at_stored_steps(self) -> Scalars:
@@ -221,9 +230,18 @@ class Interpolator:
         """The record of only the steps that are used, and the stencils within it."""
         record = self._padded
         stored = len(record.times)
-        rows = np.unique(stencils.first)[:, None] + np.arange(stencils.size.max())
+        firsts, _ = _without_repeats(stencils.first)
+        rows = np.unique(firsts)[:, None] + np.arange(stencils.size.max())
         needed = np.unique(np.minimum(rows, stored - 1))
         if len(needed) == stored:
             return record, stencils
         first = np.searchsorted(needed, stencils.first)
         return record.select(needed), Stencils(first, stencils.size)
+
+
+def _without_repeats(values: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """The first of each run of equal neighbours, and the lengths of those runs."""
+    is_boundary = np.ones(len(values) + 1, bool)
+    is_boundary[1:-1] = values[1:] != values[:-1]
+    [boundaries] = is_boundary.nonzero()
+    return values[boundaries[:-1]], boundaries[1:] - boundaries[:-1]
