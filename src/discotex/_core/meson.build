@@ -95,6 +95,7 @@ kernels = [
   'jumps',
   'march',
   'propagator',
+  'radial',
   'replay',
   'runge_kutta',
   'series',
@@ -104,7 +105,7 @@ kernels = [
 ]
 foreach kernel : kernels
   kernel_c_args = c_args
-  if kernel == 'banded' and cc.get_id() == 'gcc'
+  if kernel in ['banded', 'radial'] and cc.get_id() == 'gcc'
     # GCC would unroll loops of eight before it vectorises them, and then fail to.
     kernel_c_args += '--param=max-completely-peel-times=7'
   endif

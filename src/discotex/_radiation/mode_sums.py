@@ -1,9 +1,9 @@
 """Which multipoles to solve, and how finely, for a sum over them to meet a tolerance.
 
-Multipoles are solved in bands that share a grid, a step and the worldline. Each band
-is solved at two levels of resolution, whose difference is its error. In each round,
-bands with too large an error go up a level, and new bands are added while the
-multipoles that are left out still matter.
+Multipoles are solved in bands that share the worldline. A band that is marched is solved
+at two levels of resolution, whose difference is its error; one that is solved harmonic
+by harmonic knows its own. In each round, bands with too large an error go up a level,
+and new bands are added while the multipoles that are left out still matter.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -38,6 +38,8 @@ _LEAST_GAIN = 2
 _UNRESOLVED = 1e-5
 # A miss with an error below this is put down to round-off.
 _NEAR_ROUND_OFF = 1e-9
+# The level of a band that has no levels.
+_NO_LEVEL = -1
 
 
 class _HasModes(Protocol):
@@ -52,8 +54,9 @@ Solved = TypeVar("Solved", bound=_HasModes)
 class Multipoles(NamedTuple, Generic[Solved]):
     """How the multipoles of one path and field are solved."""
 
-    #: From a range of l and a level. It must pickle.
-    solve: Callable[[range, int], Solved]
+    #: From a range of l and a level. It must pickle. If there are no levels, it gets
+    #: the scales of the sums so far in place of one, or at first None.
+    solve: Callable[[range, Any], Solved]
     #: The levels to go through; the first is expected to be just good enough.
     levels: range
     #: The lowest l, and the l at which each later band starts.
@@ -74,12 +77,17 @@ class Multipoles(NamedTuple, Generic[Solved]):
     def task(self, band: range, level: int) -> Task:
         return functools.partial(self.solve, band, level)
 
+    @property
+    def band_is_one_task(self) -> bool:
+        return self.are_large or not self.levels
+
 
 class Measure(NamedTuple, Generic[Solved]):
     """What is to converge: k quantities, each a sum over the modes."""
 
     #: From a run and a coarser one: each mode's terms (modes, k), and their errors.
-    evaluate: Callable[[Solved, Solved], tuple[Reals, Reals]]
+    #: Without levels, the coarser is None.
+    evaluate: Callable[[Solved, Any], tuple[Reals, Reals]]
     #: From the sums (k,): what the error of each is relative to.
     scales: Callable[[Reals], Reals]
 
@@ -95,11 +103,15 @@ class Band(NamedTuple, Generic[Solved]):
     errors: Reals
     #: (k,): the summed errors at the level before, if it has been refined.
     errors_before: Reals | None = None
+    #: The run at the level before, unless runs are large.
+    coarser: Solved | None = None
 
     def refined(self, finer: Solved, measure: Measure[Solved]) -> Band[Solved]:
         terms, errors = measure.evaluate(finer, self.solved)
         before = self.errors.sum(axis=0)
-        return Band(self.multipoles, self.level + 1, finer, terms, errors, before)
+        coarser = None if self.coarser is None else self.solved
+        level = self.level + 1
+        return Band(self.multipoles, level, finer, terms, errors, before, coarser)
 
     def relative_errors(self, scales: Reals) -> Reals:
         """(k,): its part of the error of each sum."""
@@ -161,6 +173,8 @@ class ModeSum(NamedTuple, Generic[Solved]):
             return "the sum over l converges too slowly; give lmax"
         if error < _NEAR_ROUND_OFF:
             return "round-off limits it"
+        if self.bands[0].level == _NO_LEVEL:
+            return "its harmonics are lost in round-off; raise rtol"
         return "the finest grid and step do not resolve this orbit; raise rtol"
 
 
@@ -175,9 +189,11 @@ def converge(
     first_lmax = multipoles.first_lmax if lmax is None else lmax
     new = multipoles.bands(multipoles.lowest, first_lmax)
     coarse: list[int] = []
+    scales = None
     while True:
-        bands = yield from _solve_round(multipoles, measure, bands, new, coarse)
+        bands = yield from _solve_round(multipoles, measure, bands, new, coarse, scales)
         total = _add_up(bands, measure, has_tail=lmax is None)
+        scales = total.scales
         new = _bands_to_add(total, multipoles, rtol)
         coarse = _bands_to_refine(total, multipoles, rtol)
         if not new and not coarse:
@@ -190,13 +206,14 @@ def _solve_round(
     bands: list[Band],
     new: list[range],
     coarse: list[int],
+    scales: Reals | None,
 ) -> Plan[list[Band]]:
     """The bands after the `new` ones are added, and the `coarse` ones refined."""
     tasks: list[Task] = []
     for band_range in new:
-        if multipoles.are_large:
+        if multipoles.band_is_one_task:
             tasks.append(
-                functools.partial(_solve_band, multipoles, measure, band_range)
+                functools.partial(_solve_band, multipoles, measure, band_range, scales)
             )
         else:
             tasks += [
@@ -209,7 +226,7 @@ def _solve_round(
     results = iter((yield tasks))
     bands = list(bands)
     for band_range in new:
-        if multipoles.are_large:
+        if multipoles.band_is_one_task:
             bands.append(next(results))
         else:
             rough = next(results)
@@ -220,7 +237,12 @@ def _solve_round(
     return bands
 
 
-def _solve_band(multipoles: Multipoles, measure: Measure, band: range) -> Band:
+def _solve_band(
+    multipoles: Multipoles, measure: Measure, band: range, scales: Reals | None
+) -> Band:
+    if not multipoles.levels:
+        solved = multipoles.solve(band, scales)
+        return Band(band, _NO_LEVEL, solved, *measure.evaluate(solved, None))
     rough, fine = (multipoles.solve(band, level) for level in multipoles.levels[:2])
     return _first_band(multipoles, measure, band, rough, fine)
 
@@ -230,7 +252,8 @@ def _first_band(
 ) -> Band[Solved]:
     """From its runs at the first two levels."""
     terms, errors = measure.evaluate(fine, rough)
-    return Band(band, multipoles.levels[1], fine, terms, errors)
+    coarser = None if multipoles.are_large else rough
+    return Band(band, multipoles.levels[1], fine, terms, errors, coarser=coarser)
 
 
 def _add_up(bands: list[Band], measure: Measure, has_tail: bool) -> ModeSum:
@@ -271,7 +294,7 @@ def _bands_to_refine(total: ModeSum, multipoles: Multipoles, rtol: float) -> lis
     chosen = []
     for index, band in enumerate(total.bands):
         is_at_fault = (band.relative_errors(total.scales)[is_too_large] > share).any()
-        has_next_level = band.level < multipoles.levels[-1]
+        has_next_level = band.level + 1 in multipoles.levels
         if is_at_fault and has_next_level and band.is_improving(total.scales):
             chosen.append(index)
     return chosen

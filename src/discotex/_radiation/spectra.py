@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core import Complexes, Reals
+from .._core import Complexes, Indices, Reals, Scalars
 
 #: (l, m)
 Mode = tuple[int, int]
@@ -29,24 +29,70 @@ class BoundOrbit(Protocol):
     def omega_r(self) -> float: ...
 
 
+class Rates(NamedTuple):
+    """An orbit's frequencies."""
+
+    #: Ω_r, or zero on a circle.
+    radial: float
+    #: Ω_φ, and the least and the most of dφ/dt.
+    mean: float
+    slowest: float
+    fastest: float
+
+    def core(self, m: int) -> range:
+        """The n at which the source keeps step with a wave somewhere on the orbit."""
+        if m == 0:
+            return range(1, 2)
+        low = m * (self.slowest - self.mean) / self.radial
+        high = m * (self.fastest - self.mean) / self.radial
+        return range(math.floor(low), math.ceil(high) + 1)
+
+    def lobe(self) -> float:
+        """The range of dφ/dt, in harmonics."""
+        return (self.fastest - self.slowest) / self.radial
+
+
 class Spectra(NamedTuple):
-    """At each end, Ψ_lm = Σ_n amplitude exp(−iωτ), with ω = m Ω_φ + n Ω_r."""
+    """At each end, Ψ_lm = Σ_n amplitude exp(−iωτ), with ω = m Ω_φ + n Ω_r.
+
+    The harmonics of all modes lie in one row. Each mode has one at least.
+    """
 
     modes: list[Mode]
-    #: (modes, harmonics): n, consecutive and ascending; and ω.
-    harmonics: NDArray[np.int64]
+    #: (modes,): how many harmonics each has, and the first of its consecutive n.
+    counts: Indices
+    first: Indices
+    #: (harmonics,)
     frequencies: Reals
-    #: (modes, harmonics, 2): at INFINITY and at the HORIZON.
+    #: (harmonics, 2): at INFINITY and at the HORIZON.
     amplitudes: Complexes
+    #: (harmonics, 2): their errors; zero for a run that is to be compared with another.
+    errors: Reals
+    #: (modes, 2): the power of the harmonics that are left out, as its `Goal` weighs it.
+    left_out: Reals
 
     def l_and_m(self) -> Reals:
         """(2, modes)"""
         return np.array(self.modes, dtype=float).T
 
+    def spread(self, values: Scalars) -> Scalars:
+        """From a value for each mode to one for each harmonic."""
+        return np.repeat(values, self.counts, axis=0)
+
+    def sum_by_mode(self, values: Reals) -> Reals:
+        return np.add.reduceat(values, self._starts())
+
+    def split(self, values: Scalars) -> list[Scalars]:
+        """Each mode's own part of the values of the harmonics."""
+        return np.split(values, self._starts()[1:])
+
     def on_harmonics_of(self, other: Spectra) -> Complexes:
         """The amplitudes at the other's harmonics; zero where there are none."""
-        modes, count = self.harmonics.shape
-        index = other.harmonics - self.harmonics[:, :1]
-        is_known = (index >= 0) & (index < count)
-        rows = np.arange(modes)[:, None]
-        return self.amplitudes[rows, np.where(is_known, index, 0)] * is_known[..., None]
+        place = np.arange(len(other.frequencies))
+        place += other.spread(other.first - other._starts() - self.first)
+        is_known = (place >= 0) & (place < other.spread(self.counts))
+        index = other.spread(self._starts()) + np.where(is_known, place, 0)
+        return self.amplitudes[index] * is_known[:, None]
+
+    def _starts(self) -> Indices:
+        return np.cumsum(self.counts) - self.counts

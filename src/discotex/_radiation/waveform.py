@@ -37,6 +37,9 @@ class Waveform(Strain, Frozen):
     error_estimate : float
         The summed error of all modes, relative to their summed size; both as root mean
         squares over time.
+    errors : mapping of arrays (harmonics,)
+        The absolute error of each amplitude. If none are given, as in a result that an
+        older version saved, each is the error of all the modes together.
     """
 
     orbit: BoundOrbit
@@ -46,6 +49,16 @@ class Waveform(Strain, Frozen):
     amplitudes: Mapping[Mode, Complexes]
     frequencies: Mapping[Mode, Reals]
     error_estimate: float
+    errors: Mapping[Mode, Reals] = dataclasses.field(default_factory=dict)
+
+    def _adopt(self, fields: dict[str, Any]) -> None:
+        if not fields.get("errors"):
+            amplitudes = fields["amplitudes"]
+            size = sum(np.linalg.norm(h) for (_, m), h in amplitudes.items() if m >= 0)
+            error = fields["error_estimate"] * size
+            errors = {mode: np.full(len(h), error) for mode, h in amplitudes.items()}
+            fields = fields | {"errors": errors}
+        super()._adopt(fields)
 
     @functools.cached_property
     def modes(self) -> Mapping[Mode, Complexes]:
@@ -88,6 +101,7 @@ class Waveform(Strain, Frozen):
             self.amplitudes,
             self.frequencies,
             self.error_estimate,
+            self.errors,
         )
         waveform_files.write(path, contents, self.modes)
 

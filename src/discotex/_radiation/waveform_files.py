@@ -25,6 +25,8 @@ class Contents(NamedTuple):
     amplitudes: Mapping[Mode, Complexes]
     frequencies: Mapping[Mode, Reals]
     error_estimate: float
+    #: Empty for a file of version 1.
+    errors: Mapping[Mode, Reals]
 
 
 def mode_group(l: int, m: int) -> str:
@@ -44,19 +46,25 @@ def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> No
                 h=h,
                 amplitudes=wave.amplitudes[mode],
                 frequencies=wave.frequencies[mode],
+                errors=wave.errors[mode],
             )
 
 
 def read(file: Any) -> Contents:
     """The contents of an open file of this kind."""
     settings = get_attributes(file["settings"])
+    has_errors = get_attributes(file)["format_version"] > 1
     amplitudes = {}
     frequencies = {}
+    errors = {}
     for l in range(2, settings["lmax"] + 1):
         for m in range(-l, l + 1):
             group = file[mode_group(l, m)]
             amplitudes[l, m] = get(group, "amplitudes", complex, None)
-            frequencies[l, m] = get(group, "frequencies", float, len(amplitudes[l, m]))
+            count = len(amplitudes[l, m])
+            frequencies[l, m] = get(group, "frequencies", float, count)
+            if has_errors:
+                errors[l, m] = get(group, "errors", float, count)
     return Contents(
         settings["p"],
         settings["e"],
@@ -66,4 +74,5 @@ def read(file: Any) -> Contents:
         amplitudes,
         frequencies,
         get_attributes(file)["error_estimate"],
+        errors,
     )

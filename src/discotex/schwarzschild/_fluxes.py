@@ -15,16 +15,20 @@ import numpy as np
 from .._core import Reals
 from .._radiation.fluxes import Fluxes, assemble, error_scales
 from .._radiation.mode_sums import Measure, ModeSum, converge
-from .._radiation.spectra import Spectra
+from .._radiation.reciprocity import Goal
+from .._radiation.spectra import Mode, Spectra
 from .._support import checks, sweep
 from ._fields import check_multipole, lowest_multipole
-from ._orbit import Orbit, as_orbit
-from ._spectra import multipoles_of
+from ._orbit import Orbit, as_orbit, rates_of
+from ._spectra import check_method, multipoles_of
 
 # The relative error of a flux that no comparison of two runs can show.
 _ROUND_OFF = 1e-12
 # The finer run's amplitudes are better by well over this, in |A|², than the coarser's.
 _GAIN_OF_A_LEVEL = 4
+# Each side of a mode's window may leave out this share of the tolerance. There are
+# hundreds of them, and a harmonic more costs little.
+_WINDOW_SHARE = 1e-3
 
 
 def fluxes(
@@ -33,6 +37,8 @@ def fluxes(
     field: str = "gravitational",
     rtol: float = 1e-8,
     executor: Any = None,
+    *,
+    method: str = "auto",
 ) -> Fluxes:
     """The energy and angular momentum that a unit mass, or scalar charge, radiates.
 
@@ -48,8 +54,11 @@ def fluxes(
         be met, there is a `ResolutionWarning`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to solve the modes. The result does not depend on it.
+    method : "auto", "harmonics" or "evolution"
+        Solve each harmonic on its own, by reciprocity; or march to the periodic state.
+        By default the quicker is taken, which is the first unless e is very near 1.
     """
-    [result] = flux_sweep([orbit], lmax, field, rtol, executor)
+    [result] = flux_sweep([orbit], lmax, field, rtol, executor, method=method)
     return result
 
 
@@ -60,6 +69,7 @@ def flux_sweep(
     rtol: float = 1e-8,
     executor: Any = None,
     *,
+    method: str = "auto",
     on_result: Callable[[Fluxes], Any] | None = None,
     on_error: Callable[[Orbit, Exception], Any] | None = None,
 ) -> list[Fluxes]:
@@ -77,8 +87,9 @@ def flux_sweep(
     if lmax is not None:
         lmax = check_multipole("lmax", lmax, field)
     rtol = checks.tolerance(rtol)
+    method = check_method(method)
     orbits = [as_orbit(orbit) for orbit in orbits]
-    plans = [_plan(orbit, field, lmax, rtol) for orbit in orbits]
+    plans = [_plan(orbit, field, lmax, rtol, method) for orbit in orbits]
 
     finished = {}
     for index, outcome in sweep.run(plans, executor):
@@ -97,39 +108,70 @@ def flux_sweep(
 
 
 def _plan(
-    orbit: Orbit, field: str, lmax: int | None, rtol: float
+    orbit: Orbit, field: str, lmax: int | None, rtol: float, method: str
 ) -> sweep.Plan[ModeSum]:
-    measure = Measure(functools.partial(_mode_fluxes, field), error_scales)
-    return converge(multipoles_of(orbit, field, rtol), measure, lmax, rtol)
+    fastest = rates_of(orbit).fastest
+    goal_of = functools.partial(_goal, field, fastest, rtol)
+    multipoles = multipoles_of(orbit, field, lmax, rtol, method, goal_of)
+    measure = Measure(functools.partial(_mode_fluxes, field, fastest), error_scales)
+    return (yield from converge(multipoles, measure, lmax, rtol))
 
 
-def _mode_fluxes(field: str, fine: Spectra, coarse: Spectra) -> tuple[Reals, Reals]:
+def _goal(
+    field: str, fastest: float, rtol: float, mode: Mode, scales: Reals | None
+) -> Goal:
+    """The power is Ė + |L̇| times the `fastest` dφ/dt, which bounds both."""
+    l, m = mode
+    K = _coefficient(field, l) * (2 if m else 1)
+    share = _WINDOW_SHARE * rtol
+    negligible = (0.0, 0.0)
+    if scales is not None:
+        energy_infinity, energy_horizon, at_infinity, at_horizon = scales.tolist()
+        negligible = (
+            share * min(energy_infinity, fastest * at_infinity),
+            share * min(energy_horizon, fastest * at_horizon),
+        )
+    return Goal((0.0, K * m * fastest, K), share, negligible)
+
+
+def _coefficient(field: str, l: Any) -> Any:
+    """K"""
+    if field == "gravitational":
+        return (l + 2) * (l + 1) * l * (l - 1) / (64 * np.pi)
+    return 1 / (4 * np.pi)
+
+
+def _mode_fluxes(
+    field: str, fastest: float, fine: Spectra, coarse: Spectra | None
+) -> tuple[Reals, Reals]:
     """The four fluxes (modes, 4), and their errors."""
     weights = _weights(field, fine)
-    rough = coarse.on_harmonics_of(fine)
+
+    def carried(weights: Reals, power: Reals) -> Reals:
+        """From |A|² (harmonics, 2)."""
+        return fine.sum_by_mode(weights[:, :, None] * power[:, None]).reshape(-1, 4)
+
     size = np.abs(fine.amplitudes)
-    change = np.abs(_carried(weights, size**2 - np.abs(rough) ** 2))
+    if coarse is None:
+        errors = carried(np.abs(weights), fine.errors * (2 * size + fine.errors))
+        _, m = fine.l_and_m()
+        errors[:, :2] += fine.left_out
+        errors[:, 2:] += fine.left_out * (m[:, None] > 0) / fastest
+        return carried(weights, size**2), errors
+
+    rough = coarse.on_harmonics_of(fine)
+    change = np.abs(carried(weights, size**2 - np.abs(rough) ** 2))
     # The runs may have the same flux by chance, but hardly the same complex amplitudes.
     distance = np.abs(fine.amplitudes - rough)
     uncertain_power = size * (distance / _GAIN_OF_A_LEVEL + _ROUND_OFF * size)
-    bound = _carried(np.abs(weights), uncertain_power)
-    return _carried(weights, size**2), np.maximum(change, bound)
+    bound = carried(np.abs(weights), uncertain_power)
+    return carried(weights, size**2), np.maximum(change, bound)
 
 
 def _weights(field: str, spectra: Spectra) -> Reals:
-    """Ė and L̇ (2, modes, harmonics) for |A| = 1, with −m included."""
+    """Ė and L̇ (harmonics, 2) for |A| = 1, with −m included."""
     l, m = spectra.l_and_m()
-    if field == "gravitational":
-        K = (l + 2) * (l + 1) * l * (l - 1) / (64 * np.pi)
-    else:
-        K = 1 / (4 * np.pi)
     both_signs = np.where(m > 0, 2, 1)
     omega = spectra.frequencies
-    quanta = (K * both_signs)[:, None] * omega
-    return np.array([quanta * omega, quanta * m[:, None]])
-
-
-def _carried(weights: Reals, power: Reals) -> Reals:
-    """The four fluxes (modes, 4), from |A|² (modes, harmonics, 2)."""
-    # q is Ė or L̇, k the mode, n the harmonic and e the end.
-    return np.einsum("qkn,kne->kqe", weights, power).reshape(-1, 4)
+    quanta = spectra.spread(_coefficient(field, l) * both_signs) * omega
+    return np.column_stack([quanta * omega, quanta * spectra.spread(m)])

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._radiation.spectra import Rates
 from .._support import checks
 from .._support.results import fields_of, set_fields
 from ..series import Series
@@ -148,6 +149,15 @@ def _require_bound(p: float, e: float) -> None:
 
 def as_orbit(orbit: Any) -> Orbit:
     return orbit if isinstance(orbit, Orbit) else Orbit.from_kerrgeopy(orbit)
+
+
+def rates_of(orbit: Orbit) -> Rates:
+    def phi_rate(r: float) -> float:
+        return (1 - 2 / r) * orbit.angular_momentum / (orbit.energy * r * r)
+
+    radial = orbit.omega_r if orbit.e else 0.0
+    slowest = phi_rate(orbit.apoapsis)
+    return Rates(radial, orbit.omega_phi, slowest, phi_rate(orbit.periapsis))
 
 
 def anomaly_of(orbit: Orbit) -> Anomaly:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._space.grids import Elements
-from ._orbit import Orbit
+from ._orbit import Orbit, rates_of
 
 _MOST_STEPS = 100_000
 # The fits are for this lmax and this level.
@@ -38,7 +38,7 @@ class _Level(NamedTuple):
 
 
 _CIRCULAR = [_Level(12), _Level(15), _Level(15, 1.5), _Level(15, 2.2), _Level(15, 3.2)]
-_ECCENTRIC = [
+_PERIODIC = [
     _Level(8),
     _Level(10),
     _Level(12),
@@ -47,9 +47,8 @@ _ECCENTRIC = [
     _Level(15, 1.6),
     _Level(15, 2.2),
 ]
-# The errors that the first few levels usually reach.
-_CIRCULAR_ERRORS = [1e-10]
-_ECCENTRIC_ERRORS = [3e-5, 5e-7, 3e-9, 1e-10]
+# The errors that the first few of those usually reach.
+_USUAL_ERRORS = [3e-5, 5e-7, 3e-9, 1e-10]
 
 
 class _Stretch(NamedTuple):
@@ -64,29 +63,23 @@ class _Stretch(NamedTuple):
         return np.linspace(self.start, self.end, max(1, elements) + 1)
 
 
-class Eccentric(NamedTuple):
-    """How to solve an eccentric orbit's modes."""
+class Periodic(NamedTuple):
+    """How to march an orbit's modes."""
 
     grid: Elements
     jumps: int
-    #: In a radial period.
+    period: float
     steps: int
 
 
-def levels(orbit: Orbit, rtol: float) -> range:
-    """The levels to go through; the first is expected to be just good enough."""
-    usual_errors = _ECCENTRIC_ERRORS if orbit.e else _CIRCULAR_ERRORS
-    too_coarse = sum(error > rtol for error in usual_errors)
-    return range(too_coarse, len(_ECCENTRIC if orbit.e else _CIRCULAR))
-
-
-def periapsis_rate(orbit: Orbit) -> float:
-    """dφ/dt at periapsis, near which a mode's spectrum peaks for each unit of m."""
-    r = orbit.periapsis
-    return (1 - 2 / r) * orbit.angular_momentum / (orbit.energy * r * r)
+def levels(rtol: float) -> range:
+    """Those of a periodic solve; the first is expected to be just good enough."""
+    too_coarse = sum(error > rtol for error in _USUAL_ERRORS)
+    return range(too_coarse, len(_PERIODIC))
 
 
 def circular(orbit: Orbit, lmax: int, level: int) -> Elements:
+    """For the field at a body that stays at one radius."""
     degree, narrowing = _CIRCULAR[level]
     width = min(1.0, 2.3 / math.sqrt(lmax + 1), 12 / (lmax + 1)) / narrowing
     wide = 1.5 * width
@@ -109,21 +102,27 @@ def circular(orbit: Orbit, lmax: int, level: int) -> Elements:
     return _elements(stretches, degree)
 
 
-def eccentric(orbit: Orbit, lmax: int, level: int) -> Eccentric:
+def periodic(orbit: Orbit, lmax: int, level: int) -> Periodic:
     lmax = max(lmax, _FITTED_LMAX)
-    grid = _eccentric_grid(orbit, lmax, level)
-    return Eccentric(grid, _ECCENTRIC[level].jumps, _steps(orbit, lmax, level))
+    grid = _periodic_grid(orbit, lmax, level)
+    steps = _steps(orbit, lmax, level)
+    return Periodic(grid, _PERIODIC[level].jumps, period_of(orbit), steps)
 
 
-def _eccentric_grid(orbit: Orbit, lmax: int, level: int) -> Elements:
-    degree, narrowing = _ECCENTRIC[level]
+def period_of(orbit: Orbit) -> float:
+    """A time after which the source repeats, but for a phase."""
+    return orbit.radial_period if orbit.e else 2 * math.pi / orbit.omega_phi
+
+
+def _periodic_grid(orbit: Orbit, lmax: int, level: int) -> Elements:
+    degree, narrowing = _PERIODIC[level]
     width = 0.85 * (_FITTED_LMAX / lmax) ** 0.3 / narrowing
 
     # The particle's range, with some room on either side.
     inner = _s(orbit.periapsis) - 0.15
     outer = _s(orbit.apoapsis) + 0.15
     horizon = -0.3 - math.log(narrowing) - 0.7 * math.log(lmax / _FITTED_LMAX)
-    wave_zone = _s(1.7 / periapsis_rate(orbit))
+    wave_zone = _s(1.7 / rates_of(orbit).fastest)
     far = max(outer + 0.8, wave_zone) + 0.3 * max(level - _FITTED_LEVEL, 0)
 
     stretches = [
@@ -138,7 +137,7 @@ def _steps(orbit: Orbit, lmax: int, level: int) -> int:
     """The steps in a radial period, which must resolve the passage of periapsis."""
     sharpness = 1.4 + 0.9 * orbit.e * min(math.sqrt(orbit.p / 10), 2)
     per_radian = sharpness * (lmax / _FITTED_LMAX) ** 0.75
-    fitted = 6 + per_radian * periapsis_rate(orbit) * orbit.radial_period
+    fitted = 6 + per_radian * rates_of(orbit).fastest * period_of(orbit)
     steps = fitted * _STEP_GROWTH_PER_LEVEL ** (level - _FITTED_LEVEL)
     if steps > _MOST_STEPS:
         raise ValueError(

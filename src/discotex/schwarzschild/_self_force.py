@@ -10,13 +10,17 @@ import numpy as np
 from scipy.special import ellipe, ellipk
 
 from .._core import Reals
+from .._radiation.spectra import Mode
 from .._radiation.spherical_harmonics import at_equator
+from .._solvers.harmonic import HarmonicField, solve_harmonic
 from .._support import checks
 from .._support.results import Frozen
 from .._support.warning import warn_resolution
-from ._fields import MAX_MULTIPOLE, modes_with_source
+from . import _resolution as resolution
+from ._fields import MAX_MULTIPOLE, SCALAR, modes_with_source
+from ._modes import CHART, potential, tortoise
 from ._orbit import Orbit, as_orbit
-from ._spectra import circular_fields
+from ._sources import State, profile
 
 # With fewer multipoles, the fit of the tail cannot be checked.
 _FEWEST_MULTIPOLES = 4
@@ -123,12 +127,30 @@ class _Terms(NamedTuple):
     r: Reals
 
 
+def _fields(orbit: Orbit, modes: list[Mode], level: int) -> HarmonicField:
+    """The field of each mode, by one linear solve."""
+    l, m = np.array(modes).T
+    state = State.at(orbit, r=orbit.p, phi=0.0, r_rate=0.0)
+    y = np.array([at_equator(*mode) for mode in modes])
+    # Modes that are given the same object share an operator.
+    potentials = [potential(SCALAR, degree) for degree in range(l.max() + 1)]
+    return solve_harmonic(
+        resolution.circular(orbit, int(l.max()), level),
+        position=tortoise(orbit.p),
+        frequency=m * orbit.omega_phi,
+        delta=y * profile(SCALAR, l, orbit, state).A,
+        potential=[potentials[degree] for degree in l],
+        chart=CHART,
+        warn=False,
+    )
+
+
 def _terms(orbit: Orbit, lmax: int, level: int) -> _Terms:
     """The sums over m of the gradient of Ψ Y/r, averaged over the two sides."""
     r = orbit.p
     modes = modes_with_source("scalar", range(lmax + 1))
     l, m = np.array(modes).T
-    fields = circular_fields(orbit, "scalar", modes, level)
+    fields = _fields(orbit, modes, level)
     psi = fields.particle_psi.mean(axis=1)
     dpsi_dr = fields.particle_dpsi_dx.mean(axis=1) / (1 - 2 / r)
 

@@ -1,0 +1,441 @@
+"""The harmonics that a periodic point source sends to both ends, by reciprocity.
+
+A harmonic R = y exp(−iωH) obeys P y″ + Q y′ + R y = 0. An `equation` (3, depth + 1, 3)
+holds the coefficient of σ^j ω^k in the factor of the i-th derivative at [i, j, k].
+
+The source is sampled evenly over half a period, from its largest σ to its smallest.
+With the phase θ = ωt − mφ, sample j weighs y with
+
+    a = exp(−iωH_j) Σ_k ω^k (source[j, 0, 0, k] cos θ + source[j, 0, 1, k] sin θ),
+
+and y′ likewise with source[j, 1]. The Wronskian is p exp(−2iωH) (y₀ y₁′ − y₁ y₀′).
+A harmonic with ω = 0 radiates nothing, and is given as zero.
+"""
+import numpy as np
+
+from complex_lanes cimport (
+    LANES,
+    Lanes,
+    add_multiple,
+    fill,
+    multiply,
+)
+from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON
+from libc.math cimport M_PI, cos, sin, sqrt
+from radial_steps cimport ORDERS, Equation
+from radial_sweeps cimport ENDS, Response, Source, Sweep, respond, sweep_from
+from radial_window cimport (
+    Goal,
+    Harmonic,
+    Rest,
+    Tally,
+    allowance,
+    count,
+    left_out,
+    square_of,
+    weight_of,
+)
+from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
+
+cdef enum:
+    # Of ω, in an equation and in a source.
+    POWERS = 3
+    # The doubles in one `Lanes`, and in one `Harmonic`.
+    LANES_LENGTH = 2 * LANES
+    HARMONIC_LENGTH = 5
+    # Ctrl-C is looked for after so many samples, which take a tenth of a second.
+    SAMPLES_BETWEEN_SIGNALS = 500000
+
+# An amplitude's error over its size, in units of that of one step: so much from the
+# source and the phases, and so much from each step.
+cdef double SOURCE_ERROR = 16
+cdef double STEP_ERROR = 0.5
+
+
+cdef struct Phases:
+    # exp(iθ) and exp(−iωH)
+    double complex turn
+    double complex delay
+
+
+cdef inline double complex _cis(double angle) noexcept nogil:
+    return cos(angle) + 1j * sin(angle)
+
+
+cdef inline double complex _in_omega(
+    const double complex* coefficients, double omega
+) noexcept nogil:
+    return coefficients[0] + omega * (coefficients[1] + omega * coefficients[2])
+
+
+cdef inline void _put(Lanes* z, int lane, double complex value) noexcept nogil:
+    z.real[lane] = value.real
+    z.imag[lane] = value.imag
+
+
+cdef inline inlined _add_polynomial(
+    Lanes* total, const double* coefficients, const double* omega, const double* x
+) noexcept nogil:
+    """total += x Σ_k ω^k coefficients[k], for complex coefficients."""
+    cdef Lanes value
+    cdef const double* c = coefficients
+    cdef int i
+    for i in range(LANES):
+        value.real[i] = c[0] + omega[i] * (c[2] + omega[i] * c[4])
+        value.imag[i] = c[1] + omega[i] * (c[3] + omega[i] * c[5])
+    add_multiple(total, total, x, &value)
+
+
+cdef cloned _weigh(
+    Lanes* weights,
+    const double complex* source,
+    const Phases* phases,
+    const Lanes* lane_phases,
+    const double* frequencies,
+    Py_ssize_t samples,
+) noexcept nogil:
+    """a and b (samples, 2), from the phases of the first lane."""
+    cdef Lanes turn, delay, total
+    cdef double omega[LANES]
+    cdef const double* terms
+    cdef Py_ssize_t j, derivative
+    cdef int i
+    for i in range(LANES):
+        omega[i] = frequencies[i]
+    for j in range(samples):
+        fill(&turn, phases[j].turn.real, phases[j].turn.imag)
+        multiply(&turn, &turn, &lane_phases[2 * j])
+        fill(&delay, phases[j].delay.real, phases[j].delay.imag)
+        multiply(&delay, &delay, &lane_phases[2 * j + 1])
+        for derivative in range(2):
+            terms = <const double*> (source + (2 * j + derivative) * 2 * POWERS)
+            fill(&total, 0, 0)
+            _add_polynomial(&total, terms, omega, turn.real)
+            _add_polynomial(&total, terms + 2 * POWERS, omega, turn.imag)
+            multiply(&weights[2 * j + derivative], &total, &delay)
+
+
+cdef cloned _sweep_both(
+    Response* responses, int* steps, const Equation* equation, const Source* source
+) noexcept nogil:
+    cdef Sweep sweeps[ENDS]
+    cdef int end
+    for end in range(ENDS):
+        sweep_from(&sweeps[end], end, equation, source)
+    for end in range(ENDS):
+        respond(&responses[end], end, sweeps)
+    steps[0] = sweeps[0].steps + sweeps[1].steps
+
+
+cdef class Samples:
+    """Half a period of a path, or the one place of a circular orbit.
+
+    `sigma`, `height` and `p` (samples,) are σ, H and p there, and `libration` is
+    Ω_φ t − φ. The harmonics are `spacing` apart. A Taylor step has so many `terms`, of
+    which the last are `tolerance` times the first. One thread may use this at a time.
+    """
+
+    cdef const double[::1] sigma, height, p, libration
+    cdef double spacing
+    cdef Equation equation
+    cdef Source source
+    cdef Goal goal
+    cdef Tally tallies[ENDS]
+    cdef double omega[LANES]
+    cdef Py_ssize_t unchecked_samples
+    # (samples, 2) each: a and b; and the phases of the harmonics 0 to LANES − 1.
+    cdef Lanes* weights
+    cdef Lanes* lane_phases
+    # (samples,) each: of the first lane, and of the harmonic LANES.
+    cdef Phases* phases
+    cdef Phases* block_phases
+    cdef object storage
+
+    def __init__(
+        self,
+        const double[::1] sigma,
+        const double[::1] height,
+        const double[::1] p,
+        const double[::1] libration,
+        double spacing,
+        double other_end,
+        int terms,
+        double tolerance,
+    ):
+        cdef Py_ssize_t samples = len(sigma)
+        cdef double[::1] storage = np.empty(samples * (4 * LANES_LENGTH + 8) + SLACK)
+        self.storage = storage
+        self.weights = <Lanes*> aligned(&storage[0])
+        self.lane_phases = self.weights + 2 * samples
+        self.phases = <Phases*> (self.lane_phases + 2 * samples)
+        self.block_phases = self.phases + samples
+        self.sigma = sigma
+        self.height = height
+        self.p = p
+        self.libration = libration
+        self.spacing = spacing
+        self.source = Source(&sigma[0], self.weights, samples, other_end)
+        self.equation.terms = terms
+        self.equation.tolerance = tolerance
+        if samples > 1:
+            self._find_lane_phases()
+
+    cdef double _angle(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
+        """n times the mean anomaly of sample j, without its whole turns."""
+        cdef Py_ssize_t intervals = self.source.samples - 1
+        return M_PI * ((n * j) % (2 * intervals)) / intervals
+
+    cdef void _find_lane_phases(self) noexcept nogil:
+        cdef Phases one, power
+        cdef Py_ssize_t j
+        cdef int lane
+        for j in range(self.source.samples):
+            one.turn = _cis(self._angle(1, j))
+            one.delay = _cis(-self.spacing * self.height[j])
+            power.turn = 1
+            power.delay = 1
+            for lane in range(LANES):
+                _put(&self.lane_phases[2 * j], lane, power.turn)
+                _put(&self.lane_phases[2 * j + 1], lane, power.delay)
+                power.turn *= one.turn
+                power.delay *= one.delay
+            self.block_phases[j].turn = _cis(self._angle(LANES, j))
+            self.block_phases[j].delay = _cis(-LANES * self.spacing * self.height[j])
+
+    cdef void _set_lane(
+        self, int lane, const double complex* equation, double omega
+    ) noexcept nogil:
+        cdef int rows = self.equation.depth + 1
+        cdef int order, j
+        self.omega[lane] = omega
+        # No solution is smooth at σ = 0 for ω = 0. Any other ω keeps the lane finite.
+        if omega == 0:
+            omega = self.sigma[0]
+        for order in range(ORDERS):
+            for j in range(rows):
+                _put(
+                    &self.equation.factors[order][j],
+                    lane,
+                    _in_omega(equation + (order * rows + j) * POWERS, omega),
+                )
+
+    cdef void _solve(self, Harmonic* out, double* aliasing) noexcept nogil:
+        """Harmonics (LANES, ENDS), and the relative error (ENDS,) from their samples."""
+        cdef Response responses[ENDS]
+        cdef Response* response
+        cdef Harmonic* harmonic
+        cdef double complex amplitude
+        cdef double miss, error
+        cdef Py_ssize_t nearest
+        cdef int steps, end, lane
+        _sweep_both(responses, &steps, &self.equation, &self.source)
+        error = self.equation.tolerance + DBL_EPSILON
+        error *= SOURCE_ERROR + STEP_ERROR * steps
+        for end in range(ENDS):
+            response = &responses[end]
+            nearest = 0 if end else self.source.samples - 1
+            miss = 0
+            for lane in range(LANES):
+                if self.omega[lane] != 0 and self.source.samples > 1:
+                    miss = max(miss, response.half_miss[lane])
+            # Twice the samples square the error, or better. This leaves a margin.
+            aliasing[end] = miss * sqrt(miss)
+            if aliasing[end] < error:
+                aliasing[end] = 0
+            for lane in range(LANES):
+                harmonic = &out[lane * ENDS + end]
+                harmonic[0] = Harmonic(self.omega[lane], 0, 0, 0, 0)
+                if harmonic.omega == 0:
+                    continue
+                amplitude = response.amplitude.real[lane]
+                amplitude += 1j * response.amplitude.imag[lane]
+                amplitude *= _cis(2 * harmonic.omega * self.height[nearest])
+                harmonic.real = amplitude.real / self.p[nearest]
+                harmonic.imag = amplitude.imag / self.p[nearest]
+                harmonic.size = response.size[lane] / self.p[nearest]
+                harmonic.error = (error + aliasing[end]) * harmonic.size
+
+    def at_rest(
+        self,
+        const double complex[:, :, :, ::1] equations,
+        const double complex[:, :, :, ::1] sources,
+        const double[::1] frequencies,
+    ):
+        """The one harmonic (modes, 2, 5) of each mode of a source with one sample.
+
+        The last axis has ω, the real and imaginary parts, the error and the size.
+        """
+        cdef Py_ssize_t modes = len(frequencies)
+        found = np.empty((modes + LANES, ENDS, HARMONIC_LENGTH))
+        cdef double[:, :, ::1] out = found
+        cdef double aliasing[ENDS]
+        cdef double complex delay, weight
+        cdef double omega
+        cdef Py_ssize_t block, mode
+        cdef int lane, derivative
+        cdef unsigned int float_mode
+        self.equation.depth = equations.shape[2] - 1
+        with nogil:
+            float_mode = flush_subnormals()
+            for block in range((modes + LANES - 1) // LANES):
+                for lane in range(LANES):
+                    mode = min(block * LANES + lane, modes - 1)
+                    omega = frequencies[mode]
+                    self._set_lane(lane, &equations[mode, 0, 0, 0], omega)
+                    delay = _cis(-omega * self.height[0])
+                    for derivative in range(2):
+                        weight = _in_omega(&sources[mode, derivative, 0, 0], omega)
+                        _put(&self.weights[derivative], lane, delay * weight)
+                self._solve(<Harmonic*> &out[block * LANES, 0, 0], aliasing)
+            restore_subnormals(float_mode)
+        return found[:modes]
+
+    cdef void _start_phases(self, int m, double carrier, Py_ssize_t n) noexcept nogil:
+        cdef double omega = carrier + n * self.spacing
+        cdef Py_ssize_t j
+        for j in range(self.source.samples):
+            self.phases[j].turn = _cis(m * self.libration[j] + self._angle(n, j))
+            self.phases[j].delay = _cis(-omega * self.height[j])
+
+    cdef void _shift_phases(self, int direction) noexcept nogil:
+        cdef Phases shift
+        cdef Py_ssize_t j
+        for j in range(self.source.samples):
+            shift = self.block_phases[j]
+            if direction < 0:
+                shift.turn = shift.turn.conjugate()
+                shift.delay = shift.delay.conjugate()
+            self.phases[j].turn *= shift.turn
+            self.phases[j].delay *= shift.delay
+
+    cdef bint _solve_block(
+        self,
+        Harmonic* out,
+        const double complex* equation,
+        const double complex* source,
+        double carrier,
+        Py_ssize_t first,
+    ) noexcept nogil:
+        """The harmonics from n = `first` on, and whether the samples are enough."""
+        cdef double aliasing[ENDS]
+        cdef double uncertain, error
+        cdef Harmonic* harmonic
+        cdef int lane, end
+        cdef unsigned int float_mode = flush_subnormals()
+        for lane in range(LANES):
+            self._set_lane(lane, equation, carrier + (first + lane) * self.spacing)
+        _weigh(
+            self.weights,
+            source,
+            self.phases,
+            self.lane_phases,
+            self.omega,
+            self.source.samples,
+        )
+        self._solve(out, aliasing)
+        restore_subnormals(float_mode)
+
+        for end in range(ENDS):
+            uncertain = 0
+            for lane in range(LANES):
+                harmonic = &out[lane * ENDS + end]
+                count(&self.tallies[end], harmonic, &self.goal)
+                error = aliasing[end] * harmonic.size
+                error *= 2 * sqrt(square_of(harmonic)) + error
+                uncertain += weight_of(harmonic, &self.goal) * error
+            if uncertain > allowance(&self.tallies[end], end, &self.goal):
+                return False
+        return True
+
+    cdef bint _is_far_enough(
+        self, const Harmonic* edge, int direction, double* beyond
+    ) noexcept nogil:
+        """Whether the power `beyond` (ENDS,) the edge of a window is negligible."""
+        cdef bint is_negligible = True
+        cdef Tally* tally
+        cdef Rest rest
+        cdef int end
+        for end in range(ENDS):
+            tally = &self.tallies[end]
+            rest = left_out(edge + end, direction * ENDS, tally, &self.goal)
+            beyond[end] = rest.power
+            if not rest.is_noise and rest.power > allowance(tally, end, &self.goal):
+                is_negligible = False
+        return is_negligible
+
+    cdef int _allow_interrupt(self) except -1 nogil:
+        self.unchecked_samples += self.source.samples
+        if self.unchecked_samples > SAMPLES_BETWEEN_SIGNALS:
+            self.unchecked_samples = 0
+            with gil:
+                PyErr_CheckSignals()
+        return 0
+
+    def window(
+        self,
+        const double complex[:, :, ::1] equation,
+        const double complex[:, :, :, ::1] source,
+        int m,
+        double carrier,
+        core,
+        goal,
+    ):
+        """All that matters of the harmonics ω = carrier + n spacing of one mode.
+
+        The window has the n in the range `core`, and grows until it meets the `goal`.
+        For m = 0 it has none below the core. The result is its first n, its harmonics
+        (harmonics, 2, 5) as in `at_rest`, and the power (2,) that it leaves out; or
+        None if the samples are too few.
+        """
+        cdef Py_ssize_t core_start = core.start
+        # The window is from `low` up to `high`. It starts with the loudest harmonics.
+        cdef Py_ssize_t low = max(core.stop - LANES, core_start)
+        cdef Py_ssize_t high = low
+        # So many samples cannot tell more harmonics apart, on either side.
+        cdef Py_ssize_t room = 2 * self.source.samples + LANES
+        cdef Py_ssize_t lowest = low - room
+        cdef Py_ssize_t highest = low + room
+        found = np.empty((2 * room, ENDS, HARMONIC_LENGTH))
+        beyond = np.zeros((2, ENDS))
+        cdef double[:, :, ::1] found_view = found
+        cdef double[:, ::1] sides = beyond
+        cdef Harmonic* harmonics = <Harmonic*> &found_view[0, 0, 0]
+        cdef Harmonic* block
+        cdef bint is_sampled = True
+        cdef bint is_done = False
+        cdef int end
+        self.equation.depth = equation.shape[1] - 1
+        self.goal = goal
+        for end in range(ENDS):
+            self.tallies[end] = Tally(0, 0)
+
+        with nogil:
+            self._start_phases(m, carrier, high)
+            while is_sampled and not is_done:
+                block = harmonics + (high - lowest) * ENDS
+                is_sampled = high + LANES <= highest and self._solve_block(
+                    block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, high
+                )
+                high += LANES
+                if is_sampled and high - low >= 2 * self.goal.run:
+                    block += (LANES - 1) * ENDS
+                    is_done = self._is_far_enough(block, 1, &sides[1, 0])
+                self._shift_phases(1)
+                self._allow_interrupt()
+
+            is_done = m == 0 and low == core_start
+            self._start_phases(m, carrier, low - LANES)
+            while is_sampled and not is_done:
+                low -= LANES
+                block = harmonics + (low - lowest) * ENDS
+                is_sampled = low >= lowest and self._solve_block(
+                    block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, low
+                )
+                if is_sampled and low <= core_start:
+                    is_done = m == 0 or self._is_far_enough(block, -1, &sides[0, 0])
+                self._shift_phases(-1)
+                self._allow_interrupt()
+        if not is_sampled:
+            return None
+        return low, found[low - lowest : high - lowest].copy(), beyond.sum(axis=0)

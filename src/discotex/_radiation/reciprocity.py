@@ -1,0 +1,172 @@
+"""The spectra of a bound orbit around any black hole, one harmonic at a time.
+
+The kernel `radial` has the equations. This chooses the samples, and the modes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._core import Complexes, Indices, Reals, radial
+from .spectra import Mode, Rates, Spectra
+
+#: The most intervals in half a period.
+MOST_INTERVALS = 200_000
+# Samples that turn out too few are multiplied by this.
+_SAMPLE_GROWTH = 1.4
+# A series of so many terms costs about the least for this tolerance.
+_TERMS = 24
+_TOLERANCE = 2e-16
+# A run that shows a spectrum to be falling spans this share of the range of dφ/dt,
+# which is about the width of a lobe.
+_RUN_SHARE = 0.5
+_SHORTEST_RUN = 4
+# However little a mode matters, its window leaves out no more than this share of it. A
+# spectrum is hardly that quiet between two lobes.
+_LARGEST_SHARE = 1e-4
+# Along the last axis of what the kernel finds.
+_OMEGA, _REAL, _IMAG, _ERROR = range(4)
+
+
+class Goal(NamedTuple):
+    """How much of a mode may be left out."""
+
+    #: A harmonic's power is |A|² times the polynomial in |ω| with these coefficients.
+    weight: tuple[float, float, float]
+    #: A share of the mode's own power; and a power at each end that cannot matter.
+    share: float
+    negligible: tuple[float, float]
+
+
+class Places(NamedTuple):
+    """The samples (samples,) of an orbit, as `radial.Samples` takes them."""
+
+    sigma: Reals
+    height: Reals
+    p: Reals
+    libration: Reals
+
+
+class SampledOrbit(Protocol):
+    """An orbit at even times from periapsis to apoapsis, or at one time if circular."""
+
+    places: Places
+    #: σ at the horizon.
+    horizon: float
+
+    def equations(self, modes: list[Mode]) -> Complexes:
+        """(modes, 3, depth + 1, 3), as the kernel takes them."""
+
+    def source(self, mode: Mode) -> Complexes:
+        """(samples, 2, 2, 3), with the weights of a mean over time."""
+
+    def sources_at_rest(self, modes: list[Mode]) -> Complexes:
+        """(modes, 2, 2, 3), at the one sample of a circular orbit."""
+
+
+class _Window(NamedTuple):
+    """What the kernel finds for one mode."""
+
+    first: int
+    #: (harmonics, 2, 5)
+    harmonics: Reals
+    #: (2,)
+    left_out: Reals
+
+
+def circular_spectra(orbit: SampledOrbit, rates: Rates, modes: list[Mode]) -> Spectra:
+    """Each mode has the one harmonic n = 0."""
+    frequencies = rates.mean * np.array([m for _, m in modes])
+    found = _kernel(orbit, rates).at_rest(
+        orbit.equations(modes), orbit.sources_at_rest(modes), frequencies
+    )
+    counts = np.ones(len(modes), np.intp)
+    return _spectra(modes, counts, 0 * counts, found, np.zeros((len(modes), 2)))
+
+
+def eccentric_spectra(
+    sample: Callable[[int], SampledOrbit],
+    intervals: int,
+    rates: Rates,
+    modes: list[Mode],
+    goal_of: Callable[[Mode], Goal],
+) -> Spectra:
+    """`sample` takes a number of intervals, for which the given one is a first guess."""
+    search = _Search(sample, intervals, rates, modes)
+    # The modes of highest l and m need the most samples, so they go first.
+    windows = [
+        search.window(index, goal_of(modes[index]))
+        for index in reversed(range(len(modes)))
+    ][::-1]
+    first, harmonics, left_out = zip(*windows, strict=True)
+    counts = np.array([len(found) for found in harmonics])
+    return _spectra(
+        modes, counts, np.array(first), np.concatenate(harmonics), np.array(left_out)
+    )
+
+
+class _Search:
+    """Finds the windows of some modes, with more samples whenever one needs them."""
+
+    def __init__(
+        self,
+        sample: Callable[[int], SampledOrbit],
+        intervals: int,
+        rates: Rates,
+        modes: list[Mode],
+    ) -> None:
+        self._sample = sample
+        self._rates = rates
+        self._modes = modes
+        self._run = max(_SHORTEST_RUN, round(_RUN_SHARE * rates.lobe()))
+        self._resample(intervals)
+        self._equations = self._orbit.equations(modes)
+
+    def _resample(self, intervals: float) -> None:
+        # The kernel checks a sum against that over every second sample.
+        self._intervals = 2 * math.ceil(intervals / 2)
+        self._orbit = self._sample(self._intervals)
+        self._kernel = _kernel(self._orbit, self._rates)
+
+    def window(self, index: int, goal: Goal) -> _Window:
+        _, m = mode = self._modes[index]
+        while True:
+            found = self._kernel.window(
+                self._equations[index],
+                self._orbit.source(mode),
+                m,
+                m * self._rates.mean,
+                self._rates.core(m),
+                {**goal._asdict(), "largest_share": _LARGEST_SHARE, "run": self._run},
+            )
+            if found is not None:
+                return _Window(*found) if m else _mirrored(_Window(*found))
+            self._resample(_SAMPLE_GROWTH * self._intervals)
+
+
+def _mirrored(window: _Window) -> _Window:
+    """From n ≥ 1 to all n, for the real field of m = 0."""
+    positive = window.harmonics
+    negative = positive[::-1].copy()
+    negative[..., [_OMEGA, _IMAG]] *= -1
+    harmonics = np.concatenate([negative, np.zeros_like(positive[:1]), positive])
+    return _Window(-len(positive), harmonics, 2 * window.left_out)
+
+
+def _kernel(orbit: SampledOrbit, rates: Rates) -> radial.Samples:
+    return radial.Samples(
+        *orbit.places, rates.radial, orbit.horizon, _TERMS, _TOLERANCE
+    )
+
+
+def _spectra(
+    modes: list[Mode], counts: Indices, first: Indices, found: Reals, left_out: Reals
+) -> Spectra:
+    frequencies = found[:, 0, _OMEGA].copy()
+    amplitudes = found[..., _REAL] + 1j * found[..., _IMAG]
+    errors = found[..., _ERROR].copy()
+    return Spectra(modes, counts, first, frequencies, amplitudes, errors, left_out)

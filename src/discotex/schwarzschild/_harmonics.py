@@ -1,0 +1,183 @@
+"""The equations and sources with which an orbit's modes are solved by reciprocity.
+
+The even modes are solved with Regge and Wheeler's equation too. Chandrasekhar's
+transformation gives Zerilli's solutions from its own: with Λ = λ(λ + 1),
+
+    Z = (κ R + 3 ∂xR)/(Λ ± 3iω),     κ = Λ + 9 f/(r (λr + 3)),
+
+where the upper sign is for the solution that is outgoing at infinity.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core import Complexes, Reals
+from .._radiation import reciprocity
+from .._radiation.reciprocity import MOST_INTERVALS, Goal, Places
+from .._radiation.spectra import Mode, Spectra
+from .._radiation.spherical_harmonics import at_equator
+from .._support.threads import single_threaded_blas
+from ._fields import ZERILLI, equation_of, modes_with_source
+from ._orbit import Orbit, rates_of
+from ._sources import State, profile
+
+#: From a mode, and the scales of the sums so far if there are any.
+GoalOf = Callable[[Mode, Reals | None], Goal]
+
+# The powers of m in a source, and whether each goes with cos θ or with sin θ.
+_POWERS_OF_M = np.arange(3)
+_COSINE_OR_SINE = [0, 1, 0]
+# In the factor of y, the places of the constant and of σ's coefficient.
+_CONSTANT = (..., 0, 0, 0)
+_LINEAR = (..., 0, 1, 0)
+# Twice the equation for l = 0 and spin 1, by derivative, power of σ and power of ω.
+_EQUATION = np.array(
+    [
+        [[0, 0, 16], [0, 8j, 16], [0, 0, 0], [0, 0, 0]],
+        [[0, -4j, 0], [2, 0, 0], [-3, 8j, 0], [0, 0, 0]],
+        [[0, 0, 0], [0, 0, 0], [1, 0, 0], [-1, 0, 0]],
+    ]
+)
+
+
+def expected_intervals(orbit: Orbit, lmax: int) -> int:
+    """The intervals in half a period that a band usually needs. It is only a guess."""
+    lobe = rates_of(orbit).lobe()
+    return round(16 + lobe * (12 + 2.0 * lmax))
+
+
+def solve_band(
+    orbit: Orbit, field: str, goal_of: GoalOf, multipoles: range, scales: Reals | None
+) -> Spectra:
+    """All m ≥ 0 of some multipoles: the unit of work of a sweep."""
+    modes = modes_with_source(field, multipoles)
+    rates = rates_of(orbit)
+    sample = functools.partial(_SampledOrbit, orbit, field)
+    with single_threaded_blas():
+        if orbit.e:
+            intervals = expected_intervals(orbit, multipoles[-1])
+            spectra = reciprocity.eccentric_spectra(
+                sample, intervals, rates, modes, lambda mode: goal_of(mode, scales)
+            )
+        else:
+            spectra = reciprocity.circular_spectra(sample(0), rates, modes)
+    return spectra if field == "scalar" else _normalised(spectra)
+
+
+def require_few_samples(orbit: Orbit, intervals: int) -> None:
+    if intervals > MOST_INTERVALS:
+        raise ValueError(
+            f"{orbit} needs {intervals:.3g} samples in half a radial period, "
+            f"above the limit of {MOST_INTERVALS:,}: "
+            "it is too eccentric, or too near the last stable orbit"
+        )
+
+
+class _SampledOrbit:
+    """A `reciprocity.SampledOrbit`, on the chart in which σ = 2/r."""
+
+    horizon = 1.0
+
+    def __init__(self, orbit: Orbit, field: str, intervals: int) -> None:
+        require_few_samples(orbit, intervals)
+        self._orbit = orbit
+        self._field = field
+        self._weights = np.ones(intervals + 1)
+        t = np.zeros(1)
+        if intervals:
+            t = np.arange(intervals + 1) * (orbit.radial_period / (2 * intervals))
+            self._weights /= intervals
+            self._weights[[0, -1]] /= 2
+        r, phi, r_rate = orbit.trajectory(t)
+        self._state = State.at(orbit, r, phi, r_rate)
+        sigma = 2 / r
+        height = 2 * np.log(sigma * (1 - sigma)) - r
+        p = sigma * sigma * (1 - sigma) / 2
+        self.places = Places(sigma, height, p, orbit.omega_phi * t - phi)
+        # The modes come by l, and each l has two parities.
+        self._table = functools.lru_cache(2)(self._make_table)
+
+    def equations(self, modes: list[Mode]) -> Complexes:
+        l = np.array([l for l, _ in modes])
+        equations = np.repeat(_EQUATION[None], len(modes), axis=0)
+        equations[_CONSTANT] = -l * (l + 1)
+        equations[_LINEAR] = -1 if self._field == "scalar" else 3
+        return equations
+
+    def source(self, mode: Mode) -> Complexes:
+        l, m = mode
+        table = self._table(equation_of(self._field, l, m), l)
+        y = at_equator(l, m)
+        source = np.dot([y, y * m, y * m * m], table.reshape(3, -1).view(float))
+        return source.view(complex).reshape(table.shape[1:])
+
+    def sources_at_rest(self, modes: list[Mode]) -> Complexes:
+        l, m = np.array(modes).T
+        y = np.array([at_equator(*mode) for mode in modes])
+        factors = y * m ** _POWERS_OF_M[:, None]
+        sources = np.empty((len(modes), 2, 2, 3), complex)
+        for parity in np.unique((l + m) % 2).tolist():
+            chosen = (l + m) % 2 == parity
+            table = self._make_table(equation_of(self._field, parity, 0), l[chosen])
+            sources[chosen] = np.einsum("kj,kj...->j...", factors[:, chosen], table)
+        return sources
+
+    def _make_table(self, equation: str, l: Any) -> Complexes:
+        """The source (3, points, 2, 2, 3) over `at_equator`, by powers of m.
+
+        The points are the samples, or else many l at one sample. With R = y exp(−iωH),
+
+            G R − F ∂xR = [(G − iωhF) y + pF y′] exp(−iωH).
+        """
+        state = self._state
+        points = max(np.size(l), len(self._weights))
+        A, B, C, D = profile(equation, l, self._orbit, state)
+        # Over a period, only the real part of G exp(iωt) is left.
+        G, F = np.zeros((2, 3, points))
+        G[0] = A
+        G[1] = -B
+        G[2] = C
+        F[0] = D
+        G *= self._weights
+        F *= self._weights
+        table = np.zeros((3, points, 2, 2, 3), complex)
+        if equation == ZERILLI:
+            G, F, table[0, :, 0, 0, 2] = _transformed(G, F, l, state)
+        h = 1 - 2 * self.places.sigma**2
+        table[_POWERS_OF_M, :, 0, _COSINE_OR_SINE, 0] = G
+        table[_POWERS_OF_M, :, 0, _COSINE_OR_SINE, 1] = -1j * h * F
+        table[_POWERS_OF_M, :, 1, _COSINE_OR_SINE, 0] = self.places.p * F
+        return table
+
+
+def _transformed(
+    G: Reals, F: Reals, l: Any, state: State
+) -> tuple[Reals, Reals, Reals]:
+    """G and F (3, points) to go with R in place of Z, and the part of G that has ω².
+
+    They are for Z = (κ R + 3 ∂xR)/Λ, and follow from ∂x²R = (V − ω²) R.
+    """
+    u = state.u
+    fu2 = state.f * u * u
+    lam = (l + 2) * (l - 1) / 2
+    shift = 3 / (lam * (lam + 1))
+    k = 1 / (lam + 3 * u)
+    kappa = 1 + 3 * shift * fu2 * k
+    kappa_slope = -3 * shift * fu2 * k * (u * (2 - 6 * u) - 3 * fu2 * k)
+    V = fu2 * (2 * (lam + 1) - 6 * u)
+    return kappa * G - (kappa_slope + shift * V) * F, kappa * F - shift * G, shift * F[0]
+
+
+def _normalised(spectra: Spectra) -> Spectra:
+    """With the factors Λ/(Λ ∓ 3iω) of the even modes, at infinity and at the horizon."""
+    l, m = spectra.l_and_m()
+    lam = (l + 2) * (l - 1) / 2
+    shift = np.where((l + m) % 2, 0, 3 / (lam * (lam + 1)))
+    turn = 1j * spectra.spread(shift) * spectra.frequencies
+    divisors = np.column_stack([1 - turn, 1 + turn])
+    return spectra._replace(amplitudes=spectra.amplitudes / divisors)
