@@ -48,9 +48,11 @@ cdef enum:
     SAMPLES_BETWEEN_SIGNALS = 500000
 
 # An amplitude's error over its size, in units of that of one step: so much from the
-# source and the phases, and so much from each step.
-cdef double SOURCE_ERROR = 16
-cdef double STEP_ERROR = 0.5
+# source, and so much from each step.
+cdef double SOURCE_ERROR = 12
+cdef double STEP_ERROR = 0.8
+# And so many roundings for each radian of mφ in half a period.
+cdef double PHASE_ERROR = 0.5
 
 
 cdef struct Phases:
@@ -138,6 +140,8 @@ cdef class Samples:
 
     cdef const double[::1] sigma, height, p, libration
     cdef double spacing
+    # mφ at the last sample.
+    cdef double winding
     cdef Equation equation
     cdef Source source
     cdef Goal goal
@@ -232,6 +236,7 @@ cdef class Samples:
         _sweep_both(responses, &steps, &self.equation, &self.source)
         error = self.equation.tolerance + DBL_EPSILON
         error *= SOURCE_ERROR + STEP_ERROR * steps
+        error += PHASE_ERROR * DBL_EPSILON * self.winding
         for end in range(ENDS):
             response = &responses[end]
             nearest = 0 if end else self.source.samples - 1
@@ -239,7 +244,8 @@ cdef class Samples:
             for lane in range(LANES):
                 if self.omega[lane] != 0 and self.source.samples > 1:
                     miss = max(miss, response.half_miss[lane])
-            # Twice the samples square the error, or better. This leaves a margin.
+            # Twice the samples square the error, or better. They are judged to be enough
+            # with a margin.
             aliasing[end] = miss * sqrt(miss)
             if aliasing[end] < error:
                 aliasing[end] = 0
@@ -254,7 +260,7 @@ cdef class Samples:
                 harmonic.real = amplitude.real / self.p[nearest]
                 harmonic.imag = amplitude.imag / self.p[nearest]
                 harmonic.size = response.size[lane] / self.p[nearest]
-                harmonic.error = (error + aliasing[end]) * harmonic.size
+                harmonic.error = (error + miss * miss) * harmonic.size
 
     def at_rest(
         self,
@@ -349,7 +355,7 @@ cdef class Samples:
         return True
 
     cdef bint _is_far_enough(
-        self, const Harmonic* edge, int direction, double* beyond
+        self, const Harmonic* edge, int direction, Py_ssize_t length, double* beyond
     ) noexcept nogil:
         """Whether the power `beyond` (ENDS,) the edge of a window is negligible."""
         cdef bint is_negligible = True
@@ -358,7 +364,7 @@ cdef class Samples:
         cdef int end
         for end in range(ENDS):
             tally = &self.tallies[end]
-            rest = left_out(edge + end, direction * ENDS, tally, &self.goal)
+            rest = left_out(edge + end, direction * ENDS, length, tally, &self.goal)
             beyond[end] = rest.power
             if not rest.is_noise and rest.power > allowance(tally, end, &self.goal):
                 is_negligible = False
@@ -385,8 +391,8 @@ cdef class Samples:
 
         The window has the n in the range `core`, and grows until it meets the `goal`.
         For m = 0 it has none below the core. The result is its first n, its harmonics
-        (harmonics, 2, 5) as in `at_rest`, and the power (2,) that it leaves out; or
-        None if the samples are too few.
+        (harmonics, 2, 5) as in `at_rest`, and at each end their power and that left out;
+        or None if the samples are too few.
         """
         cdef Py_ssize_t core_start = core.start
         # The window is from `low` up to `high`. It starts with the loudest harmonics.
@@ -397,9 +403,9 @@ cdef class Samples:
         cdef Py_ssize_t lowest = low - room
         cdef Py_ssize_t highest = low + room
         found = np.empty((2 * room, ENDS, HARMONIC_LENGTH))
-        beyond = np.zeros((2, ENDS))
         cdef double[:, :, ::1] found_view = found
-        cdef double[:, ::1] sides = beyond
+        cdef double below[ENDS]
+        cdef double above[ENDS]
         cdef Harmonic* harmonics = <Harmonic*> &found_view[0, 0, 0]
         cdef Harmonic* block
         cdef bint is_sampled = True
@@ -407,8 +413,10 @@ cdef class Samples:
         cdef int end
         self.equation.depth = equation.shape[1] - 1
         self.goal = goal
+        self.winding = M_PI * carrier / self.spacing
         for end in range(ENDS):
             self.tallies[end] = Tally(0, 0)
+            below[end] = 0
 
         with nogil:
             self._start_phases(m, carrier, high)
@@ -418,13 +426,13 @@ cdef class Samples:
                     block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, high
                 )
                 high += LANES
-                if is_sampled and high - low >= 2 * self.goal.run:
+                if is_sampled and high - low >= self.goal.run:
                     block += (LANES - 1) * ENDS
-                    is_done = self._is_far_enough(block, 1, &sides[1, 0])
+                    is_done = self._is_far_enough(block, 1, high - low, above)
                 self._shift_phases(1)
                 self._allow_interrupt()
 
-            is_done = m == 0 and low == core_start
+            is_done = m == 0
             self._start_phases(m, carrier, low - LANES)
             while is_sampled and not is_done:
                 low -= LANES
@@ -433,9 +441,11 @@ cdef class Samples:
                     block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, low
                 )
                 if is_sampled and low <= core_start:
-                    is_done = m == 0 or self._is_far_enough(block, -1, &sides[0, 0])
+                    is_done = self._is_far_enough(block, -1, high - low, below)
                 self._shift_phases(-1)
                 self._allow_interrupt()
         if not is_sampled:
             return None
-        return low, found[low - lowest : high - lowest].copy(), beyond.sum(axis=0)
+        power = [self.tallies[end].power for end in range(ENDS)]
+        beyond = [below[end] + above[end] for end in range(ENDS)]
+        return low, found[low - lowest : high - lowest].copy(), power, beyond

@@ -20,11 +20,11 @@ from complex_lanes cimport (
     square,
     subtract_product,
 )
-from libc.math cimport fmin, pow, sqrt
+from libc.math cimport fmin, powf, sqrt
 from simd cimport inlined
 
 cdef enum:
-    # The Teukolsky equation has this depth.
+    # The Teukolsky equation has this depth. The only other is one less.
     MOST_DEPTH = 4
     MOST_TERMS = 32
     # y, y′ and y″
@@ -63,14 +63,14 @@ cdef struct Wave:
 
 
 cdef inline inlined _recentre(
-    Equation* local, const Equation* equation, const Wave* wave
+    Equation* local, const Equation* equation, const Wave* wave, int depth
 ) noexcept nogil:
     """The same equation in u. Row d of its factors has P_d, Q_{d−1} and R_{d−2}."""
     cdef double power[LANES]
     cdef Lanes* row
     cdef int order, degree, d, j, i
     for order in range(ORDERS):
-        degree = equation.depth - 2 + order
+        degree = depth - 2 + order
         row = local.factors[order]
         for d in range(2 - order):
             fill(&row[d], 0, 0)
@@ -81,7 +81,7 @@ cdef inline inlined _recentre(
             for j in range(degree - 1, d - 1, -1):
                 add_multiple(&row[j], &row[j], wave.sigma, &row[j + 1])
     spread(power, 1)
-    for d in range(1, equation.depth + 1):
+    for d in range(1, depth + 1):
         for i in range(LANES):
             power[i] *= wave.unit[i]
         for order in range(ORDERS):
@@ -116,12 +116,12 @@ cdef inline inlined expand_at_end(
 
     # A unit in which a_1 is about 1 keeps the later terms within range.
     spread(wave.unit, 1)
-    _recentre(&local, equation, wave)
+    _recentre(&local, equation, wave, equation.depth)
     for i in range(LANES):
         wave.unit[i] = direction * sqrt(
             square(&local.factors[1][1], i) / (1 + square(&local.factors[0][2], i))
         )
-    _recentre(&local, equation, wave)
+    _recentre(&local, equation, wave, equation.depth)
 
     for n in range(MOST_DEPTH):
         fill(&wave.series[n], 0, 0)
@@ -136,18 +136,19 @@ cdef inline inlined expand_at_end(
         multiply(&a[n], &total, &c)
 
 
-cdef inline inlined expand(Wave* wave, const Equation* equation) noexcept nogil:
-    """The series about where the wave is, from y and its slope."""
+cdef inline inlined _expand(
+    Wave* wave, const Equation* equation, int depth
+) noexcept nogil:
     cdef Equation local
     cdef Lanes total, c
     cdef Lanes* a = wave.series + MOST_DEPTH
     cdef double divisor[LANES]
     cdef int n, d, order
-    _recentre(&local, equation, wave)
+    _recentre(&local, equation, wave, depth)
     copy(&c, &local.factors[2][0])
     invert(&c)
     for order in range(ORDERS):
-        for d in range(1, equation.depth + 1):
+        for d in range(1, depth + 1):
             multiply(&local.factors[order][d], &local.factors[order][d], &c)
 
     copy(&a[0], &wave.point.y)
@@ -156,12 +157,21 @@ cdef inline inlined expand(Wave* wave, const Equation* equation) noexcept nogil:
     for n in range(2, equation.terms):
         fill(&total, 0, 0)
         # The newest term comes last, since the processor has to wait for it.
-        for d in range(equation.depth, 0, -1):
+        for d in range(depth, 0, -1):
             _weight(&c, &local, d, n - d)
             subtract_product(&total, &c, &a[n - d])
         spread(divisor, 1.0 / (n * (n - 1)))
         scale(&total, divisor)
         copy(&a[n], &total)
+
+
+cdef inline inlined expand(Wave* wave, const Equation* equation) noexcept nogil:
+    """The series about where the wave is, from y and its slope."""
+    # With a constant depth, the coefficients stay in the registers.
+    if equation.depth == MOST_DEPTH:
+        _expand(wave, equation, MOST_DEPTH)
+    else:
+        _expand(wave, equation, MOST_DEPTH - 1)
 
 
 cdef inline inlined find_headroom(
@@ -181,7 +191,8 @@ cdef inline double reach(double headroom, const Equation* equation) noexcept nog
     """The largest u at which a series meets the tolerance."""
     # Of the two last terms, the power is taken that gives the shorter step.
     cdef int power = equation.terms - 1 if headroom > 1 else equation.terms - 2
-    return fmin(pow(headroom, 0.5 / power), MOST_GROWTH)
+    # Single precision is quicker, and two square roots bring it within range.
+    return fmin(powf(sqrt(sqrt(headroom)), 2.0 / power), MOST_GROWTH)
 
 
 cdef inline inlined evaluate(

@@ -36,6 +36,9 @@ from simd cimport inlined
 cdef enum:
     # σ = 0 is the first.
     ENDS = 2
+    # The series at infinity nearly ends for low ω, so its last terms do not show that
+    # those before cancel. At this u they lose no more than a digit.
+    LONGEST_START = 3
 
 
 cdef struct Source:
@@ -77,7 +80,7 @@ cdef inline inlined _approach(
     cdef double factor[LANES]
     cdef double length[LANES]
     cdef double direction = copysign(1, goal - end)
-    cdef double shortest
+    cdef double u, shortest
     cdef bint has_arrived
     cdef int i
     expand_at_end(wave, equation, end, direction)
@@ -86,9 +89,15 @@ cdef inline inlined _approach(
         has_arrived = True
         shortest = 1
         for i in range(LANES):
-            length[i] = min(fabs(wave.unit[i]) * reach(headroom[i], equation), 1)
-            shortest = min(shortest, length[i])
             sigma[i] = goal
+            if wave.sigma[i] == goal:
+                shortest = min(shortest, length[i])
+                continue
+            u = reach(headroom[i], equation)
+            if wave.steps == 0:
+                u = min(u, LONGEST_START)
+            length[i] = min(u * fabs(wave.unit[i]), 1)
+            shortest = min(shortest, length[i])
             if length[i] < fabs(goal - wave.sigma[i]):
                 sigma[i] = wave.sigma[i] + direction * length[i]
                 has_arrived = False

@@ -1,9 +1,16 @@
 # When a spectrum has been followed far enough.
 #
 # It has many lobes, with zeros between them, and may rise before it falls. So it is
-# judged by runs of harmonics: the last must be both negligible and below the one before.
-from libc.math cimport INFINITY, fabs
+# judged by runs of harmonics, each as wide as a lobe. The rest is taken as a geometric
+# series that starts from their envelope, and falls more slowly than they have so far.
+from libc.math cimport INFINITY, fabs, pow
 from radial_sweeps cimport ENDS
+
+# With so many runs, and so many percent of the rate, the rest was not underrated at any
+# of 30,000 places in the spectra of random orbits.
+cdef enum:
+    RUNS = 4
+    RATE_PERCENT = 75
 
 
 # What is asked of a window.
@@ -33,6 +40,16 @@ cdef struct Tally:
     double power
     # The most power that any would have had without cancellation.
     double loudest
+
+
+cdef struct Run:
+    double power
+    # The power of the errors.
+    double noise
+    # The sum of |A|² over the square of the size.
+    double survival
+    # Whether no harmonic is above its error.
+    bint is_noise
 
 
 # The harmonics beyond a window, at one end.
@@ -67,39 +84,72 @@ cdef inline double allowance(
     return max(goal.share * tally.power, negligible)
 
 
-cdef inline Rest left_out(
-    const Harmonic* edge, Py_ssize_t outwards, const Tally* tally, const Goal* goal
+cdef inline Run _run_from(
+    const Harmonic* edge, Py_ssize_t outwards, const Goal* goal
 ) noexcept nogil:
-    """The power beyond the `edge` of a window; infinite if it cannot be told yet.
-
-    The harmonics are `outwards` apart in memory. The window has two runs or more.
-    """
+    """The sums over the run that ends at `edge`."""
+    cdef Run run = Run(0, 0, 0, True)
     cdef const Harmonic* harmonic
-    cdef double powers[2]
-    cdef double noise = 0
-    cdef double survival = 0
-    cdef double weight, ratio, beyond
-    cdef bint is_noise = True
+    cdef double weight, square, noise
     cdef Py_ssize_t k
-    powers[0] = powers[1] = 0
-    for k in range(2 * goal.run):
+    for k in range(goal.run):
         harmonic = edge - k * outwards
         weight = weight_of(harmonic, goal)
-        powers[k // goal.run] += weight * square_of(harmonic)
-        if k < goal.run and harmonic.size > 0:
-            noise += weight * harmonic.error * harmonic.error
-            survival += square_of(harmonic) / harmonic.size / harmonic.size
-            is_noise &= square_of(harmonic) <= harmonic.error * harmonic.error
-    if is_noise:
-        return Rest(noise, True)
+        square = square_of(harmonic)
+        noise = harmonic.error * harmonic.error
+        run.power += weight * square
+        run.noise += weight * noise
+        run.is_noise &= square <= noise
+        if square > 0:
+            run.survival += square / harmonic.size / harmonic.size
+    return run
 
-    ratio = powers[0] / powers[1]
-    if not ratio < 1:
+
+cdef inline Rest left_out(
+    const Harmonic* edge,
+    Py_ssize_t outwards,
+    Py_ssize_t length,
+    const Tally* tally,
+    const Goal* goal,
+) noexcept nogil:
+    """What lies beyond the `edge` of a window; infinite if that cannot be told yet.
+
+    The window has `length` harmonics, which are `outwards` apart in memory.
+    """
+    cdef Run last = _run_from(edge, outwards, goal)
+    cdef const Harmonic* harmonic
+    cdef bint is_past_zero = (edge - (goal.run - 1) * outwards).omega * outwards > 0
+    cdef double peak = 0
+    cdef double power, ratio, runs_from_peak, envelope, beyond
+    cdef Py_ssize_t distance = 0
+    cdef Py_ssize_t k
+    if last.is_noise:
+        return Rest(last.noise, True)
+
+    # The loudest harmonic on this side of ω = 0 gives the mean rate of the fall.
+    for k in range(length):
+        harmonic = edge - k * outwards
+        if is_past_zero and harmonic.omega * outwards <= 0:
+            break
+        power = weight_of(harmonic, goal) * square_of(harmonic)
+        if power > peak:
+            peak = power
+            distance = k
+    if distance < goal.run:
         return Rest(INFINITY, False)
-    # The rest of a geometric series, with room for the next lobe to be as loud as this.
-    beyond = powers[0] * (ratio / (1 - ratio) + 1.0 / goal.run)
+    ratio = last.power / goal.run / peak
+    runs_from_peak = (distance - 0.5 * (goal.run - 1)) / goal.run
+    ratio = pow(ratio, 0.01 * RATE_PERCENT / runs_from_peak)
+
+    # The last run may be in a zero, so those before it count too.
+    envelope = last.power
+    for k in range(1, min(RUNS, 1 + distance // goal.run, length // goal.run)):
+        power = _run_from(edge - k * goal.run * outwards, outwards, goal).power
+        envelope = max(envelope, power * pow(ratio, k))
+    beyond = envelope * ratio / (1 - ratio)
+
     # Every spectrum is quiet near ω = 0, and rises again beyond it. Before then, only
     # cancellation shows that the rest is weak.
-    if harmonic.omega * outwards < 0:
-        beyond = max(beyond, survival * tally.loudest)
+    if not is_past_zero:
+        beyond = max(beyond, last.survival * tally.loudest)
     return Rest(beyond, False)

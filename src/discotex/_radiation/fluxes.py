@@ -6,12 +6,13 @@ momentum, each at infinity and then at the horizon.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Reals
+from .._core import Indices, Reals
 from .._support import container
 from .._support.atomic import FilePath
 from .._support.results import Frozen, fields_of
@@ -50,8 +51,49 @@ class ModeFlux:
 
     @property
     def lost_in_round_off(self) -> bool:
-        """Whether the flux at infinity is too weak for even one digit to be right."""
+        """Whether the flux at infinity has not even one digit that is right.
+
+        It is too weak for that; or, if `lmax` is automatic, it was not solved because
+        it cannot matter to the totals.
+        """
         return self.error_estimate > _NO_DIGITS
+
+
+class _ModeTable(Mapping[Mode, ModeFlux]):
+    """Every mode of some multipoles, held in an array, so that a sweep stays small.
+
+    It pickles as a plain dict.
+    """
+
+    def __init__(self, multipoles: range, solved: Indices, figures: Reals) -> None:
+        """A mode that has no source was not solved, and its figures are zero."""
+        self._multipoles = multipoles
+        self._figures = np.zeros((len(self), figures.shape[1]))
+        self._figures[self._row(*solved.T)] = figures
+
+    def _row(self, l: Any, m: Any) -> Any:
+        lowest = self._multipoles.start
+        return (l * (l + 1) - lowest * (lowest + 1)) // 2 + m
+
+    def __getitem__(self, mode: Mode) -> ModeFlux:
+        is_pair = isinstance(mode, tuple) and len(mode) == 2
+        if is_pair and mode[0] in self._multipoles:
+            l = int(mode[0])
+            if mode[1] in range(l + 1):
+                return ModeFlux(*self._figures[self._row(l, int(mode[1]))].tolist())
+        raise KeyError(mode)
+
+    def __iter__(self) -> Iterator[Mode]:
+        return ((l, m) for l in self._multipoles for m in range(l + 1))
+
+    def __len__(self) -> int:
+        return self._row(self._multipoles.stop, 0)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 @dataclass(frozen=True, repr=False)
@@ -143,26 +185,38 @@ def error_scales(totals: Reals) -> Reals:
     return np.column_stack([infinity, for_horizon]).ravel()
 
 
-def assemble(
-    total: ModeSum, orbit: BoundOrbit, field: str, rtol: float, lmax_is_automatic: bool
-) -> Fluxes:
-    """The result of a sum whose terms are the four fluxes."""
-    solved = [mode for band in total.bands for mode in band.solved.modes]
+class Summary(NamedTuple):
+    """All that a result needs of a sum over modes. It is quick to send to a process."""
+
+    multipoles: range
+    #: (modes, 2): l and m of those that have a source.
+    solved: Indices
+    #: (modes, 6) and (6,): the four fluxes, and then the errors at the two ends.
+    modes: Reals
+    totals: Reals
+    #: Why it misses its tolerance, if it does.
+    cause: str
+
+
+def summarise(total: ModeSum) -> Summary:
+    """Of a sum whose terms are the four fluxes."""
+    solved = np.array([mode for band in total.bands for mode in band.solved.modes])
     terms = np.concatenate([band.terms for band in total.bands])
     errors = np.concatenate([band.errors for band in total.bands])
-
-    # A mode that has no source was not solved.
-    multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
-    silent = ModeFlux(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    modes = {(l, m): silent for l in multipoles for m in range(l + 1)}
-    for mode, figures in zip(solved, _figures(terms, errors).tolist(), strict=True):
-        modes[mode] = ModeFlux(*figures)
-
     totals = _figures(terms.sum(axis=0), errors.sum(axis=0) + total.tail.sums)
-    figures = dict(zip(flux_tables.FIGURES, totals.tolist(), strict=True))
-    return Fluxes(
-        orbit, field, rtol, total.lmax, lmax_is_automatic, **figures, modes=modes
-    )
+    multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
+    cause = total.cause(error=totals[-2])
+    return Summary(multipoles, solved, _figures(terms, errors), totals, cause)
+
+
+def assemble(
+    summary: Summary, orbit: BoundOrbit, field: str, rtol: float, lmax: int | None
+) -> Fluxes:
+    """The result for the `lmax` that was asked for."""
+    modes = _ModeTable(summary.multipoles, summary.solved, summary.modes)
+    figures = dict(zip(flux_tables.FIGURES, summary.totals.tolist(), strict=True))
+    highest = summary.multipoles[-1]
+    return Fluxes(orbit, field, rtol, highest, lmax is None, **figures, modes=modes)
 
 
 def _figures(fluxes: Reals, errors: Reals) -> Reals:
@@ -170,6 +224,7 @@ def _figures(fluxes: Reals, errors: Reals) -> Reals:
     # A flux of zero is exact, unless it has an error.
     relative = np.where(errors > 0, 1.0, 0.0)
     np.divide(errors, np.abs(fluxes), out=relative, where=fluxes != 0)
-    of_energy, of_angular_momentum = np.split(relative, 2, axis=-1)
+    of_energy = relative[..., :2]
+    of_angular_momentum = relative[..., 2:]
     at_ends = np.maximum(of_energy, of_angular_momentum)
     return np.concatenate([fluxes, at_ends], axis=-1)

@@ -163,12 +163,10 @@ class ModeSum(NamedTuple, Generic[Solved]):
     ) -> None:
         """A `cause` that the caller knows of takes the place of those of a sum."""
         if error > rtol:
-            warn_resolution(
-                f"rtol = {rtol:g} was not reached for {path}, with an estimated error "
-                f"of {error:.1e}: {cause or self._cause(error)}"
-            )
+            warn_of_miss(path, rtol, error, cause or self.cause(error))
 
-    def _cause(self, error: float) -> str:
+    def cause(self, error: float) -> str:
+        """Why the error is no smaller."""
         if self.tail.error > self.band_errors().max():
             return "the sum over l converges too slowly; give lmax"
         if error < _NEAR_ROUND_OFF:
@@ -176,6 +174,13 @@ class ModeSum(NamedTuple, Generic[Solved]):
         if self.bands[0].level == _NO_LEVEL:
             return "its harmonics are lost in round-off; raise rtol"
         return "the finest grid and step do not resolve this orbit; raise rtol"
+
+
+def warn_of_miss(path: object, rtol: float, error: float, cause: str) -> None:
+    warn_resolution(
+        f"rtol = {rtol:g} was not reached for {path}, with an estimated error "
+        f"of {error:.1e}: {cause}"
+    )
 
 
 def converge(

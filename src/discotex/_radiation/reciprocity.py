@@ -5,8 +5,10 @@ The kernel `radial` has the equations. This chooses the samples, and the modes.
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,15 +23,17 @@ _SAMPLE_GROWTH = 1.4
 # A series of so many terms costs about the least for this tolerance.
 _TERMS = 24
 _TOLERANCE = 2e-16
-# A run that shows a spectrum to be falling spans this share of the range of dφ/dt,
-# which is about the width of a lobe.
-_RUN_SHARE = 0.5
+# A spectrum is judged by runs of harmonics as wide as a lobe, but no fewer than this.
 _SHORTEST_RUN = 4
 # However little a mode matters, its window leaves out no more than this share of it. A
 # spectrum is hardly that quiet between two lobes.
 _LARGEST_SHARE = 1e-4
+# Modes weaken as m falls. After so many in a row that cannot matter, one of each parity,
+# the rest of that l are not solved.
+_QUIET_MODES = 2
 # Along the last axis of what the kernel finds.
-_OMEGA, _REAL, _IMAG, _ERROR = range(4)
+_OMEGA, _REAL, _IMAG, _ERROR, _SIZE = range(5)
+_CONJUGATE = np.array([-1.0, 1, -1, 1, 1])
 
 
 class Goal(NamedTuple):
@@ -74,8 +78,9 @@ class _Window(NamedTuple):
     first: int
     #: (harmonics, 2, 5)
     harmonics: Reals
-    #: (2,)
-    left_out: Reals
+    #: At each end: that of the harmonics, and that beyond them.
+    power: Sequence[float]
+    left_out: Sequence[float]
 
 
 def circular_spectra(orbit: SampledOrbit, rates: Rates, modes: list[Mode]) -> Spectra:
@@ -97,12 +102,20 @@ def eccentric_spectra(
 ) -> Spectra:
     """`sample` takes a number of intervals, for which the given one is a first guess."""
     search = _Search(sample, intervals, rates, modes)
+    windows: dict[Mode, _Window] = {}
     # The modes of highest l and m need the most samples, so they go first.
-    windows = [
-        search.window(index, goal_of(modes[index]))
-        for index in reversed(range(len(modes)))
-    ][::-1]
-    first, harmonics, left_out = zip(*windows, strict=True)
+    for l, same_l in itertools.groupby(reversed(modes), key=lambda mode: mode[0]):
+        quiet: list[_Window] = []
+        for _, m in same_l:
+            if len(quiet) == _QUIET_MODES:
+                windows[l, m] = _bounded_by(quiet, m * rates.mean)
+                continue
+            goal = goal_of((l, m))
+            window = windows[l, m] = search.window((l, m), goal)
+            is_quiet = all(map(operator.lt, window.power, goal.negligible))
+            quiet = [*quiet, window] if is_quiet else []
+
+    first, harmonics, _, left_out = zip(*map(windows.get, modes), strict=True)
     counts = np.array([len(found) for found in harmonics])
     return _spectra(
         modes, counts, np.array(first), np.concatenate(harmonics), np.array(left_out)
@@ -121,10 +134,9 @@ class _Search:
     ) -> None:
         self._sample = sample
         self._rates = rates
-        self._modes = modes
-        self._run = max(_SHORTEST_RUN, round(_RUN_SHARE * rates.lobe()))
+        self._run = max(_SHORTEST_RUN, round(rates.lobe()))
         self._resample(intervals)
-        self._equations = self._orbit.equations(modes)
+        self._equations = dict(zip(modes, self._orbit.equations(modes), strict=True))
 
     def _resample(self, intervals: float) -> None:
         # The kernel checks a sum against that over every second sample.
@@ -132,11 +144,11 @@ class _Search:
         self._orbit = self._sample(self._intervals)
         self._kernel = _kernel(self._orbit, self._rates)
 
-    def window(self, index: int, goal: Goal) -> _Window:
-        _, m = mode = self._modes[index]
+    def window(self, mode: Mode, goal: Goal) -> _Window:
+        _, m = mode
         while True:
             found = self._kernel.window(
-                self._equations[index],
+                self._equations[mode],
                 self._orbit.source(mode),
                 m,
                 m * self._rates.mean,
@@ -151,10 +163,21 @@ class _Search:
 def _mirrored(window: _Window) -> _Window:
     """From n ≥ 1 to all n, for the real field of m = 0."""
     positive = window.harmonics
-    negative = positive[::-1].copy()
-    negative[..., [_OMEGA, _IMAG]] *= -1
-    harmonics = np.concatenate([negative, np.zeros_like(positive[:1]), positive])
-    return _Window(-len(positive), harmonics, 2 * window.left_out)
+    static = np.zeros((1, *positive.shape[1:]))
+    harmonics = np.concatenate([positive[::-1] * _CONJUGATE, static, positive])
+    power = [2 * part for part in window.power]
+    left_out = [2 * part for part in window.left_out]
+    return _Window(-len(positive), harmonics, power, left_out)
+
+
+def _bounded_by(louder: list[_Window], omega: float) -> _Window:
+    """For a mode that is not solved: the harmonic n = 0 as zero, with all the error."""
+    found = np.concatenate([window.harmonics for window in louder])
+    harmonic = np.zeros_like(found[:1])
+    harmonic[..., _OMEGA] = omega
+    harmonic[..., _ERROR] = np.hypot(found[..., _REAL], found[..., _IMAG]).max(axis=0)
+    left_out = list(map(max, *(window.power for window in louder)))
+    return _Window(0, harmonic, [0.0, 0.0], left_out)
 
 
 def _kernel(orbit: SampledOrbit, rates: Rates) -> radial.Samples:

@@ -48,7 +48,7 @@ class Rates(NamedTuple):
         return range(math.floor(low), math.ceil(high) + 1)
 
     def lobe(self) -> float:
-        """The range of dφ/dt, in harmonics."""
+        """The range of dφ/dt, in harmonics: about the width of a spectrum's lobes."""
         return (self.fastest - self.slowest) / self.radial
 
 
@@ -80,19 +80,20 @@ class Spectra(NamedTuple):
         return np.repeat(values, self.counts, axis=0)
 
     def sum_by_mode(self, values: Reals) -> Reals:
-        return np.add.reduceat(values, self._starts())
+        return np.add.reduceat(values, self.starts())
 
     def split(self, values: Scalars) -> list[Scalars]:
         """Each mode's own part of the values of the harmonics."""
-        return np.split(values, self._starts()[1:])
+        return np.split(values, self.starts()[1:])
 
     def on_harmonics_of(self, other: Spectra) -> Complexes:
         """The amplitudes at the other's harmonics; zero where there are none."""
         place = np.arange(len(other.frequencies))
-        place += other.spread(other.first - other._starts() - self.first)
+        place += other.spread(other.first - other.starts() - self.first)
         is_known = (place >= 0) & (place < other.spread(self.counts))
-        index = other.spread(self._starts()) + np.where(is_known, place, 0)
+        index = other.spread(self.starts()) + np.where(is_known, place, 0)
         return self.amplitudes[index] * is_known[:, None]
 
-    def _starts(self) -> Indices:
+    def starts(self) -> Indices:
+        """(modes,): where each mode's harmonics begin."""
         return np.cumsum(self.counts) - self.counts

@@ -6,6 +6,7 @@ until it returns its own. A task is a call without arguments that can be pickled
 
 from __future__ import annotations
 
+import functools
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -139,6 +140,25 @@ def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
         for outcome in outcomes:
             of_plans.advance()
             yield outcome
+
+
+def as_one_task(make_plan: Callable[[], Plan[_Result]]) -> Plan[_Result]:
+    """A plan that has another made and finished wherever its one task runs.
+
+    That saves sending the results of many short tasks. `make_plan` must pickle.
+    """
+    [result] = yield [functools.partial(_finish_there, make_plan)]
+    return result
+
+
+def _finish_there(make_plan: Callable[[], Plan[_Result]]) -> _Result:
+    plan = make_plan()
+    try:
+        tasks = next(plan)
+        while True:
+            tasks = plan.send([task() for task in tasks])
+    except StopIteration as stop:
+        return stop.value
 
 
 def run_one(plan: Plan[_Result], executor: Any) -> _Result:

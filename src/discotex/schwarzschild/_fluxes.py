@@ -6,6 +6,7 @@ A harmonic of amplitude A carries Ė = K ω² |A|² and L̇ = K m ω |A|², wher
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -13,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
-from .._radiation.fluxes import Fluxes, assemble, error_scales
-from .._radiation.mode_sums import Measure, ModeSum, converge
+from .._radiation.fluxes import Fluxes, Summary, assemble, error_scales, summarise
+from .._radiation.mode_sums import Measure, converge, warn_of_miss
 from .._radiation.reciprocity import Goal
 from .._radiation.spectra import Mode, Spectra
 from .._support import checks, sweep
@@ -26,9 +27,13 @@ from ._spectra import check_method, multipoles_of
 _ROUND_OFF = 1e-12
 # The finer run's amplitudes are better by well over this, in |A|², than the coarser's.
 _GAIN_OF_A_LEVEL = 4
-# Each side of a mode's window may leave out this share of the tolerance. There are
-# hundreds of them, and a harmonic more costs little.
-_WINDOW_SHARE = 1e-3
+# Each side of a mode's window may leave out this share of the mode: less than round-off,
+# which costs little more than eight digits do. Once the totals are roughly known, it may
+# leave out the second share of their tolerance.
+_OWN_SHARE = 2e-14
+_SHARE_OF_RTOL = 1e-3
+# So many orbits keep the workers busy, with one task for each.
+_MANY_ORBITS = 16
 
 
 def fluxes(
@@ -89,7 +94,13 @@ def flux_sweep(
     rtol = checks.tolerance(rtol)
     method = check_method(method)
     orbits = [as_orbit(orbit) for orbit in orbits]
-    plans = [_plan(orbit, field, lmax, rtol, method) for orbit in orbits]
+    makers = [
+        functools.partial(_plan, orbit, field, lmax, rtol, method) for orbit in orbits
+    ]
+    if executor is not None and len(orbits) >= _MANY_ORBITS:
+        plans = [sweep.as_one_task(make_plan) for make_plan in makers]
+    else:
+        plans = [make_plan() for make_plan in makers]
 
     finished = {}
     for index, outcome in sweep.run(plans, executor):
@@ -99,22 +110,26 @@ def flux_sweep(
                 raise outcome
             on_error(orbit, outcome)
             continue
-        result = assemble(outcome, orbit, field, rtol, lmax_is_automatic=lmax is None)
+        result = assemble(outcome, orbit, field, rtol, lmax)
         finished[index] = result
         if on_result is not None:
             on_result(result)
-        outcome.warn_if_missed(orbit, rtol, result.error_estimate)
+        if result.error_estimate > rtol:
+            warn_of_miss(orbit, rtol, result.error_estimate, outcome.cause)
     return [finished[index] for index in sorted(finished)]
 
 
 def _plan(
     orbit: Orbit, field: str, lmax: int | None, rtol: float, method: str
-) -> sweep.Plan[ModeSum]:
+) -> sweep.Plan[Summary]:
+    # The orbit's tables are made on a copy, so that a long sweep does not keep them.
+    orbit = dataclasses.replace(orbit)
     fastest = rates_of(orbit).fastest
     goal_of = functools.partial(_goal, field, fastest, rtol)
     multipoles = multipoles_of(orbit, field, lmax, rtol, method, goal_of)
     measure = Measure(functools.partial(_mode_fluxes, field, fastest), error_scales)
-    return (yield from converge(multipoles, measure, lmax, rtol))
+    total = yield from converge(multipoles, measure, lmax, rtol)
+    return summarise(total)
 
 
 def _goal(
@@ -123,15 +138,15 @@ def _goal(
     """The power is Ė + |L̇| times the `fastest` dφ/dt, which bounds both."""
     l, m = mode
     K = _coefficient(field, l) * (2 if m else 1)
-    share = _WINDOW_SHARE * rtol
     negligible = (0.0, 0.0)
     if scales is not None:
         energy_infinity, energy_horizon, at_infinity, at_horizon = scales.tolist()
+        share = _SHARE_OF_RTOL * rtol
         negligible = (
             share * min(energy_infinity, fastest * at_infinity),
             share * min(energy_horizon, fastest * at_horizon),
         )
-    return Goal((0.0, K * m * fastest, K), share, negligible)
+    return Goal((0.0, K * m * fastest, K), _OWN_SHARE, negligible)
 
 
 def _coefficient(field: str, l: Any) -> Any:
@@ -153,7 +168,10 @@ def _mode_fluxes(
 
     size = np.abs(fine.amplitudes)
     if coarse is None:
-        errors = carried(np.abs(weights), fine.errors * (2 * size + fine.errors))
+        # The round-off of one harmonic is independent of that of the next.
+        scattered = np.abs(weights[:, :, None]) * (2 * size * fine.errors)[:, None]
+        errors = np.hypot.reduceat(scattered, fine.starts()).reshape(-1, 4)
+        errors += carried(np.abs(weights), fine.errors**2)
         _, m = fine.l_and_m()
         errors[:, :2] += fine.left_out
         errors[:, 2:] += fine.left_out * (m[:, None] > 0) / fastest

@@ -11,6 +11,7 @@ where the upper sign is for the solution that is outgoing at infinity.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -29,6 +30,8 @@ from ._sources import State, profile
 #: From a mode, and the scales of the sums so far if there are any.
 GoalOf = Callable[[Mode, Reals | None], Goal]
 
+# The multipoles that are added to a sum need only a few digits, and fewer samples.
+_WEAK_BAND_SHARE = 0.65
 # The powers of m in a source, and whether each goes with cos θ or with sin θ.
 _POWERS_OF_M = np.arange(3)
 _COSINE_OR_SINE = [0, 1, 0]
@@ -46,9 +49,14 @@ _EQUATION = np.array(
 
 
 def expected_intervals(orbit: Orbit, lmax: int) -> int:
-    """The intervals in half a period that a band usually needs. It is only a guess."""
+    """The intervals in half a period that take a band to round-off.
+
+    This is a fit, which decides only the cost: the kernel checks its samples.
+    """
     lobe = rates_of(orbit).lobe()
-    return round(16 + lobe * (12 + 2.0 * lmax))
+    for_quadrupole = 22 + 28 * lobe * (1 - 2.2 / orbit.periapsis)
+    for_each_l = 2.2 * math.sqrt(lobe) + 1.4 * lobe
+    return round(for_quadrupole + max(lmax - 2, 0) * for_each_l)
 
 
 def solve_band(
@@ -61,6 +69,8 @@ def solve_band(
     with single_threaded_blas():
         if orbit.e:
             intervals = expected_intervals(orbit, multipoles[-1])
+            if scales is not None:
+                intervals = round(_WEAK_BAND_SHARE * intervals)
             spectra = reciprocity.eccentric_spectra(
                 sample, intervals, rates, modes, lambda mode: goal_of(mode, scales)
             )
