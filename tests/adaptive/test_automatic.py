@@ -178,7 +178,7 @@ def test_nothing_comes_of_nothing():
     ("problem", "options", "cause"),
     [
         (dx.examples.moving_source(), {"rtol": 1e-16}, "round-off"),
-        (dx.examples.moving_source(0.9), {"effort": 0.01}, "limit on work"),
+        (dx.examples.moving_source(0.9), {"effort": 0.005}, "limit on work"),
         (dx.examples.moving_source(-0.6), {"rtol": 1e-10}, "scale"),
     ],
 )

@@ -6,11 +6,14 @@ import dataclasses
 import functools
 from collections.abc import Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._functions.intake import Intake, with_fits
 from .._problem.problem import Problem, check_problem
 from .._problem.ramp import make_ramp
+from .._solution.history import History
+from .._solution.record import PSI, RecordShape
 from .._solution.solution import Solution
 from .._solvers.evolution import evolve, make_checkpoint
 from .._solvers.periodic import steady_states
@@ -32,8 +35,6 @@ from .verdict import judge, no_digits
 # The most elements of a first grid; a periodic solve pays for their cube.
 _FIRST_ELEMENTS = 300
 _FIRST_PERIODIC_ELEMENTS = 30
-# A trial run with more values than this keeps only the steps that are compared.
-_WHOLE_RUN_VALUES = 4e6
 # The orders 2l with odd l that a periodic solve takes.
 _PERIODIC_ORDERS = (6, 10, 14)
 # However rough the functions are, runs are refined until they agree this well.
@@ -88,21 +89,25 @@ def solve(
     pacer = None if t_eval is None else Pacer(problem, span, turn_on, rtol)
 
     def run_trial(trial: Trial, survey: Survey) -> Run:
-        ladder = None if pacer is None else pacer.ladder(trial, survey)
+        ladder = None
+        if pacer is not None:
+            if run := pacer.first_run(trial, survey):
+                return run
+            ladder = pacer.ladder(trial)
         schedule = Schedule.checked(span, trial.steps).on_ladder(ladder)
-        values = schedule.steps * trial.level.degree * len(trial.edges)
-        if values > _WHOLE_RUN_VALUES:
+        if not trial.is_kept_whole(schedule.steps):
             schedule = dataclasses.replace(schedule, t_eval=probe_times(span))
         return evolve(trial.method(), problem, schedule, turn_on)
 
     make_survey = functools.partial(Survey, problem, span, turn_on, _FIRST_ELEMENTS)
-    survey, attempt = _search(intake, span, rtol, make_survey, run_trial, budget)
+    survey, attempt = _search(intake, span, rtol, make_survey, run_trial, budget, pacer)
     run = attempt.run
-    wants_every_step = save_every is None and t_eval is None
-    has_every_step = run.history.schedule.t_eval is None
-    if saving or not (wants_every_step and has_every_step):
-        chosen = run.history.schedule
-        schedule = dataclasses.replace(output, steps=chosen.steps, ladder=chosen.ladder)
+    chosen = run.history.schedule
+    schedule = dataclasses.replace(output, steps=chosen.steps, ladder=chosen.ladder)
+    has_every_step = chosen.t_eval is None
+    if has_every_step and not saving:
+        run = run._replace(history=_thinned(run.history, schedule))
+    else:
         method = attempt.trial.method()
         run = with_fits(lambda: evolve(method, problem, schedule, turn_on, saving))
     error = judge(attempt, intake, survey, rtol)
@@ -110,6 +115,20 @@ def solve(
     if saving:
         solution.save(saving.path)
     return solution
+
+
+def _thinned(history: History, schedule: Schedule) -> History:
+    """What a schedule keeps of a history that has all of its steps."""
+    record = history.record
+    kept = schedule.kept(0, schedule.last)
+    if schedule.t_eval is not None:
+        sources, _, terms = record.g[PSI].shape
+        is_complex = np.iscomplexobj(record.state)
+        shape = RecordShape(len(history.mesh.nodes), sources, terms - 1, is_complex)
+        shape.require_room(len(kept) + len(schedule.t_eval))
+    if len(kept) < len(record.steps):
+        record = record.select(kept)
+    return dataclasses.replace(history, record=record, schedule=schedule)
 
 
 def solve_periodic(
@@ -178,6 +197,7 @@ def _search(
     make_survey: Callable[[], Survey],
     run_trial: Callable[[Trial, Survey], Run],
     budget: Budget,
+    pacer: Pacer | None = None,
 ) -> tuple[Survey, Attempt]:
     def counted(survey: Survey, trial: Trial) -> Run:
         progress.advance()
@@ -189,7 +209,8 @@ def _search(
         given = sum(doubt.error for doubt in intake.doubts(survey.frequency))
         aim = min(max(rtol - given, given), max(rtol, _COARSEST_AIM))
         solve_trial = functools.partial(counted, survey)
-        return survey, Search(intake, survey, span, solve_trial, budget).best(aim)
+        search = Search(intake, survey, span, solve_trial, budget, pacer)
+        return survey, search.best(aim)
 
     with Progress(None, "refining", "run") as progress:
         survey, attempt = with_fits(work)

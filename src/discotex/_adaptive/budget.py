@@ -24,6 +24,8 @@ _USUAL_WORK = 2.5e7
 _WORK_PER_LENGTH = 2e4
 # A source costs as much in a step as so many nodes.
 _NODES_PER_SOURCE = 150
+# Where steps are uneven, looking at a source on each tick costs so many.
+_NODES_PER_LOOK = 4
 # A periodic closure costs the cube of the nodes, over this.
 _CLOSURE_SPEED = 40
 # A round, with its coarse runs, costs so many of its fine run.
@@ -68,12 +70,24 @@ class Budget:
         for_span = _WORK_PER_LENGTH * duration / chart_of(problem.chart).length
         self._whole = checks.positive("effort", effort) * max(_USUAL_WORK, for_span)
         self._left = self._whole
+        self._steps_per_tick = 1.0
 
     def renewed(self, share: float = 1) -> Budget:
         """The same budget with nothing spent, or a share of that."""
         fresh = copy.copy(self)
         fresh.spend_work(self._left - share * self._whole)
         return fresh
+
+    def on_uneven_steps(self, steps_per_tick: float) -> Budget:
+        """The same budget, for rounds that take so small a share of a plan's steps."""
+        fresh = copy.copy(self)
+        fresh._steps_per_tick = steps_per_tick  # noqa: SLF001
+        return fresh
+
+    def affordable_share(self, plan: Plan) -> float:
+        """The share of a plan's steps that a round may take, if they are uneven."""
+        left = self._left - self._cost_of_looking(plan)
+        return max(_NEARLY_ALL * left / self._round_cost(plan), 0)
 
     @property
     def is_mostly_unspent(self) -> bool:
@@ -120,7 +134,11 @@ class Budget:
 
     def _round_cost(self, plan: Plan) -> float:
         nodes = count_nodes(len(plan.edges), FINE.degree)
-        return _RUNS_PER_ROUND * self._cost(self._problem, nodes, plan.fine_steps)
+        even = _RUNS_PER_ROUND * self._cost(self._problem, nodes, plan.fine_steps)
+        return min(even, even * self._steps_per_tick + self._cost_of_looking(plan))
+
+    def _cost_of_looking(self, plan: Plan) -> float:
+        return _NODES_PER_LOOK * len(self._problem.sources) * plan.steps
 
 
 def _is_smallest(plan: Plan) -> bool:

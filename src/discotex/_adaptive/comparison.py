@@ -10,7 +10,11 @@ from .._core import Reals, Scalars
 from .._solution.history import History
 from .._support.floats import magnitude
 
+# Runs are compared once in each step, but at no fewer and no more times than these.
+_FEWEST_TIMES = 100
 _MOST_TIMES = 1000
+# Interpolation is at its worst about so many steps from an end of the span.
+_NEAR_AN_END = np.array([0.2, 0.35, 0.5])
 # Multiples of this fall evenly, and never in step with a grid.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # The first time is this far into its interval, so that it is not on a step.
@@ -60,7 +64,11 @@ class Comparison:
             self._times = probe_times(span)
         else:
             # They are spread over the steps, and so crowd where those are short.
-            steps = probe_times((0, schedule.steps), min(schedule.steps, _MOST_TIMES))
+            count = min(max(schedule.steps, _FEWEST_TIMES), _MOST_TIMES)
+            spread = probe_times((0, schedule.steps), count)
+            steps = np.concatenate(
+                [spread, _NEAR_AN_END, schedule.steps - _NEAR_AN_END]
+            )
             self._times = np.interp(
                 steps, reference.record.steps, reference.record.times
             )

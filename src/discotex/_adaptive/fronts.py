@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Scalars
+from .._core import Reals, Scalars
 from .._particles.worldline import PointWorldline
 from ..series import Series
 
@@ -31,17 +31,17 @@ class Front(NamedTuple):
 
 
 def find_front(path: PointWorldline, a0: Scalars, multiplier: complex | None) -> Front:
-    """The front of a source, from the series (terms, times) of [Ψ] at even times.
+    """The front of a source, from the series (terms, times) of [Ψ] at a path's times.
 
     With a multiplier, they span a period, which may have a step at its seam.
     """
     if not a0.any():
         return Front()
-    half_step = (path.tau[1] - path.tau[0]) / 2 / path.units.time
+    half_steps = np.diff(path.tau) / 2 / path.units.time
     dipole = Series(a0)
     waves = [dipole * (1 + path.v) / 2, dipole * (1 - path.v) / 2]
     # (the two directions, gaps between times)
-    jumps = np.array([_jumps(wave.coefficients, half_step) for wave in waves])
+    jumps = np.array([_jumps(wave.coefficients, half_steps) for wave in waves])
     if multiplier is not None:
         at_seam = [_jump_at_seam(wave.value, multiplier) for wave in waves]
         jumps = np.column_stack([jumps, at_seam])
@@ -56,11 +56,12 @@ def _jump_at_seam(wave: Scalars, multiplier: complex) -> complex:
     return mismatch if abs(mismatch) > _ROUNDED_PERIOD * np.abs(wave).max() else 0
 
 
-def _jumps(series: Scalars, half_step: float) -> Scalars:
+def _jumps(series: Scalars, half_steps: Reals) -> Scalars:
     """(times − 1,): by how much the series of two neighbours differ between them."""
     orders = np.arange(len(series))[:, None]
-    from_before = series[:, :-1] * half_step**orders
-    from_after = series[:, 1:] * (-half_step) ** orders
+    powers = np.vander(half_steps, len(series), increasing=True).T
+    from_before = series[:, :-1] * powers
+    from_after = series[:, 1:] * powers * (-1) ** orders
     mismatch = (from_after - from_before).sum(axis=0)
     truncation = (np.abs(from_before[-2:]) + np.abs(from_after[-2:])).sum(axis=0)
     # After a mere kink, the two series meet somewhere between their times.

@@ -1,37 +1,45 @@
 """Uneven steps for a solve to a tolerance, where much of its span is quiet.
 
 A first march finds how far the sources and the field let the step grow at each time.
-Every run on that grid then takes the same strides, each of its own tick.
+It serves as the coarse run, and every other run on that grid takes the same strides,
+each of its own tick.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .._core import Reals
-from .._particles.worldline import PointWorldline
 from .._problem.chart import chart_of
 from .._problem.problem import PointSource, Problem
 from .._problem.ramp import Ramp
+from .._solution.history import History
+from .._solution.record import Marched, Recorder, RecordShape
+from .._solvers.march import March
 from .._solvers.paced import Pace, PacedMarch
+from .._solvers.run import Run
 from .._stepping.ladder import Climber, Ladder, StepLimits
-from .._support.floats import EPSILON, TINY, Span
+from .._stepping.schedule import Schedule
+from .._support.floats import TINY, Span
 from .._support.threads import single_threaded_blas
-from .plan import COARSE, STURDY, Trial
+from .plan import STURDY, Trial
 from .radii import ORDER, RADIANS_IN_A_RADIUS
+from .scan import NOISE_OF_DIFFERENCES, high_differences
 from .survey import Survey
 
 # With fewer ticks, or if more than this share of them would be steps, the first march
 # costs more than it saves.
 _FEWEST_TICKS = 400
 _WORTHWHILE = 0.5
+# Where even steps are out of reach, one grid may take so many times the steps of the
+# first. Beyond that it is given the first one's strides.
+_MOST_GROWTH = 2
 # Values between doubled steps must be so many times better than the tolerance.
 _MARGIN = 20
 # The sources are looked at on every tick, so many at once, and judged in groups.
 _TICKS_AT_ONCE = 2**15
 _GROUP = 16
-# Round-off alone leaves differences of order ORDER this large.
-_NOISE = 2**ORDER * 4 * EPSILON
 
 
 class Pacer:
@@ -47,17 +55,53 @@ class Pacer:
         self._rtol = rtol
         #: For each grid, the strides over the span; None if they are to be even.
         self._strides: dict[bytes, StepLimits | None] = {}
+        #: The strides of a grid that finds none, and the steps for each tick at which
+        #: it stops looking.
+        self._last_resort: StepLimits | None = None
+        self._most_share = _WORTHWHILE
 
-    def ladder(self, trial: Trial, survey: Survey) -> Ladder | None:
+    def explore(self, trial: Trial, survey: Survey, most_share: float) -> float | None:
+        """The steps that a trial takes for each tick; None if over `most_share`.
+
+        It is for a trial on which even steps cannot be afforded. If it succeeds, no
+        later trial falls back on those.
+        """
+        self._most_share = min(most_share, _WORTHWHILE)
+        self.first_run(trial, survey)
+        ladder = self.ladder(trial)
+        if ladder is None:
+            self._strides.clear()
+            self._most_share = _WORTHWHILE
+            return None
+        share = ladder.steps / ladder.ticks
+        self._last_resort = self._strides[trial.edges.tobytes()]
+        self._most_share = min(_MOST_GROWTH * share, _WORTHWHILE)
+        return share
+
+    def first_run(self, trial: Trial, survey: Survey) -> Run | None:
+        """If a trial is the first on its grid, find the strides for that grid.
+
+        The march that finds them is the trial's run, unless it gives up on uneven
+        steps or is too large to keep.
+        """
         # Waves that cannot leave never calm down; and a rough source has no radii.
         if not self._chart.open_ends or trial.level == STURDY:
             return None
         grid = trial.edges.tobytes()
-        if grid not in self._strides:
-            self._strides[grid] = self._find_strides(
-                trial._replace(level=COARSE), survey
-            )
-        strides = self._strides[grid]
+        if grid in self._strides:
+            return None
+        self._strides[grid] = None
+        pace = self._pace(trial, survey)
+        if pace is None:
+            return None
+        self._strides[grid], run = self._march(trial, pace)
+        return run
+
+    def ladder(self, trial: Trial) -> Ladder | None:
+        """The steps of a later trial on a grid; None if they are to be even."""
+        if trial.level == STURDY:
+            return None
+        strides = self._strides.get(trial.edges.tobytes()) or self._last_resort
         if strides is None:
             return None
         tick = self._tick(trial)
@@ -67,29 +111,43 @@ class Pacer:
         start, end = self._span
         return (end - start) / trial.steps
 
-    @single_threaded_blas()
-    def _find_strides(self, trial: Trial, survey: Survey) -> StepLimits | None:
+    def _pace(self, trial: Trial, survey: Survey) -> Pace | None:
+        """What the sources allow; None if that is little more than even steps."""
         if trial.steps < _FEWEST_TICKS:
             return None
         tick = self._tick(trial)
-        most_steps = _WORTHWHILE * trial.steps
         # The tick is the step that the sources need at their quickest.
         radians = tick * survey.frequency
         limits = survey.step_limits(radians / RADIANS_IN_A_RADIUS)
-        if limits.gradual().count_steps(tick) > most_steps:
+        if limits.gradual().count_steps(tick) > self._most_share * trial.steps:
             return None
         for source in self._problem.sources:
             limits = limits.within(self._between_landmarks(source, trial, radians))
         # The field at the start is not known to be slow, and the end must be met.
         limits.longest[[0, -1]] = tick
         limits = limits._replace(longest=limits.longest.clip(tick))
+        return Pace(limits, tick, self._rtol / _MARGIN, survey.size)
 
-        pace = Pace(limits, tick, self._rtol / _MARGIN, survey.size)
-        paced = PacedMarch(trial.method(), [self._problem], pace, self._ramp)
+    @single_threaded_blas()
+    def _march(self, trial: Trial, pace: Pace) -> tuple[StepLimits | None, Run | None]:
+        """The strides that the field allows, and the run on them."""
+        method = trial.method()
+        paced = PacedMarch(method, [self._problem], pace, self._ramp)
+        blocks = []
         for block in paced.blocks():
-            if block.stretch.last > most_steps:
-                return None
-        return _as_limits(paced.climber.ladder(), self._span)
+            if block.stretch.last > self._most_share * trial.steps:
+                return None, None
+            if trial.is_kept_whole(block.stretch.last):
+                tracks = [track.to_keep() for track in block.tracks]
+                blocks.append(block._replace(tracks=tracks))
+        ladder = paced.climber.ladder()
+        strides = _as_limits(ladder, self._span)
+        if not trial.is_kept_whole(ladder.steps):
+            return strides, None
+        schedule = Schedule.checked(self._span, trial.steps).on_ladder(ladder)
+        history = _history_of(blocks, paced.march, schedule, method.jumps)
+        # A long step or a sudden start would have left noise, and kept the steps even.
+        return strides, Run(history, method.settings(schedule), step_error=0.0)
 
     def _between_landmarks(
         self, source: PointSource, trial: Trial, radians: float
@@ -106,14 +164,13 @@ class Pacer:
             ticks = np.arange(
                 first, min(first + _TICKS_AT_ONCE + ORDER, trial.steps + 1)
             )
-            size, differences = self._differences(
-                source, (start + tick * ticks).clip(max=end)
-            )
+            tau = (start + tick * ticks).clip(max=end)
+            size, differences = high_differences(source, self._chart, tau, self._ramp)
             largest = max(largest, size)
             rough.append(
                 np.maximum.reduceat(differences, np.arange(0, len(differences), _GROUP))
             )
-        relative = np.concatenate(rough) / largest - _NOISE
+        relative = np.concatenate(rough) / largest - NOISE_OF_DIFFERENCES
         strides = radians / relative.clip(TINY) ** (1 / ORDER)
         # Each group of differences reaches from its first tick to beyond its last.
         firsts = _GROUP * np.arange(len(strides) + 2)
@@ -122,15 +179,18 @@ class Pacer:
         is_within = firsts < trial.steps
         return StepLimits(start + tick * firsts[is_within], longest[is_within])
 
-    def _differences(self, source: PointSource, tau: Reals) -> tuple[float, Reals]:
-        """The largest strength at even times, and its differences of order ORDER."""
-        path = PointWorldline(source.position, self._chart, tau, 2)
-        a0, a1 = path.leading_jumps(source, self._ramp)[:, 0]
-        reach = self._chart.sigma_length(path.xi.value) / path.units.sigma
-        size = float((np.abs(a0) + reach * np.abs(a1)).max())
-        # A change of velocity changes the wave as a like change of strength does.
-        parts = np.array([a0, reach * a1, (a0 + reach * a1) * path.v.value])
-        return size, np.abs(np.diff(parts, ORDER)).sum(axis=0)
+
+def _history_of(
+    blocks: Sequence[Marched], march: March, schedule: Schedule, jumps: int
+) -> History:
+    """That of a march, from all of its blocks."""
+    mesh = march.operator.mesh
+    [is_complex] = march.columns.is_complex
+    shape = RecordShape(len(mesh.nodes), len(blocks[0].tracks), jumps, is_complex)
+    recorder = Recorder(schedule.steps + 1, shape)
+    for block in blocks:
+        recorder.add(block, np.arange(block.stretch.first_new, block.stretch.last + 1))
+    return History(mesh, recorder.record(), schedule, march.operator.q)
 
 
 def _as_limits(ladder: Ladder, span: Span) -> StepLimits:

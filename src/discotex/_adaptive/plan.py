@@ -12,8 +12,10 @@ from .._stepping.method import Method
 
 #: Two whole stencils of the interpolation in time.
 FEWEST_STEPS = 12
-# The fine run takes this many times the steps, which gains it over a digit.
-_STEP_RATIO = 1.4
+# The fine run takes this many times the steps, which gains it about a digit.
+_STEP_RATIO = 1.2
+# A run with more values than this keeps only the steps that are compared.
+_WHOLE_RUN_VALUES = 4e6
 
 
 class Level(NamedTuple):
@@ -25,7 +27,7 @@ class Level(NamedTuple):
 
 #: Of the run that is only compared, and of the one that is returned.
 COARSE = Level(degree=15, jumps=11)
-FINE = Level(degree=19, jumps=14)
+FINE = Level(degree=18, jumps=13)
 #: For sources that are not smooth. With five jumps, a fast particle's run blows up.
 STURDY = Level(degree=15, jumps=2)
 STURDY_ORDER = 4
@@ -49,6 +51,9 @@ class Trial(NamedTuple):
     level: Level
     order: int
     steps: int
+
+    def is_kept_whole(self, steps_taken: int) -> bool:
+        return steps_taken * self.level.degree * len(self.edges) <= _WHOLE_RUN_VALUES
 
     def method(self) -> Method:
         grid = Elements(self.edges, self.level.degree)

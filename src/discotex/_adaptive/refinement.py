@@ -25,12 +25,15 @@ from .plan import COARSE, FINE, Level, Plan, Trial
 
 #: Round-off stops refinement near here, so no tighter tolerance is aimed at.
 TIGHTEST_RTOL = 1e-13
-# Runs must agree so many times better than the tolerance. The margin covers rough
-# problems, on which the finer run is not much the better one.
-_MARGIN = 3
-# The cheapest order for tolerances above each of these; below them, the highest.
-_ORDERS = ((1e-6, 8), (1e-8, 10))
+# The estimate is so many times the distance of two runs. The margin covers rough
+# problems and round-off, on which the finer run is not much the better one.
+_MARGIN = 2
+# The cheapest order for tolerances above each of these; below them, the highest. Up to
+# there a step errs less than the interpolation between steps does.
+_ORDERS = ((1e-5, 8), (1e-12, 10))
 _HIGHEST_ORDER = 12
+# Waves that cannot leave add up the errors of their steps, in spans of so many lengths.
+_LENGTHS_UNHARMED = 4
 
 # Sharing the blame. The grid and the step are each allowed half of the target.
 
@@ -48,7 +51,7 @@ _NEAR_TARGET = 30
 _STEP_POWER = 11
 _STEP_MARGIN = 1.1
 _LEAST_GROWTH = 1.25
-_MOST_GROWTH = 3
+_MOST_GROWTH = 3.5
 
 # Refining the grid.
 
@@ -96,9 +99,10 @@ class Refinement:
         self._budget = budget
         self._chart = chart
         self._span = span
-        self._wanted = rtol / _MARGIN
+        self._rtol = rtol
+        #: The distance that is aimed at.
         self._target = max(rtol, TIGHTEST_RTOL) / _MARGIN
-        self._order = _order_for(rtol)
+        self._order = order_for(rtol, chart, span)
 
     def run(self, plan: Plan) -> Attempt:
         """The first run that meets the tolerance, or else the best."""
@@ -112,12 +116,13 @@ class Refinement:
             comparison = Comparison(fine.history, self._span)
             coarse_values = comparison.sample(coarse)
             distance = comparison.distance(coarse_values, comparison.reference)
-            error = max(distance, fine.closure_error, round_off(fine.history))
+            distance = max(distance, fine.closure_error, round_off(fine.history))
+            error = _MARGIN * distance
             has_digits = comparison.shares_digits(coarse_values)
             attempts.append(Attempt(fine, trial, error, has_digits))
-            if error <= self._wanted:
+            if error <= self._rtol:
                 return attempts[-1]
-            if error <= self._target or self._has_stalled(attempts):
+            if distance <= self._target or self._has_stalled(attempts):
                 return self._best(attempts)._replace(limit="stall")
 
             middle = self._solve(trial._replace(level=COARSE)).history
@@ -219,7 +224,11 @@ class Refinement:
         return best._replace(error=max(best.error, min(distances, default=0)))
 
 
-def _order_for(rtol: float) -> int:
+def order_for(rtol: float, chart: Chart, span: tuple[float, float]) -> int:
+    """The order of the steps that suits a tolerance."""
+    if not chart.open_ends:
+        start, end = span
+        rtol /= max((end - start) / chart.length / _LENGTHS_UNHARMED, 1)
     for above, order in _ORDERS:
         if rtol > above:
             return order

@@ -12,8 +12,9 @@ from .._support.errors import BlowUp
 from .._support.floats import magnitude
 from .attempt import Attempt, best_of
 from .budget import Budget
-from .plan import STURDY, Plan, Trial
-from .refinement import TIGHTEST_RTOL, Refinement
+from .pacing import Pacer
+from .plan import COARSE, STURDY, Plan, Trial
+from .refinement import TIGHTEST_RTOL, Refinement, order_for
 from .sturdy import refine_sturdily
 from .survey import Survey
 
@@ -30,12 +31,14 @@ _FAR_BEHIND = 10
 _KINK_MARGIN = 3
 # A run that misses its sources gets this share of the budget, and then a warning.
 _TOKEN_SHARE = 0.02
+# A tolerance is safely within reach if its first plan can be afforded so many times.
+_ROUNDS_IN_REACH = 3
 
 
 class Search:
     """Tries the ways of solving one surveyed problem. Each gets the whole budget.
 
-    `solve` makes the run of a trial.
+    `solve` makes the run of a trial, on the `pacer`'s uneven steps if there is one.
     """
 
     def __init__(
@@ -45,13 +48,18 @@ class Search:
         span: tuple[float, float],
         solve: Callable[[Trial], Run],
         budget: Budget,
+        pacer: Pacer | None = None,
     ) -> None:
         self._intake = intake
         self._survey = survey
         self._span = span
         self._solve = solve
         self._budget = budget
+        #: Runs of low order take even steps, whatever the others do.
+        self._even_budget = budget
+        self._pacer = pacer
         self._chart = chart_of(intake.problems[0].chart)
+        self._plans: dict[float, Plan] = {}
 
     def best(self, rtol: float) -> Attempt | None:
         """An attempt that meets a tolerance, or else the best; None if all overflow."""
@@ -59,6 +67,7 @@ class Search:
             # All that is left to solve for is the cut-off tail of a pulse.
             attempts = self._sturdily(rtol, _TOKEN_SHARE)
             return best_of(attempts)._replace(has_digits=True) if attempts else None
+        self._allow_for_uneven_steps(rtol)
         attempts = self._by_high_order(rtol)
         if _meet(attempts, rtol):
             return attempts[0]
@@ -75,6 +84,26 @@ class Search:
             return best
         # It has met a looser tolerance, and what stopped the first stops it too.
         return best._replace(limit=attempts[0].limit)
+
+    def _allow_for_uneven_steps(self, rtol: float) -> None:
+        """If only uneven steps bring a tolerance within reach, count just those."""
+        if self._pacer is None:
+            return
+        plan = self._first_plan(rtol)
+        if self._budget.can_afford(plan, _ROUNDS_IN_REACH):
+            return
+        order = order_for(rtol, self._chart, self._span)
+        trial = Trial(plan.edges, COARSE, order, plan.steps)
+        most_share = self._budget.affordable_share(plan)
+        share = self._pacer.explore(trial, self._survey, most_share)
+        if share is not None:
+            self._budget = self._budget.on_uneven_steps(share)
+
+    def _first_plan(self, rtol: float) -> Plan:
+        rtol = max(rtol, TIGHTEST_RTOL)
+        if rtol not in self._plans:
+            self._plans[rtol] = self._survey.first_plan(rtol)
+        return self._plans[rtol]
 
     def _from_looser(self, best: Attempt, first_aim: float) -> list[Attempt]:
         """What looser tolerances give, so that a tighter one is not the worse.
@@ -120,14 +149,14 @@ class Search:
     def _affordable_plan(self, rtol: float, budget: Budget) -> tuple[float, Plan]:
         """The tightest tolerance whose first plan can be afforded, and that plan."""
         while True:
-            plan = self._survey.first_plan(max(rtol, TIGHTEST_RTOL))
+            plan = self._first_plan(rtol)
             if budget.can_afford(plan) or rtol >= _LOOSEST_RTOL:
                 return rtol, plan
             rtol = _power_of_ten_above(2 * max(rtol, TIGHTEST_RTOL))
 
     def _sturdily(self, rtol: float, share: float = 1) -> list[Attempt]:
-        budget = self._budget.renewed(share)
-        plan = self._survey.first_plan(_LOOSEST_RTOL)
+        budget = self._even_budget.renewed(share)
+        plan = self._first_plan(_LOOSEST_RTOL)
         start, end = self._span
         steps = math.ceil(_STURDY_STEPS * (end - start) / self._chart.length)
         plan = budget.cut_for_halving(plan._replace(steps=max(plan.steps, steps)))

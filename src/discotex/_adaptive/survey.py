@@ -36,8 +36,12 @@ _DENSE_SAMPLES = 2**15
 _RAMP_LANDMARKS = 24
 
 # The sizes at which errors would be 1. They fall as the power ORDER of these.
-# Interpolation between steps, with its error of 6e-7 (ω Δτ)^12, is what limits a step.
-_UNIT_ERROR = Fineness(width=5.0, step=0.62, phase=30.0, coarsest=math.inf)
+# Interpolation between steps is what limits a step. At the ends of the span its error
+# is 6e-7 (ω Δτ)^12.
+_UNIT_ERROR = Fineness(width=5.0, step=0.55, phase=30.0, coarsest=math.inf)
+# Away from the ends it is 23 times smaller, and there is no start to be rough. Steps
+# may then be so many times longer.
+_CENTRED_GAIN = 1.42
 # Values between steps are also carried across the particle, so in one step it may move
 # only this share of the width that an element may have.
 _TRAVEL = 0.09
@@ -70,6 +74,7 @@ class Survey:
     ) -> None:
         self._span = span
         self._most_elements = most_elements
+        self._is_periodic = multiplier is not None
         self._chart = chart = chart_of(problem.chart)
         self._scans: list[Scan] = []
         landmarks = []
@@ -122,9 +127,7 @@ class Survey:
             return "the potential or the initial data is too fine for it"
         pairs = zip(self._particles, self._scans, strict=True)
         radii, scan = min(pairs, key=lambda pair: pair[0].in_time.min())
-        start, end = self._span
-        share = (radii.tau[np.argmin(radii.in_time)] - start) / (end - start)
-        sample = round(share * (len(scan.t) - 1))
+        sample = np.searchsorted(scan.tau, radii.tau[np.argmin(radii.in_time)])
         x = self._chart.x(scan.places[sample])
         return (
             f"a source sends out waves of frequency {self.frequency:.2g} at t = "
@@ -167,7 +170,8 @@ class Survey:
             edges = self._follow(misfit, edges, tolerance, starts)
 
         start, end = self._span
-        steps_per_time = self.frequency / (fineness.step * RADIANS_IN_A_RADIUS)
+        frequency = max(self.frequency / _CENTRED_GAIN, self._frequency_at_ends(edges))
+        steps_per_time = frequency / (fineness.step * RADIANS_IN_A_RADIUS)
         for radii in self._particles:
             travel = _TRAVEL * fineness.width * radii.in_space
             steps_per_time = max(steps_per_time, (radii.speeds / travel).max())
@@ -182,6 +186,27 @@ class Survey:
         if self._data is not None:
             errors.append(_missed_data(self._data, history))
         return float(max(errors))
+
+    def _frequency_at_ends(self, edges: Reals) -> float:
+        """The highest frequency that is on the chart as the span starts or ends."""
+        chart = self._chart
+        if self._is_periodic or not chart.open_ends:
+            return self.frequency
+        start, end = self._span
+        shortest = math.inf
+        for radii in self._particles:
+            # The phase of a wave of frequency 1 is the time that it takes to cross.
+            ones = np.ones_like(radii.frequencies)
+            crossing = chart.wave_phases(edges, radii.places, ones).sum()
+            # With one open end it may cross twice.
+            lingering = 2 * crossing / len(chart.open_ends) + chart.length
+            first = np.searchsorted(radii.tau, start + chart.length)
+            last = np.searchsorted(radii.tau, end - lingering)
+            # Each stretch is taken as far as the next landmark.
+            at_start = radii.in_time[: first + 1].min()
+            at_end = radii.in_time[max(last - 1, 0) :].min()
+            shortest = min(shortest, at_start, at_end)
+        return max(RADIANS_IN_A_RADIUS / shortest, 1 / chart.length)
 
     def _follow(
         self,

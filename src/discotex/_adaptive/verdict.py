@@ -46,7 +46,7 @@ def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> floa
     given = sum(doubt.error for doubt in doubts)
     front = _relative_front(attempt, intake, survey)
     [problem] = intake.problems
-    drift = _drift(attempt.run.history) if problem.potential is None else 0.0
+    drift = _drift(attempt.run.history, rtol) if problem.potential is None else 0.0
     error = max(attempt.error, unseen, drift) + given + front
     is_missed = error > rtol
 
@@ -89,14 +89,15 @@ def _relative_front(attempt: Attempt, intake: Intake, survey: Survey) -> float:
     return 0.0 if is_noise else _FRONT_MARGIN * front
 
 
-def _drift(history: History) -> float:
-    """The relative error of a constant that is left over a long, quiet span."""
-    # A quiet span that is long enough for this to matter gets uneven steps, if it may.
-    if history.schedule.ladder is None:
-        return 0.0
+def _drift(history: History, rtol: float) -> float:
+    """The relative error of a constant that is left over a quiet span."""
     record = history.record
-    constant = np.abs(record.psi[-1]).min() / magnitude(record.psi)
-    return float(_DRIFT * constant * np.ptp(record.times) / history.mesh.chart.length)
+    left = np.abs(record.psi[-1]).min()
+    lengths = (record.times[-1] - record.times[0]) / history.mesh.chart.length
+    drift = float(_DRIFT * lengths * left / magnitude(record.psi))
+    # A span that is long enough for this bound to be reached gets uneven steps, if it
+    # may. On any other, runs that agree have met the tolerance, but may not claim more.
+    return drift if history.schedule.ladder is not None else min(drift, rtol)
 
 
 def _describe_front(intake: Intake, survey: Survey) -> str:
