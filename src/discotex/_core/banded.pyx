@@ -20,6 +20,7 @@ from axes cimport L1, L2
 from banded_steps cimport March, take_steps, work_length
 from banded_sweeps cimport Carry, at_node, reduce, solve_last_node, substitute
 from banded_tables cimport Elimination, make_tables
+from libc.string cimport memcpy, memset
 from simd cimport SLACK, aligned, flush_subnormals, inlined, restore_subnormals
 from vectors cimport (
     MOST_LANES,
@@ -39,26 +40,46 @@ cdef enum:
     CACHED = 130000
 
 
-cdef _aligned_empty(Py_ssize_t count):
-    """Room that starts on a cache line."""
-    storage = np.empty(count + SLACK)
-    cdef double[::1] view = storage
-    cdef Py_ssize_t skip = aligned(&view[0]) - &view[0]
-    return storage[skip:skip + count]
+cdef class _Memory:
+    """Doubles that start on a cache line, for any number of arrays that are views."""
 
+    cdef object storage
+    cdef double* origin
+    cdef double* unused
 
-cdef _pad(blocks):
-    """An operator's blocks (2, elements, size, size), with each row padded."""
-    _, elements, size, _ = blocks.shape
-    padded = MOST_LANES * vectors_for(size, MOST_LANES)
-    storage = _aligned_empty(2 * elements * size * padded)
-    padded_blocks = storage.reshape(2, elements, size, padded)
-    padded_blocks[..., :size] = blocks
-    padded_blocks[..., size:] = 0
-    return padded_blocks
+    def __init__(self, Py_ssize_t count):
+        self.storage = np.empty(count + SLACK)
+        cdef double[::1] view = self.storage
+        self.origin = &view[0]
+        self.unused = aligned(self.origin)
+
+    cdef double* take(self, Py_ssize_t count) noexcept:
+        self.unused += count
+        return self.unused - count
+
+    cdef array(self, const double* start, tuple shape):
+        offset = (start - self.origin) * sizeof(double)
+        return np.ndarray(shape, float, self.storage, offset)
 
 
 # Factoring
+
+
+cdef void _pad(
+    double* out,
+    const double* rows,
+    Py_ssize_t count,
+    Py_ssize_t size,
+    Py_ssize_t padded,
+) noexcept nogil:
+    """Copy so many rows, and fill each up with zeros."""
+    cdef Py_ssize_t j
+    if size == padded:
+        memcpy(out, rows, count * size * sizeof(double))
+        return
+    memset(out, 0, count * padded * sizeof(double))
+    for j in range(count):
+        memcpy(out + j * padded, rows + j * size, size * sizeof(double))
 
 
 cdef for_eight _factor_by_eight(
@@ -74,28 +95,51 @@ cdef for_four _factor_by_four(
 
 
 cdef class _Factoring:
-    """Makes the tables of one operator, for one matrix after another."""
+    """Makes the tables of one operator, for one matrix after another.
+
+    It has room for the `tables` of so many matrices. `shares` must outlive it.
+    """
 
     cdef Elimination work
     cdef int lanes
-    cdef const double[:, :, :, ::1] blocks
-    cdef const double[:, ::1] shares
-    cdef double[::1] row
+    cdef _Memory memory
+    cdef Py_ssize_t matrix_length
+    cdef double* tables
     cdef Py_ssize_t[::1] swaps
 
-    def __init__(self, padded_blocks, const double[:, ::1] shares, int lanes):
+    def __init__(
+        self,
+        const double[:, :, :, ::1] blocks,
+        const double[:, ::1] shares,
+        Py_ssize_t matrices,
+        int lanes,
+    ):
+        cdef Py_ssize_t elements = blocks.shape[1]
+        cdef Py_ssize_t size = blocks.shape[2]
+        cdef Py_ssize_t padded = MOST_LANES * vectors_for(size, MOST_LANES)
+        cdef Py_ssize_t part_length = elements * size * padded
         self.lanes = min(lanes, widest_lanes())
-        self.blocks = padded_blocks
-        self.shares = shares
-        self.row = _aligned_empty(2 * self.blocks.shape[3])
-        self.swaps = np.empty(self.blocks.shape[2], np.intp)
-        self.work.elements = self.blocks.shape[1]
-        self.work.degree = self.blocks.shape[2] - 1
-        self.work.padded = self.blocks.shape[3]
-        self.work.l1 = &self.blocks[L1, 0, 0, 0]
-        self.work.l2 = &self.blocks[L2, 0, 0, 0]
+        self.matrix_length = elements * (size + 1) * 2 * padded
+        self.memory = _Memory(
+            matrices * self.matrix_length + 2 * part_length + 5 * padded
+        )
+        self.tables = self.memory.take(matrices * self.matrix_length)
+        self.swaps = np.empty(size, np.intp)
+
+        cdef double* padded_blocks = self.memory.take(2 * part_length)
+        _pad(padded_blocks, &blocks[0, 0, 0, 0], 2 * elements * size, size, padded)
+        cdef double* zeros = self.memory.take(2 * padded)
+        memset(zeros, 0, 2 * padded * sizeof(double))
+        zeros[padded] = 1
+
+        self.work.elements = elements
+        self.work.degree = size - 1
+        self.work.padded = padded
+        self.work.l1 = padded_blocks + L1 * part_length
+        self.work.l2 = padded_blocks + L2 * part_length
         self.work.shares = &shares[0, 0]
-        self.work.rows = &self.row[0]
+        self.work.lone_one = zeros + padded
+        self.work.held = self.memory.take(3 * padded)
         self.work.swaps = &self.swaps[0]
 
     cdef void fill(self, double* tables, const double complex* c) noexcept nogil:
@@ -119,21 +163,21 @@ def factor(
     shares : (elements, size), each element's part of the identity.
     Returns the first two arguments of `advance`.
     """
-    padded_blocks = _pad(blocks)
-    cdef _Factoring factoring = _Factoring(padded_blocks, shares, lanes)
-    _, elements, size, padded = padded_blocks.shape
-    rows = size + 1
-    storage = _aligned_empty(c.shape[0] * elements * rows * 2 * padded)
-    factors = storage.reshape(-1, elements, rows, 2 * padded)
-    cdef double[:, :, :, ::1] out = factors
+    cdef _Factoring factoring = _Factoring(blocks, shares, c.shape[0], lanes)
     cdef Py_ssize_t k
     with nogil:
         for k in range(c.shape[0]):
-            factoring.fill(&out[k, 0, 0, 0], &c[k, 0])
+            factoring.fill(factoring.tables + k * factoring.matrix_length, &c[k, 0])
 
+    elements = factoring.work.elements
+    size = factoring.work.degree + 1
+    padded = factoring.work.padded
+    rows = size + 1
+    memory = factoring.memory
+    factors = memory.array(factoring.tables, (c.shape[0], elements, rows, 2 * padded))
     # Without padding, rows shorter than a vector could be read past the array's end.
     if factors.size < CACHED or size < MOST_LANES or size == padded:
-        return factors, padded_blocks
+        return factors, memory.array(factoring.work.l1, (2, elements, size, padded))
     unpadded_parts = factors.reshape(-1, padded)[:, :size]
     return unpadded_parts.reshape(-1, elements, rows, 2 * size), blocks
 
@@ -195,17 +239,15 @@ def solve(
     int lanes=MOST_LANES,
 ):
     """Overwrite each vectors[k] (nodes,) by M⁻¹ times it, with M as in `factor`."""
-    padded_blocks = _pad(blocks)
-    cdef _Factoring factoring = _Factoring(padded_blocks, shares, lanes)
-    _, elements, size, padded = padded_blocks.shape
-    cdef double[::1] tables = _aligned_empty(elements * (size + 1) * 2 * padded)
-    cdef double[::1] work = _aligned_empty((elements + 1) * 2 * padded)
+    cdef _Factoring factoring = _Factoring(blocks, shares, 1, lanes)
+    cdef Py_ssize_t rows = factoring.work.elements + 1
+    cdef double[::1] work = np.zeros(rows * 2 * factoring.work.padded)
     cdef Py_ssize_t k
     with nogil:
         for k in range(c.shape[0]):
-            factoring.fill(&tables[0], &c[k, 0])
+            factoring.fill(factoring.tables, &c[k, 0])
             # Beside the factoring this is little, so any vectors will do.
-            _solve(&factoring.work, &tables[0], &vectors[k, 0], <Two*> &work[0])
+            _solve(&factoring.work, factoring.tables, &vectors[k, 0], <Two*> &work[0])
 
 
 # Marching

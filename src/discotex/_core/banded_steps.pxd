@@ -13,8 +13,8 @@ from banded_sweeps cimport (
     solve_last_node,
     substitute,
 )
-from simd cimport inlined
-from vectors cimport MOST_LANES, Vector, first_lane, lanes_of, vectors_for
+from simd cimport SLACK, inlined
+from vectors cimport MOST_LANES, Vector, first_lane, lanes_of, prefetch, vectors_for
 
 
 # The arguments of `banded.advance`.
@@ -115,11 +115,13 @@ cdef inline inlined _add_forcing(
     cdef Py_ssize_t width = march.width
     # No vector may read beyond the forcing.
     cdef Py_ssize_t chunks = min(vectors_for(degree, lanes), (width - start) // lanes)
+    cdef Py_ssize_t to_next_step = march.columns * width
     cdef Py_ssize_t _column, chunk, i
     phi += start
     for _column in range(columns):
         for chunk in range(chunks):
             part[chunk * 2 * columns] += (<const Vector*> phi)[chunk]
+            prefetch(phi + to_next_step + chunk * lanes)
         for i in range(chunks * lanes, degree):
             at_node(part, i, columns)[0] += phi[i]
         part += 2
@@ -183,13 +185,22 @@ cdef inline inlined _sweep_up(
     cdef const double* phi = march.forcing + first_value
     cdef const double* last_phi
 
+    # The next states come from memory meanwhile, a few cache lines for each element.
+    cdef Py_ssize_t size = 2 * (march.elements * degree + 1)
+    cdef int lines = <int> (2 * columns * degree) // <int> (SLACK * march.stages) + 1
+    cdef const double* coming = march.states + (first_row + march.columns) * size
+    coming += stage * march.elements * lines * SLACK
+
     cdef Carry edges[MOST_COLUMNS]
-    cdef Py_ssize_t element, column, part, start
+    cdef Py_ssize_t element, column, part, start, _line
     for column in range(columns):
         carries[column].real = 0
         carries[column].imag = 0
 
     for element in range(march.elements):
+        for _line in range(lines):
+            prefetch(coming)
+            coming += SLACK
         start = element * degree - march.window
         multiply_real(rights, l1, fields, degree + 1, gap, columns)
         _start_right_sides(rights, fields, edges, kappa, degree, columns)

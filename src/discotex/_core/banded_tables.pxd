@@ -1,7 +1,7 @@
 # The tables that banded.pyx describes, by Gauss–Jordan elimination in each element.
 from libc.math cimport fabs
-from simd cimport inlined
-from vectors cimport MOST_LANES, ZEROS, Vector, lanes_of
+from simd cimport SLACK, inlined
+from vectors cimport MOST_LANES, ZEROS, Vector, lanes_of, prefetch
 
 # The places in c of the weights of I, L2 and L1.
 cdef enum:
@@ -12,6 +12,9 @@ cdef enum:
 cdef enum:
     # The padded length for degrees 8 to 15. A solve to a tolerance starts at 15.
     COMMON_LENGTH = 2 * MOST_LANES
+    # That for degrees 16 to 23, where it goes next; and as many vectors of four.
+    NEXT_LENGTH = 3 * MOST_LANES
+    MOST_HELD = NEXT_LENGTH // 4
 
 
 # An operator's padded blocks and its shares, and room for one element's elimination.
@@ -22,8 +25,10 @@ cdef struct Elimination:
     const double* l1
     const double* l2
     const double* shares
-    # Two complex rows, and (degree,).
-    double* rows
+    # A 1, with `padded` zeros on either side.
+    const double* lone_one
+    # (3 padded,) and (degree,).
+    double* held
     Py_ssize_t* swaps
 
 
@@ -89,68 +94,78 @@ cdef inline inlined _undo_swaps(
 
 
 cdef inline inlined _eliminate_column(
-    Vector* table, Vector* pivot_row, Py_ssize_t chosen, Py_ssize_t k,
-    Py_ssize_t degree, Py_ssize_t padded,
+    const Elimination* work,
+    Vector* table,
+    Vector* held,
+    Py_ssize_t k,
+    Py_ssize_t padded,
 ) noexcept nogil:
-    """One Gauss–Jordan step in place, with the pivot from the `chosen` row.
+    """One Gauss–Jordan step in place, with the pivot from row swaps[k].
 
-    Column k becomes that of the identity, so its room goes to the inverse.
+    Column k becomes that of the identity, so its room goes to the inverse. `held` is
+    room for three parts of a row.
     """
     cdef Py_ssize_t chunks = padded // lanes_of(table)
-    cdef Vector* row = table + chosen * 2 * chunks
+    cdef Vector* row = table + work.swaps[k] * 2 * chunks
     cdef Vector* own_row = table + k * 2 * chunks
-    cdef double* entry = <double*> row + k
+    cdef const double* entry = <double*> row + k
     cdef double scale = 1 / (entry[0] * entry[0] + entry[padded] * entry[padded])
     cdef double inverse_real = entry[0] * scale
     cdef double inverse_imag = -entry[padded] * scale
+    cdef const Vector* unit = <const Vector*> (work.lone_one - k)
+    cdef Vector* pivot_real = held
+    cdef Vector* pivot_imag = held + chunks
+    # This clears column k. Writing to one lane would hold up the vectors after it.
+    cdef Vector* mask = held + 2 * chunks
     cdef Vector real, imag
     cdef double x, y
-    cdef Py_ssize_t chunk, j
+    cdef Py_ssize_t chunk, _j
 
     # Divide the chosen row by its pivot, and move row k into its place.
     for chunk in range(chunks):
-        real = row[chunk]
-        imag = row[chunks + chunk]
-        pivot_row[chunk] = real * inverse_real - imag * inverse_imag
-        pivot_row[chunks + chunk] = imag * inverse_real + real * inverse_imag
+        mask[chunk] = 1.0 - unit[chunk]
+        real = row[chunk] * mask[chunk] + unit[chunk]
+        imag = row[chunks + chunk] * mask[chunk]
+        pivot_real[chunk] = real * inverse_real - imag * inverse_imag
+        pivot_imag[chunk] = imag * inverse_real + real * inverse_imag
         row[chunk] = own_row[chunk]
         row[chunks + chunk] = own_row[chunks + chunk]
 
-    for j in range(degree + 1):
-        row = table + j * 2 * chunks
-        entry = <double*> row + k
-        x = entry[0]
-        y = entry[padded]
+    row = table
+    for _j in range(work.degree + 1):
+        x = (<double*> row)[k]
+        y = (<double*> row)[padded + k]
         for chunk in range(chunks):
-            real = pivot_row[chunk]
-            imag = pivot_row[chunks + chunk]
-            row[chunk] = row[chunk] - real * x + imag * y
-            row[chunks + chunk] = row[chunks + chunk] - imag * x - real * y
-        entry[0] = y * inverse_imag - x * inverse_real
-        entry[padded] = -x * inverse_imag - y * inverse_real
+            # In this order, it is the inexact products that are fused with the sums.
+            real = pivot_real[chunk] * x - row[chunk] * mask[chunk]
+            imag = pivot_real[chunk] * y - row[chunks + chunk] * mask[chunk]
+            row[chunk] = pivot_imag[chunk] * y - real
+            row[chunks + chunk] = -(pivot_imag[chunk] * x) - imag
+        row += 2 * chunks
 
     for chunk in range(2 * chunks):
-        own_row[chunk] = pivot_row[chunk]
-    entry = <double*> own_row + k
-    entry[0] = inverse_real
-    entry[padded] = inverse_imag
+        own_row[chunk] = held[chunk]
 
 
 cdef inline inlined _make_tables(
-    const Elimination* work, Vector* tables, const double complex* c, Py_ssize_t padded
+    const Elimination* work,
+    Vector* tables,
+    const double complex* c,
+    Py_ssize_t padded,
+    bint is_unrolled,
 ) noexcept nogil:
     cdef Py_ssize_t degree = work.degree
     cdef Py_ssize_t stride = 2 * padded
     cdef double* table = <double*> tables
-    cdef Vector in_registers[COMMON_LENGTH * 2]
-    cdef Vector* pivot_row = <Vector*> work.rows
+    cdef Vector in_registers[3 * MOST_HELD]
+    cdef Vector* held = <Vector*> work.held
     cdef double complex pivot = 0
     cdef double complex reciprocal
     cdef double* last_node_row
     cdef double* reciprocal_row
-    cdef Py_ssize_t element, k, part
-    if padded == COMMON_LENGTH:
-        pivot_row = in_registers
+    cdef Py_ssize_t element, k, line, part
+    if is_unrolled:
+        held = in_registers
     for element in range(work.elements):
         _assemble(work, <Vector*> table, c, element, padded)
         # The first node is the previous element's last, and takes over its pivot.
@@ -158,10 +173,11 @@ cdef inline inlined _make_tables(
         table[padded] += pivot.imag
 
         for k in range(degree):
+            # Meanwhile the next table's memory is fetched, a row at a time.
+            for line in range(stride // SLACK):
+                prefetch(table + (degree + 2 + k) * stride + line * SLACK)
             work.swaps[k] = _choose_pivot(table, degree, padded, k)
-            _eliminate_column(
-                <Vector*> table, pivot_row, work.swaps[k], k, degree, padded
-            )
+            _eliminate_column(work, <Vector*> table, held, k, padded)
         _undo_swaps(table, degree, padded, work.swaps)
         # That leaves r K⁻¹, and the table holds its negative.
         for part in range(2 * degree):
@@ -185,8 +201,11 @@ cdef inline inlined make_tables(
     const Elimination* work, Vector* tables, const double complex* c
 ) noexcept nogil:
     """Fill in each element's table, for the weights c (3,)."""
-    # The common length gets its own copy, with every loop over vectors unrolled.
-    if work.padded == COMMON_LENGTH:
-        _make_tables(work, tables, c, COMMON_LENGTH)
+    # The common lengths get their own copies, with every loop over vectors unrolled.
+    cdef bint is_wide = lanes_of(tables) > 2
+    if is_wide and work.padded == COMMON_LENGTH:
+        _make_tables(work, tables, c, COMMON_LENGTH, True)
+    elif is_wide and work.padded == NEXT_LENGTH:
+        _make_tables(work, tables, c, NEXT_LENGTH, True)
     else:
-        _make_tables(work, tables, c, work.padded)
+        _make_tables(work, tables, c, work.padded, False)

@@ -6,7 +6,9 @@ cdef extern from *:
     """
     #ifdef __GNUC__
     #define discotex_lanes(n) __attribute__((vector_size(8 * n), aligned(8)))
+    #define discotex_prefetch(address) __builtin_prefetch(address, 0, 2)
     #else
+    #define discotex_prefetch(address) ((void) (address))
     #define discotex_lanes(n)
     #endif
     typedef double discotex_two discotex_lanes(2);
@@ -41,6 +43,9 @@ cdef extern from *:
 
     # The doubles in this processor's widest vector.
     int widest_lanes "discotex_widest"() noexcept nogil
+
+    # Start to bring a cache line from memory. Any address is allowed.
+    void prefetch "discotex_prefetch"(const void* address) noexcept nogil
 
     # Enough for any vector.
     const double* ZEROS "discotex_zeros"
