@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from .._core import Reals, Scalars
+from .._core import Complexes, Reals, Scalars
 from .._space.operator import Operator
 from .._stepping.stepper import Stepper
 from .._support.floats import diagonal_of, magnitude, rough_vector
@@ -30,6 +31,14 @@ _MOST_GROWTH = 1e11
 _RESONANT = 1e-5
 # A multiplier this near to 1 is 1, but for rounding.
 _UNIT_SLACK = 1e-13
+# The real system squares the condition number at worst. It is used while the closure
+# has less than the first error; and one correction of less than the second, relatively,
+# leaves nothing but round-off.
+_ERROR_FOR_REAL_SYSTEM = 1e-10
+_SMALL_CORRECTION = 1e-8
+
+#: From some vectors to their solutions (vectors, 2 nodes).
+_Inverse = Callable[..., Scalars]
 
 
 class Start(NamedTuple):
@@ -84,7 +93,50 @@ class Closure:
             return self._solve_with_drift(end, multiplier)
         if self._has_constant_mode:
             return self._solve_with_constant(end, multiplier)
-        return self._with_growth(_solve(lambda: self._matrix(end, multiplier), end))
+        start = None
+        if isinstance(multiplier, complex) and abs(multiplier) < _MOST_GROWTH:
+            start = self._solve_real_system(end, multiplier)
+        start = start or _solve(lambda: self._matrix(end, multiplier), end)
+        return self._with_growth(start)
+
+    @functools.cached_property
+    def _square(self) -> Reals:
+        return self._negated @ self._negated
+
+    def _solve_real_system(self, end: Complexes, multiplier: complex) -> Start | None:
+        """By (μI − P^K)⁻¹ = (μ*I − P^K) (|μ|² I − 2 Re μ P^K + P^2K)⁻¹.
+
+        That matrix is real, and so takes a quarter of the work to factor. None if it is
+        too ill-conditioned to give all the digits.
+        """
+        matrix = 2 * multiplier.real * self._negated
+        matrix += self._square
+        diagonal = diagonal_of(matrix)
+        diagonal += abs(multiplier) ** 2
+        real_inverse = _factor(matrix.T)
+        if real_inverse is None:
+            return None
+
+        def inverse_times(*vectors: Complexes) -> Complexes:
+            rights = np.array(vectors)
+            parts = real_inverse(*rights.real, *rights.imag)
+            return self._apply(multiplier.conjugate(), parts)
+
+        start = _solve_regular(inverse_times, end)
+        if start is None or start.error > _ERROR_FOR_REAL_SYSTEM:
+            return None
+        state = start.state
+        [reached] = self._apply(multiplier, np.array([state.real, state.imag]))
+        [correction] = inverse_times(end - reached)
+        if not np.abs(correction).max() <= _SMALL_CORRECTION * np.abs(state).max():
+            return None
+        return start._replace(state=state + correction)
+
+    def _apply(self, shift: complex, parts: Reals) -> Complexes:
+        """(shift I − P^K) times vectors, from their real and then imaginary parts."""
+        count = len(parts) // 2
+        images = shift * parts + parts @ self._negated
+        return images[:count] + 1j * images[count:]
 
     def _matrix(self, end: Scalars, multiplier: complex) -> Scalars:
         """μI − P^K, as a new array of the type of `end`, in LAPACK's order."""
@@ -153,21 +205,25 @@ def _power(matrix: Reals, exponent: int) -> Reals:
 
 def _solve(make_matrix: Callable[[], Scalars], vector: Scalars) -> Start:
     """The matrix is made afresh for each attempt, since factoring overwrites it."""
-    start = _solve_regular(make_matrix(), vector)
+    inverse_times = _factor(make_matrix())
+    start = None if inverse_times is None else _solve_regular(inverse_times, vector)
     return _solve_singular(make_matrix(), vector) if start is None else start
 
 
-def _solve_regular(matrix: Scalars, vector: Scalars) -> Start | None:
-    """By LU factors, with inverse iteration for the error; None if it is singular."""
-    getrf, getrs = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=vector.dtype)
+def _factor(matrix: Scalars) -> _Inverse | None:
+    """By LU factors, in place; None if a pivot is zero."""
+    getrf, getrs = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=matrix.dtype)
     lu, pivots, is_singular = getrf(matrix, overwrite_a=True)
-    if is_singular:
-        return None
 
     def inverse_times(*vectors: Scalars) -> Scalars:
         solutions, _ = getrs(lu, pivots, np.array(vectors).T)
         return solutions.T
 
+    return None if is_singular else inverse_times
+
+
+def _solve_regular(inverse_times: _Inverse, vector: Scalars) -> Start | None:
+    """With inverse iteration for the error; None if the matrix is singular."""
     state, rough_once = inverse_times(vector, rough_vector(len(vector)))
     # Once more finds the smallest eigenvalue, and how much of the state lies along it.
     state_again, rough_twice = inverse_times(state, rough_once)
