@@ -1,7 +1,9 @@
 """Functions of time that are known at uneven steps."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
+from scipy.interpolate import KroghInterpolator
 
 from discotex._solution.traces import Traces
 
@@ -46,3 +48,15 @@ def test_noise_in_the_rates_is_left_out_of_long_steps():
     t = np.linspace(1500, 4400, 200)
     [[quiet], _] = Traces(times, values, noisy).with_quiet_rates(10).at(t)
     assert_allclose(quiet, np.cos(t / 1000), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [2, 3, 6])
+def test_few_times_give_the_polynomial_through_them(count):
+    rng = np.random.default_rng(count)
+    times = np.cumsum(rng.uniform(0.5, 1, count))
+    values, rates = rng.normal(size=(2, 3, count, 2)) @ [1, 1j]
+    samples = np.stack([values.T, rates.T], axis=1).reshape(2 * count, -1)
+    polynomial = KroghInterpolator(np.repeat(times, 2), samples)
+    t = rng.uniform(times[0], times[-1], 19)
+    expected = [polynomial(t).T, polynomial.derivative(t).T]
+    assert_allclose(Traces(times, values, rates).at(t), expected, rtol=0, atol=1e-9)

@@ -101,11 +101,12 @@ kernels = [
   'series',
   'sources',
   'taylor_steps',
+  'traces',
   'worldline',
 ]
 foreach kernel : kernels
   kernel_c_args = c_args
-  if kernel in ['banded', 'radial'] and cc.get_id() == 'gcc'
+  if kernel in ['banded', 'radial', 'traces'] and cc.get_id() == 'gcc'
     # GCC would unroll loops of eight before it vectorises them, and then fail to.
     kernel_c_args += '--param=max-completely-peel-times=7'
   endif

@@ -12,7 +12,8 @@ from numpy.polynomial import legendre
 from scipy.ndimage import maximum_filter1d
 from scipy.special import spherical_jn
 
-from .._core import Complexes, Indices, Reals, interpolate
+from .._core import Complexes, Indices, Reals
+from .._core import traces as kernel
 from .._support.floats import Span
 from .._support.results import Frozen
 
@@ -142,17 +143,15 @@ class Traces(Frozen):
         self, times: Reals, following: Indices, sizes: Indices
     ) -> Complexes:
         """As `at`, given the step after each time and the size of its stencil."""
-        count = len(self.times)
-        firsts = np.clip(following - sizes // 2, 0, count - sizes)
-        needed = slice(firsts.min(initial=count), (firsts + sizes).max(initial=0))
-        pairs = np.stack([self.values[:, needed], self.rates[:, needed]], axis=-1)
-        columns = np.concatenate([pairs.real, pairs.imag])
-        stencils = np.column_stack([firsts - needed.start, sizes])
-        parts = interpolate.in_time(
-            self.times[needed], columns, np.ascontiguousarray(times), stencils
+        firsts = np.clip(following - sizes // 2, 0, len(self.times) - sizes)
+        return kernel.interpolate(
+            np.ascontiguousarray(self.times),
+            np.ascontiguousarray(self.values, complex),
+            np.ascontiguousarray(self.rates, complex),
+            np.ascontiguousarray(times),
+            firsts,
+            sizes,
         )
-        real, imag = np.split(parts, 2, axis=1)
-        return real + 1j * imag
 
     @functools.cached_property
     def _stencil_sizes(self) -> Indices:
