@@ -33,33 +33,36 @@ def moving_source(velocity: float = 0.25, frequency: float = 1.0) -> Problem:
     if abs(v) >= 1:
         raise ValueError(f"velocity must be a speed below 1, not {velocity!r}")
 
-    def on_side(sign: int, null_time: Any) -> Any:
-        """Ψ and Π, from t ∓ x."""
+    def on_side(sign: Any, retarded: Any, advanced: Any) -> tuple[Any, Any]:
+        """Ψ and Π, from t − x on the side + and from t + x on the side −."""
         doppler = 1 / (1 - sign * v)
-        theta = omega * doppler * null_time
-        dipole = 0.5j * sign * doppler
-        psi = -np.sin(theta) / (2 * omega) + dipole * np.cos(theta)
-        pi = -doppler * (np.cos(theta) / 2 + omega * dipole * np.sin(theta))
-        return np.array([psi, pi])
+        theta = omega * doppler * np.where(sign > 0, retarded, advanced)
+        sine = np.sin(theta)
+        cosine = np.cos(theta)
+        dipole = 0.5 * sign * doppler
+        psi = sine / (-2 * omega) + 1j * (dipole * cosine)
+        pi = -0.5 * doppler * cosine - 1j * (omega * doppler * dipole * sine)
+        return psi, pi
 
     def exact(tau: Any, sigma: Any) -> tuple[Any, Any]:
         tau = np.asarray(tau, dtype=float)
         sigma = np.asarray(sigma, dtype=float)
-        tau, sigma = np.broadcast_arrays(tau, sigma)
-        inside = np.clip(sigma, *_ALMOST_ENDS)
+        low, high = _ALMOST_ENDS
+        inside = np.minimum(np.maximum(sigma, low), high)
         retarded = tau - np.log1p(-inside)
         advanced = tau + 1 / inside - np.log(inside)
 
         # This is 2(x − vt); times p/2, it is a distance in σ.
         separation = (1 - v) * advanced - (1 + v) * retarded
-        is_near = np.abs(separation) * inside**2 * (1 - inside) < _COINCIDENCE
-        is_on_particle = is_near & (sigma == inside)
-        right_share = np.where(is_on_particle, 0.5, separation > 0)
+        is_right = separation > 0
+        psi, pi = on_side(np.where(is_right, 1.0, -1.0), retarded, advanced)
 
-        right = on_side(1, retarded)
-        # t + x is huge where it is not used.
-        left = on_side(-1, np.where(right_share < 1, advanced, 0))
-        psi, pi = right_share * right + (1 - right_share) * left
+        is_near = np.abs(separation) * (inside * inside * (1 - inside)) < _COINCIDENCE
+        is_on_particle = is_near & (sigma == inside)
+        if is_on_particle.any():
+            other_sign = np.where(is_right == is_on_particle, -1.0, 1.0)
+            other_psi, other_pi = on_side(other_sign, retarded, advanced)
+            return (psi + other_psi) / 2, (pi + other_pi) / 2
         return psi, pi
 
     source = PointSource(

@@ -31,3 +31,14 @@ cdef enum:
 # stage of a real root comes last, and has only the first.
 cdef enum:
     SLOTS_PER_STAGE = 2
+
+# What is known of a node that changes sides, for each order k. The first three are the
+# factors of the vectors along which s^(k) then changes: its column of L1, its column of
+# L2, and the node itself. The last is g^(k+2).
+cdef enum:
+    ALONG_L1 = 0
+    ALONG_L2 = 1
+    AT_NODE = 2
+    DIRECTIONS = 3
+    ACCELERATION = 3
+    NODE_PARTS = 4

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from . import Reals
 
 def advance(
@@ -6,4 +9,7 @@ def advance(
     forcing: Reals | None,
     window: int,
     states: Reals,
+) -> None: ...
+def keep(
+    pairs: Reals, steps: NDArray[np.int64], first_step: int, out: Reals
 ) -> None: ...

@@ -9,7 +9,7 @@ from axes cimport SLOTS_PER_STAGE
 from blas cimport multiply
 from blas_integer cimport blas_int
 from libc.string cimport memcpy
-from scipy.linalg.cython_lapack cimport zgesv
+from scipy.linalg.cython_lapack cimport zgesv, zgetrf, zgetri
 
 
 cdef _solve(double complex[:, ::1] matrix, double complex[:, ::1] right):
@@ -27,6 +27,25 @@ cdef _solve(double complex[:, ::1] matrix, double complex[:, ::1] right):
             &right[0, 0], &size,
             &status,
         )
+    _require_regular(status)
+
+
+cdef _invert(double complex[:, ::1] matrix):
+    """Overwrite a matrix by its inverse."""
+    cdef blas_int size = matrix.shape[0]
+    cdef blas_int room = size * size
+    cdef blas_int status = 0
+    cdef char[::1] storage = np.empty(size * sizeof(blas_int), dtype=np.byte)
+    cdef blas_int* pivots = <blas_int*> &storage[0]
+    cdef double complex[::1] work = np.empty(room, complex)
+    with nogil:
+        zgetrf(&size, &size, &matrix[0, 0], &size, pivots, &status)
+        if status == 0:
+            zgetri(&size, &matrix[0, 0], &size, pivots, &work[0], &room, &status)
+    _require_regular(status)
+
+
+cdef _require_regular(blas_int status):
     if status != 0:
         raise np.linalg.LinAlgError(
             "the step hits a pole of the Hermite rule; change the number of steps"
@@ -44,20 +63,43 @@ def resolvent(operator, double complex kappa):
     return right
 
 
-def wave_resolvent(first, second, double complex kappa):
-    """(I − κL)⁻¹ − I for L = [[0, I], [L1, L2]], from one solve of half the size.
+def wave_resolvent(
+    const double[:, ::1] first, const double[:, ::1] second, double complex kappa
+):
+    """(I − κL)⁻¹ − I for L = [[0, I], [L1, L2]], from one inverse of half the size.
 
     With M = I − κ L2 − κ² L1 and R = M⁻¹ [κ L1, I], it is [[κ R], [R − [0, I]]].
 
     first, second : (nodes, nodes), L1 and L2.
     """
-    nodes = len(first)
-    identity = np.eye(nodes)
-    matrix = identity - kappa * (second + kappa * first)
-    right = np.concatenate([kappa * first, identity])
-    _solve(matrix, right)
-    result = np.concatenate([kappa * right, right], axis=1)
-    result[nodes:, nodes:] -= identity
+    cdef Py_ssize_t nodes = first.shape[0]
+    cdef double complex[:, ::1] inverse = np.empty((nodes, nodes), complex)
+    result = np.empty((2 * nodes, 2 * nodes), complex)
+    cdef double complex[:, ::1] out = result
+    cdef Py_ssize_t i, j
+    for i in range(nodes):
+        for j in range(nodes):
+            inverse[i, j] = -kappa * (second[i, j] + kappa * first[i, j])
+        inverse[i, i] = inverse[i, i] + 1
+    _invert(inverse)
+
+    with nogil:
+        # L1 is real, so the parts of M⁻¹ are just twice as many columns.
+        multiply(
+            nodes, 2 * nodes, nodes,
+            1,
+            &first[0, 0], nodes,
+            <double*> &inverse[0, 0], 2 * nodes,
+            0,
+            <double*> &out[0, nodes], 4 * nodes,
+        )
+        for i in range(nodes):
+            for j in range(nodes):
+                out[i, nodes + j] = kappa * out[i, nodes + j]
+                out[i, j] = kappa * out[i, nodes + j]
+                out[nodes + i, j] = kappa * inverse[i, j]
+                out[nodes + i, nodes + j] = inverse[i, j]
+            out[nodes + i, nodes + i] = inverse[i, i] - 1
     return result
 
 

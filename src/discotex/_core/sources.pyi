@@ -10,3 +10,6 @@ def add_vectors(
     window: int,
     out: Reals,
 ) -> None: ...
+def node_parts(
+    g: Reals, xi: Reals, nodes: Reals, pointwise: Reals, start: int, stop: int
+) -> Reals: ...

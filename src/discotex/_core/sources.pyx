@@ -9,7 +9,7 @@ g^(k) and L2 on g^(k+1), so the rows for the operator's `part` start at that ord
 """
 import numpy as np
 
-from axes cimport L1
+from axes cimport ACCELERATION, ALONG_L1, ALONG_L2, AT_NODE, L1, NODE_PARTS
 from blas cimport multiply
 from simd cimport cloned, inlined
 
@@ -229,3 +229,75 @@ def add_vectors(
     else:
         with nogil:
             _on_one_domain(g, xi, split, nodes, blocks, pointwise, out, &work[0])
+
+
+cdef cloned _at_nodes(
+    const double[:, :, :, ::1] g,
+    const double[::1] xi,
+    const double[::1] nodes,
+    const double[:, :, ::1] pointwise,
+    Py_ssize_t start,
+    double[:, :, :, :, ::1] out,
+    double* work,
+) noexcept nogil:
+    cdef Py_ssize_t columns = g.shape[2]
+    cdef Py_ssize_t count = g.shape[3]
+    cdef Py_ssize_t size = nodes.shape[0]
+    cdef Py_ssize_t near = out.shape[4]
+    cdef Py_ssize_t rows = out.shape[1] * columns
+    cdef Py_ssize_t stride = NODE_PARTS * near
+    cdef double* powers = work
+    cdef double* applied = powers + count * near
+    cdef double* values = applied + count * near
+    cdef double* own
+    cdef const double* weights
+    cdef Py_ssize_t n, row, i, part, order
+    for n in range(g.shape[0]):
+        _powers(powers, &nodes[start], xi[n], count, near)
+        _evaluate(values, &g[n, 0, 0, 0], powers, rows + 2 * columns, count, near)
+        for row in range(rows):
+            own = &out[n, 0, 0, 0, 0] + row * stride
+            for i in range(near):
+                own[ALONG_L1 * near + i] = values[row * near + i]
+                own[ALONG_L2 * near + i] = values[(row + columns) * near + i]
+                own[ACCELERATION * near + i] = values[(row + 2 * columns) * near + i]
+        for part in range(2):
+            order = 2 if part == L1 else 1
+            weights = &pointwise[part, 0, start]
+            _apply_to_powers(applied, powers, weights, size, order, count, near)
+            multiply(
+                rows, near, count,
+                -1,
+                &g[n, part, 0, 0], count,
+                applied, near,
+                0 if part == L1 else 1,
+                &out[n, 0, 0, AT_NODE, 0], stride,
+            )
+
+
+def node_parts(
+    const double[:, :, :, ::1] g,
+    const double[::1] xi,
+    const double[::1] nodes,
+    const double[:, :, ::1] pointwise,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+):
+    """How s^(k) on one domain changes when a node's Θ falls from 1 to 0.
+
+    For the node j it gains L1_ij g_j^(k) + L2_ij g_j^(k+1) − δ_ij (𝓛g)_j.
+
+    Returns (times, orders, columns, 4, nodes from `start` up to `stop`): those three
+    factors, and g^(k+2). The arguments are as for `add_vectors`, and g has two orders
+    more than the result.
+    """
+    cdef Py_ssize_t derivatives = g.shape[1]
+    cdef Py_ssize_t columns = g.shape[2]
+    cdef Py_ssize_t near = stop - start
+    result = np.empty((g.shape[0], derivatives - 2, columns, NODE_PARTS, near))
+    cdef double[:, :, :, :, ::1] out = result
+    cdef double[::1] work = np.empty((2 * g.shape[3] + derivatives * columns) * near)
+    if near:
+        with nogil:
+            _at_nodes(g, xi, nodes, pointwise, start, out, &work[0])
+    return result

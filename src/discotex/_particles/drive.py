@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Reals
-from .panels import Panels
+from .panels import Panels, completed
 from .tracks import Track, Tracker
 
 # A particle is back where it began if it is within so many rounding errors of σ; the
@@ -51,17 +51,22 @@ class Drive:
             self._foreseen = (tau, self.tracker.compute(tau, derivatives))
 
     def tracks(
-        self, tau: Reals, derivatives: int, later_ends: Sequence[float] = ()
+        self,
+        tau: Reals,
+        derivatives: int,
+        later_ends: Sequence[float] = (),
+        is_brief: bool = False,
     ) -> list[Track]:
         """Each particle's g^(k), k < `derivatives`, at the next block's even times.
 
-        `later_ends` are the times at which the blocks after this one end.
+        `later_ends` are the times at which the blocks after this one end. If
+        `is_brief`, a track with a panel has only g and its rate at the even times.
         """
         if self._has_ended:
             return []
         tracks = self._foreseen_tracks(tau)
         if tracks is None and self._panels is not None:
-            tracks = self._panels.tracks(tau, derivatives, later_ends)
+            tracks = self._panels.tracks(tau, derivatives, later_ends, is_brief)
         if tracks is None:
             tracks = self.tracker.compute(tau, derivatives)
 
@@ -75,6 +80,11 @@ class Drive:
             track.split[:] = self.tracker.mesh.split(track.places)
         self._latest_places = [track.places[-1] for track in tracks]
         return tracks
+
+    def put_back(self, tau: Reals, tracks: list[Track]) -> None:
+        """Take back the latest tracks, so that they are the next to be given."""
+        self._foreseen = (tau, [completed(track) for track in tracks])
+        self._latest_places = [track.places[0] for track in tracks]
 
     @property
     def _has_ended(self) -> bool:

@@ -47,7 +47,7 @@ def locate(position: Any, chart: Chart, tau: Reals, terms: int = 2) -> Location:
     x = position_series(position, chart, t, terms)
     _require_slower_than_waves(x, t, chart)
     xi = np.asarray(chart.sigma(x[0]))
-    if _is_outside(chart, xi).any():
+    if _is_outside(chart, xi[xi.argmin()]) or _is_outside(chart, xi[xi.argmax()]):
         xi = _off_the_ends(chart, xi, x[1] / chart.units.time, t)
         _require_inside(chart, xi, x[0], t)
     return Location(t, x, xi)
@@ -69,7 +69,7 @@ def coordinate_times(position: Any, chart: Chart, tau: Reals) -> Reals:
 
     earliest = tau + chart.least_lag
     t, is_found = _meet_slices(position, chart, tau, earliest)
-    if is_found.all():
+    if np.count_nonzero(is_found) == len(tau):
         return t
     # A fitted path is wild outside its domain: start again from what was found.
     while is_found.any() and not is_found.all():
@@ -137,7 +137,7 @@ def _require_slower_than_waves(series: Reals, t: Reals, chart: Chart) -> None:
         )
 
 
-def _is_outside(chart: Chart, xi: Reals) -> NDArray[np.bool_]:
+def _is_outside(chart: Chart, xi: Any) -> Any:
     low, high = chart.ends
     return (xi <= low + chart.margin) | (xi >= high - chart.margin)
 

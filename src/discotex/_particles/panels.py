@@ -8,12 +8,14 @@ at every step.
 from __future__ import annotations
 
 import functools
+import math
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._core import Reals
+from .._core.series import size_and_tail
 from .._problem.chart import Chart
 from .._space.basis import chebyshev_basis
 from .._support.floats import TINY
@@ -21,14 +23,16 @@ from .tracks import Track, Tracker
 
 #: The panels of this many later blocks are computed along with one block's.
 BLOCKS_AHEAD = 3
-# One tile of the series kernels.
-_POINTS = 32
-_BASIS = chebyshev_basis(_POINTS - 1)
+#: The points of a panel: one tile of the series kernels.
+POINTS = 32
+_BASIS = chebyshev_basis(POINTS - 1)
 # With fewer times in a block there is little to gain. With more, a pulse that the
 # steps resolve could go unseen.
 _FEWEST_TIMES = 96
 _MOST_TIMES = 520
 _LONGEST_PAUSE = 64
+# A record needs only g and its rate.
+_BRIEF_DERIVATIVES = 2
 
 # The relative noise in a computed jump; and that of a time, in units of its last place.
 _ROUND_OFF = 4e-15
@@ -53,11 +57,11 @@ class Panels:
         self._next_pause = 1
 
     def tracks(
-        self, tau: Reals, derivatives: int, later_ends: Sequence[float]
+        self, tau: Reals, derivatives: int, later_ends: Sequence[float], is_brief: bool
     ) -> list[Track] | None:
         """The tracks at the next block's even times; None if they must be computed.
 
-        `later_ends` are the times at which the blocks after this one end.
+        The arguments are those of `Drive.tracks`.
         """
         if self._pause_left:
             self._pause_left -= 1
@@ -74,7 +78,8 @@ class Panels:
             self._back_off()
             return None
         self._next_pause = 1
-        return [_interpolate(track, len(tau)) for track in panel]
+        wanted = _BRIEF_DERIVATIVES if is_brief else derivatives
+        return [_interpolate(track, len(tau), wanted) for track in panel]
 
     def _compute(self, ends: list[float], derivatives: int) -> None:
         """Make the panels between the given times, all in one call."""
@@ -84,8 +89,8 @@ class Panels:
         inner = starts + (stops - starts) * (1 + _BASIS.points[:-1]) / 2
         times = np.hstack([inner, stops]).ravel()
         tracks = self._tracker.compute(times, derivatives)
-        for first in range(0, len(times), _POINTS):
-            panel = slice(first, first + _POINTS)
+        for first in range(0, len(times), POINTS):
+            panel = slice(first, first + POINTS)
             self._ready.append([track.at(panel) for track in tracks])
 
     def _back_off(self) -> None:
@@ -96,46 +101,88 @@ class Panels:
 
 def _can_interpolate(track: Track, chart: Chart, tau: Reals) -> bool:
     """Whether a track on a panel gives ξ and g to round-off, within the chart."""
-    xi = track.places
-    duration = tau[-1] - tau[0]
-    length = np.min(chart.sigma_length(xi))
+    places = track.places.tolist()
+    lowest = min(places)
+    highest = max(places)
+    duration = float(tau[-1] - tau[0])
+    # It has at most one summit, and so is least at an end of the range.
+    length = min(chart.sigma_length(lowest), chart.sigma_length(highest))
     # The times themselves are rounded, which shows as noise in what changes quickly.
-    noise = _ROUND_OFF + _TIME_ULPS * np.spacing(np.abs(tau).max()) / duration
+    noise = _ROUND_OFF + _TIME_ULPS * math.ulp(max(-tau[0], tau[-1])) / duration
 
     # Between its points the interpolant cannot overshoot by the whole range of ξ.
     low, high = chart.ends
-    stays_inside = low < 2 * xi.min() - xi.max() and 2 * xi.max() - xi.min() < high
-    path_noise = noise * length + np.spacing(np.abs(xi).max())
-    if not (stays_inside and _is_resolved(xi, path_noise)):
+    stays_inside = low < 2 * lowest - highest and 2 * highest - lowest < high
+    path_noise = noise * length + math.ulp(max(-lowest, highest))
+    _, path_tail = size_and_tail(track.places[:, None, None], _BASIS.tail)
+    if not (stays_inside and path_tail <= path_noise):
         return False
 
     # The size of each term of g, and of its change between points.
-    by_power = (length / chart.units.sigma * _REACH) ** np.arange(track.g.shape[-1])
-    terms = track.g[:, :2] * by_power
-    terms[:, 1] *= duration / chart.units.time / _POINTS
-    return _is_resolved(terms.T, noise * np.abs(terms).max())
+    _, _, columns, count = track.g.shape
+    reach = length / chart.units.sigma * _REACH
+    weights = np.empty((2, columns, count))
+    weights[:] = reach ** np.arange(float(count))
+    weights[1] *= duration / chart.units.time / POINTS
+    terms = track.g[:, :2].reshape(POINTS, 2, -1)
+    return is_resolved(terms, noise, weights.reshape(2, -1))
 
 
-def _is_resolved(samples: Reals, tolerance: float) -> bool:
-    """Whether the last Chebyshev coefficients of samples (..., points) are small."""
-    return bool((np.abs(samples @ _BASIS.tail) <= tolerance).all())
+def is_resolved(samples: Reals, noise: float, weights: Reals | None = None) -> bool:
+    """Whether samples (points, groups, n) end in coefficients below their noise.
+
+    That is relative to the largest of them, all times any `weights` (groups, n).
+    """
+    size, tail = size_and_tail(samples, _BASIS.tail, weights)
+    return tail <= noise * size < math.inf
 
 
-def _interpolate(track: Track, times: int) -> Track:
-    matrix = _to_even_times(times)
+def _interpolate(panel: Track, times: int, derivatives: int) -> Track:
+    matrix = to_even_times(times)
     # Only the change of ξ is interpolated, so that a particle at rest stays put.
-    start = track.xi[:, :1]
-    xi = start + (track.xi - start) @ matrix.T
-    g = (matrix @ track.g.reshape(_POINTS, -1)).reshape(times, *track.g.shape[1:])
-    split = np.empty(times, np.intp)
-    return Track(xi, split, track.leading @ matrix.T, g, track.time_unit)
+    start = panel.xi[:, :1]
+    xi = (panel.xi - start).dot(matrix.T)
+    xi += start
+    leading = panel.leading.reshape(-1, POINTS).dot(matrix.T)
+    leading = leading.reshape(*panel.leading.shape[:-1], times)
+    g = _g_at_even_times(panel, times, derivatives)
+    return Track(xi, np.empty(times, np.intp), leading, g, panel.time_unit, panel)
+
+
+def _g_at_even_times(panel: Track, times: int, derivatives: int) -> Reals:
+    g = to_even_times(times) @ panel.g[:, :derivatives].reshape(POINTS, -1)
+    return g.reshape(times, derivatives, *panel.g.shape[2:])
+
+
+def completed(track: Track) -> Track:
+    """A track with all the derivatives of g, even if it was made brief."""
+    panel = track.panel
+    if panel is None or panel.g.shape[1] == track.g.shape[1]:
+        return track
+    return track._replace(g=_g_at_even_times(panel, len(track.g), panel.g.shape[1]))
 
 
 @functools.lru_cache(maxsize=8)
-def _to_even_times(times: int) -> Reals:
+def to_even_times(times: int) -> Reals:
     """The matrix (times, points) of barycentric interpolation, exact at both ends."""
-    inner_times = np.linspace(-1, 1, times)[1:-1, None]
-    weights = _BASIS.barycentric / (inner_times - _BASIS.points + TINY)
+    return _interpolation(np.linspace(-1, 1, times))
+
+
+@functools.lru_cache(maxsize=8)
+def to_ends_of_steps(times: int) -> Reals:
+    """The matrix (2 points, points) from a panel to the two ends of some steps.
+
+    They are as long as those of the block, and start at the Chebyshev points between
+    its first step and its last.
+    """
+    step = 2 / (times - 1)
+    starts = -1 + (2 - step) * (1 + _BASIS.points) / 2
+    return _interpolation(np.column_stack([starts, starts + step]).ravel())
+
+
+def _interpolation(places: Reals) -> Reals:
+    """The matrix (places, points), for places that run from −1 to 1."""
+    weights = _BASIS.barycentric / (places[1:-1, None] - _BASIS.points + TINY)
     inner = weights / weights.sum(axis=1, keepdims=True)
-    identity = np.eye(_POINTS)
+    identity = np.eye(POINTS)
     return np.vstack([identity[0], inner, identity[-1]])

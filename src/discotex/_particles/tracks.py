@@ -34,6 +34,8 @@ class Track(NamedTuple):
     g: Reals
     #: The unit of time of all these series and derivatives.
     time_unit: float
+    #: The track at a few Chebyshev points, if this one is interpolated from that.
+    panel: Track | None = None
 
     @property
     def places(self) -> Reals:
@@ -51,7 +53,7 @@ class Track(NamedTuple):
 
     def to_keep(self) -> Track:
         """A smaller copy, with only what a record needs: ξ, g and their rates."""
-        return self._replace(leading=np.empty(0), g=self.g[:, :2].copy())
+        return self._replace(leading=np.empty(0), g=self.g[:, :2].copy(), panel=None)
 
 
 class Columns:

@@ -21,6 +21,17 @@ from ..series import Series, antiderivative, inverse
 from .chart import CHART_TERMS, Chart, InfiniteEnd, UserChart
 from .units import Units, unit_near
 
+# The Taylor coefficients of p λ/2, h and w/2λ about σ, by their parts in 1, σ and σ².
+# The value of p is left out.
+_BY_POWERS = np.array(
+    [
+        [[0, 0, 0], [0, 2, -3], [1, -3, 0], [-1, 0, 0]],
+        [[1, 0, -2], [0, -4, 0], [-2, 0, 0], [0, 0, 0]],
+        [[1, 1, 0], [1, 0, 0], [0, 0, 0], [0, 0, 0]],
+    ],
+    dtype=float,
+)
+
 # In units of the scale: left of the first x, σ rounds to 1; and features are looked
 # for as far out as the second, on either side.
 _LEFTMOST = -13.0
@@ -129,18 +140,19 @@ class HyperboloidalChart(Chart):
         return 2 / self._scale * sigma * sigma * (1 - sigma)
 
     def coefficients(self, sigma: Reals) -> Reals:
-        table = np.zeros((3, CHART_TERMS, len(sigma)))
-        p, h, w = table
-        p[0] = self.p(sigma)
-        p[1] = 2 / self._scale * sigma * (2 - 3 * sigma)
-        p[2] = 2 / self._scale * (1 - 3 * sigma)
-        p[3] = -2 / self._scale
-        h[0] = 1 - 2 * sigma**2
-        h[1] = -4 * sigma
-        h[2] = -2
-        w[0] = 2 * self._scale * (1 + sigma)
-        w[1] = 2 * self._scale
-        return table
+        powers = np.empty((3, len(sigma)))
+        powers[0] = 1
+        powers[1] = sigma
+        powers[2] = sigma * sigma
+        table = self._by_powers @ powers
+        # In its factors, p keeps its digits near σ = 1.
+        table[0] = self.p(sigma)
+        return table.reshape(3, CHART_TERMS, len(sigma))
+
+    @functools.cached_property
+    def _by_powers(self) -> Reals:
+        sizes = np.array([2 / self._scale, 1, 2 * self._scale])
+        return (sizes[:, None, None] * _BY_POWERS).reshape(-1, 3)
 
     def infinite_ends(self) -> list[InfiniteEnd]:
         return [_End(self._scale, is_left=False), _End(self._scale, is_left=True)]

@@ -11,6 +11,7 @@ from .._core import Reals, Scalars
 from .._core.series import is_finite
 from .._support import checks
 from ..series import Series
+from ..series._series import trusted
 
 _Function = TypeVar("_Function")
 _VOUCHED = "_is_vouched_for_by_discotex"
@@ -50,7 +51,7 @@ def as_series(name: str, result: Any, like: Series) -> Series:
         raise TypeError(
             f"{name} must return one number for each argument, not {result!r}"
         )
-    return Series(np.zeros(like.coefficients.shape)) + result
+    return trusted(np.zeros(like.coefficients.shape)) + result
 
 
 def on_points(name: str, result: Any, points: Reals) -> Scalars:
@@ -63,7 +64,9 @@ def on_points(name: str, result: Any, points: Reals) -> Scalars:
             f"{name} returned shape {values.shape} for points of shape "
             f"{points.shape}; return one value for each point"
         )
-    return np.full(points.shape, values, complex if np.iscomplexobj(values) else float)
+    on_each = np.empty(points.shape, complex if values.dtype.kind == "c" else float)
+    on_each[...] = values
+    return on_each
 
 
 def require_finite(name: str, values: Scalars, variable: str, places: Reals) -> None:

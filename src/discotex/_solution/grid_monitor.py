@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._core import Reals
+from .._core.series import find_largest, raise_tails
 from .._space.mesh import Mesh
 from .._support.floats import TINY
 from .record import PSI, Record
@@ -19,15 +20,10 @@ class GridMonitor:
         self._largest_psi = 0.0
 
     def watch(self, record: Record) -> None:
-        # A field near overflow is reported by the march, with its cause.
-        with np.errstate(all="ignore"):
-            smooth = record.smooth_part(self._mesh, PSI)
-            times, elements, size = smooth.shape
-            tails = np.abs(smooth.reshape(-1, size) @ self._mesh.basis.tail)
-            over_time = tails.reshape(times, elements, -1).max(axis=0)
-            self._tails = np.maximum(self._tails, over_time.max(axis=1))
-            largest_psi = float(np.abs(record.psi).max())
-            self._largest_psi = max(self._largest_psi, largest_psi)
+        smooth = record.smooth_part(self._mesh, PSI)
+        raise_tails(smooth.view(float), self._mesh.basis.tail, self._tails)
+        _, largest_psi = find_largest(record.psi)
+        self._largest_psi = max(self._largest_psi, largest_psi)
 
     @property
     def errors(self) -> Reals:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._core.series import find_largest
 from .._space.mesh import Mesh
 from .._stepping.schedule import Schedule
 from .._support.results import Frozen, freeze
@@ -49,7 +50,8 @@ class History(Frozen):
         """Whether Ψ or its second derivative is not zero, but too small for floats."""
         least = _LEAST_FIELD * max(1, self.mesh.chart.length) ** 2
         record = self.record
-        if np.abs(record.psi[record.spread(_WATCHED_STEPS)]).max() >= least:
+        _, sampled = find_largest(record.psi[record.spread(_WATCHED_STEPS)])
+        if sampled >= least:
             return False
         largest_jump = np.abs(record.g[PSI, ..., :2]).max(initial=0)
         return bool(0 < max(np.abs(record.psi).max(), largest_jump) < least)

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import Reals, Scalars, interpolate
+from .._core import Reals, Scalars, interpolate, march
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
 from .._stepping.schedule import StepNumbers, Stretch
 from .._support import limits
-from .._support.floats import join_columns
 from .._support.results import Frozen
 
 #: Along the first axis of `state` and `g`.
@@ -155,18 +154,18 @@ class Recorder:
         """Store some steps of a block, from the problem's own columns."""
         if not len(steps):
             return
-        rows = _as_index(steps - block.stretch.first)
+        first = block.stretch.first
+        rows = _as_index(steps, first)
         new = self._claim(len(steps))
         self._steps[new] = steps
         self._times[new] = block.tau[rows]
-        # From (time, column, Ψ or Π, ·) to (column, Ψ or Π, time, ·).
-        fields = block.states[rows, columns].reshape(len(steps), -1, 2, self._nodes)
-        join_columns(fields.transpose(1, 2, 0, 3), self._state[:, new])
+        # From (time, column, Ψ or Π, ·) to (time, Ψ or Π, column, ·), which g has.
+        fields = block.states.reshape(len(block.tau), -1, 2, self._nodes).swapaxes(1, 2)
+        march.keep(fields[:, :, columns], steps, first, self._state[:, new].view(float))
         for index, track in enumerate(block.tracks):
             self._xi[index, new] = track.xi[:2, rows].T
-            # Here from (time, g or its rate, column, ·).
-            g = track.g[rows, :2, columns]
-            join_columns(g.transpose(2, 1, 0, 3), self._g[:, index, new])
+            g = self._g[:, index, new]
+            march.keep(track.g[:, :, columns], steps, first, g.view(float))
             if track.time_unit != 1:
                 self._xi[index, new, 1] /= track.time_unit
                 self._g[PI, index, new] /= track.time_unit
@@ -186,9 +185,10 @@ class Recorder:
 
     def record(self) -> Record:
         """The steps so far."""
-        arrays: list[Any] = [self._steps, self._times, self._state, self._xi, self._g]
         # Views, so that freezing the record leaves this recorder able to go on.
-        whole = Record(*(array.view() for array in arrays))
+        whole = Record(
+            self._steps[:], self._times[:], self._state[:], self._xi[:], self._g[:]
+        )
         is_full = self._filled == len(self._steps)
         return whole if is_full else whole.select(slice(self._filled))
 
@@ -197,8 +197,10 @@ class Recorder:
         return slice(self._filled - count, self._filled)
 
 
-def _as_index(rows: StepNumbers) -> slice | StepNumbers:
-    """The rows; as a slice if they ascend one by one, which saves a copy."""
-    if rows[-1] - rows[0] + 1 == len(rows):
-        return slice(rows[0], rows[-1] + 1)
-    return rows
+def _as_index(steps: StepNumbers, first: int) -> slice | StepNumbers:
+    """Their rows in a block; as a slice, which saves a copy, if none is left out."""
+    low = int(steps[0]) - first
+    high = int(steps[-1]) - first
+    if high - low + 1 == len(steps):
+        return slice(low, high + 1)
+    return steps - first

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals
+from .._core.series import is_finite
 from .._particles import panels
 from .._particles.drive import Drive
 from .._particles.location import locate
@@ -43,10 +44,10 @@ def take_steps(
     """March a prepared block from the state `start`."""
     block.states[0] = start
     stepper.advance(block)
-    if not np.isfinite(block.states[-1]).all():
-        is_finite = np.isfinite(block.states).reshape(len(tau), -1).all(axis=1)
+    if not is_finite(block.states[-1]):
+        is_good = np.isfinite(block.states).reshape(len(tau), -1).all(axis=1)
         raise BlowUp(
-            f"the field overflows at tau = {tau[np.argmin(is_finite)]:.6g}: either the "
+            f"the field overflows at tau = {tau[np.argmin(is_good)]:.6g}: either the "
             "problem is unstable, or the grid is far too coarse for it; "
             "try discotex.solve, which chooses the grid"
         )
@@ -93,7 +94,7 @@ class March:
             first_step = past.last_step
             data = [past.record.state[:, -1]]
             places = list(past.record.places[:, -1])
-        self.starts_from_zero = past is None and not np.any(data)
+        self.starts_from_zero = past is None and not any(map(np.count_nonzero, data))
 
         is_complex = [np.iscomplexobj(each) for each in data]
         tracker = Tracker(

@@ -153,7 +153,7 @@ def warn_if_potential_is_missed(potential: Any, mesh: Mesh) -> None:
 
 def warn_if_grid_is_coarse(mesh: Mesh, errors: Reals, noise: float = 0.0) -> None:
     """Warn if some element's error (elements,) is large, and above a known noise."""
-    worst = int(np.argmax(errors))
+    worst = int(errors.argmax())
     if errors[worst] <= max(LOOSE_RTOL, noise):
         return
     where = ""

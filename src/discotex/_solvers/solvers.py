@@ -16,8 +16,9 @@ from .._problem.ramp import make_ramp
 from .._solution.solution import Solution
 from .._space.grids import Chebyshev, Grid, check_grid
 from .._space.operator import Operator
-from .._stepping.hermite_steps import BandedStepper, DenseStepper
+from .._stepping.hermite_steps import BandedStepper, DenseStepper, HermiteStepper
 from .._stepping.method import Method
+from .._stepping.panel_steps import PanelStepper
 from .._stepping.rule import Rule
 from .._stepping.runge_kutta import RungeKuttaStepper, require_stable
 from .._stepping.schedule import Schedule
@@ -248,7 +249,10 @@ class DiscoTEX(_HermiteSolver):
     def _make_stepper(self, operator: Operator, dt: float, steps: int) -> Stepper:
         mesh = operator.mesh
         is_repaid = steps >= _STEPS_PER_NODE_TO_REPAY * len(mesh.nodes)
-        kind = DenseStepper if mesh.elements == 1 and is_repaid else BandedStepper
+        kind: type[HermiteStepper] = BandedStepper
+        if mesh.elements == 1 and is_repaid:
+            takes_panels = mesh.is_collocated and self.crossing == "switch"
+            kind = PanelStepper if takes_panels else DenseStepper
         return kind(operator, Rule(self.order, dt), self.crossing)
 
 

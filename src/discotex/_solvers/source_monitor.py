@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core import Reals, forcing
 from .._core.series import find_largest
+from .._particles import panels
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
 from .._stepping.rule import Rule
@@ -103,7 +104,9 @@ class SourceMonitor:
         rule = self._rule
         places = mesh.in_units(track.places)
         forcing.raise_peaks(track.leading, reach, self._weights, peaks)
-        forcing.raise_stride_peaks(track.g, places, reach, _STRIDE, rule.weights, peaks)
+        if forcing.has_stride(places, reach, _STRIDE):
+            g = panels.completed(track).g
+            forcing.raise_stride_peaks(g, places, reach, _STRIDE, rule.weights, peaks)
         slip = forcing.largest_slip(track.xi, reach, self._weights, mesh.coincidence)
         in_x = slip / self._units.sigma * mesh.chart.length
         self._slip = max(self._slip, in_x / rule.dt)

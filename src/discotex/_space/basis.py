@@ -66,6 +66,13 @@ def chebyshev_basis(degree: int) -> Basis:
     return _basis(np.sin(angles), gaps, barycentric, weights)
 
 
+@functools.lru_cache(maxsize=4)
+def chebyshev_derivatives(degree: int) -> Reals:
+    """(size, 3, size): the rows that give ∂⁰, ∂¹ and ∂² at each Chebyshev point."""
+    D = chebyshev_basis(degree).derivative
+    return np.stack([np.eye(degree + 1), D, zero_row_sums(D @ D)], axis=1)
+
+
 @functools.lru_cache(maxsize=64)
 def legendre_basis(degree: int) -> Basis:
     """The basis on the roots of (1 − x²) P_N′, which is N (P_{N−1} − x P_N)."""

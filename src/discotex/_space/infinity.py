@@ -18,6 +18,8 @@ Outwards = Callable[[Reals], Reals]
 _POINTS = 8
 _DELTAS = 10.0 ** -np.array([2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32])
 _DISTANCES = _DELTAS[:, None] * np.arange(1, _POINTS + 1)
+# Each of them once, and where each trial has its own among those.
+_ASCENDING, _PLACES = np.unique(_DISTANCES, return_inverse=True)
 # (8, 2): the weights of the polynomial through all the points, and through one fewer.
 _EXTRAPOLATION = np.array(
     [
@@ -45,42 +47,41 @@ _COMFORTABLE_REACH = 4
 def limit_of_q(V: Outwards, end: InfiniteEnd, typical: float) -> float:
     """The limit of V/p at an end, where `typical` is the size of V/p elsewhere."""
     q = _trial_values(V, end)
-    sizes = np.abs(q).max(axis=1)
+    sizes = np.abs(q).max(axis=1).tolist()
     estimates, rougher = (q @ _EXTRAPOLATION).T
     errors = np.abs(estimates - rougher)
-    is_settled = errors <= _SETTLED * typical
-    if _keeps_growing(sizes, typical) and not is_settled[:_TRUSTED_TRIALS].any():
+    is_settled = (errors <= _SETTLED * typical).tolist()
+    if _keeps_growing(sizes, typical) and not any(is_settled[:_TRUSTED_TRIALS]):
         raise ValueError(
             "potential does not fall off fast enough for the hyperboloidal chart: "
             f"it must vanish at least {end.falloff}. For a mass term, use an Interval "
             "so wide that no wave reaches its ends."
         )
     usable = _count_usable(sizes, estimates, typical)
-    if is_settled[:usable].any():
+    if any(is_settled[:usable]):
         # The first wins: nearer the end, V may be lost in its own round-off.
-        return float(estimates[np.argmax(is_settled)])
-    return float(estimates[np.argmin(errors[:usable])])
+        return float(estimates[is_settled.index(True)])
+    return float(estimates[errors[:usable].argmin()])
 
 
 def _trial_values(V: Outwards, end: InfiniteEnd) -> Reals:
     """q at _DISTANCES."""
-    ascending, places = np.unique(_DISTANCES, return_inverse=True)
-    values = V(end.x(ascending)[::-1])[::-1]
-    return end.over_p(values, ascending)[places].reshape(_DISTANCES.shape)
+    values = V(end.x(_ASCENDING)[::-1])[::-1]
+    return end.over_p(values, _ASCENDING)[_PLACES].reshape(_DISTANCES.shape)
 
 
-def _keeps_growing(sizes: Reals, typical: float) -> bool:
+def _keeps_growing(sizes: list[float], typical: float) -> bool:
     """Whether q at least doubles in each of the last two trials."""
     earlier, before, last = sizes[-3:]
     return last > 2 * before > 4 * earlier and last > _NOTICEABLE * typical
 
 
-def _count_usable(sizes: Reals, estimates: Reals, typical: float) -> int:
+def _count_usable(sizes: list[float], estimates: Reals, typical: float) -> int:
     """How many trials come before one in which V is suddenly lost."""
-    was_sizeable = np.abs(np.roll(estimates, 1)) > _SIZEABLE * typical
-    is_lost = (sizes == 0) & was_sizeable
-    if is_lost.any() and sizes[0] > 0:
-        return int(np.argmax(is_lost))
+    if sizes[0] > 0:
+        for trial in range(1, len(sizes)):
+            if sizes[trial] == 0 and abs(estimates[trial - 1]) > _SIZEABLE * typical:
+                return trial
     return len(sizes)
 
 
@@ -92,7 +93,7 @@ def require_within_reach(
     if not len(x):
         return
     sizes = np.abs(V(x))
-    integral = sizes @ np.abs(np.gradient(x))
+    integral = abs((sizes[1:] + sizes[:-1]) @ (x[1:] - x[:-1])) / 2
     if integral > _NEGLIGIBLE_BESIDE_Q * largest_q + _NEGLIGIBLE / chart.length:
         where = x[np.argmax(sizes)]
         raise ValueError(

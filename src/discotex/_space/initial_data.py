@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._core.series import is_finite
 from .._problem.chart import chart_of
 from .._problem.problem import Problem
 from .._problem.user_functions import on_points, require_finite
@@ -24,13 +25,15 @@ _SAFE = 1e4
 
 
 def _is_pair(result: Any) -> bool:
+    if isinstance(result, tuple):
+        return len(result) == 2
     return hasattr(result, "__len__") and not np.isscalar(result) and len(result) == 2
 
 
 def evaluate_initial(problem: Problem, tau: float, sigma: Reals) -> Scalars:
     """Ψ and Π (2, points) as the problem gives them, or at infinity their limits."""
     data = _call(problem, tau, sigma)
-    if not np.isfinite(data).all():
+    if not is_finite(data):
         chart = chart_of(problem.chart)
         is_at_infinity = np.isin(sigma, chart.ends if chart.infinite_ends() else [])
         for part in data[:, ~is_at_infinity]:
@@ -90,6 +93,8 @@ def initial_state(problem: Problem, geometry: Geometry, tau: float) -> Scalars:
     if problem.initial is None:
         return np.zeros((2, len(nodes)))
     data = evaluate_initial(problem, tau, nodes)
+    if not geometry.fixed:
+        return data
     # Π times a length is comparable with Ψ.
     sizes = np.abs(data) * [[1], [geometry.mesh.chart.length]]
     for end in geometry.fixed:
@@ -113,7 +118,7 @@ def settle_sides(
         return
     nodes = mesh.nodes
     for xi in places:
-        node = int(np.argmin(np.abs(nodes - xi)))
+        node = int(np.abs(nodes - xi).argmin())
         is_on_particle = abs(nodes[node] - xi) < _DOUBTFUL * mesh.coincidence
         is_end = node in (0, len(nodes) - 1)
         if is_on_particle and not is_end:

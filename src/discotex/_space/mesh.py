@@ -60,7 +60,9 @@ class Mesh:
     def _place_nodes(self) -> Reals:
         # Each element's last node is the next one's first.
         offsets = self.half_widths[:, None] * (1 + self.basis.points[:-1])
-        nodes = np.append(self.edges[:-1, None] + offsets, self.edges[-1])
+        nodes = np.empty(offsets.size + 1)
+        nodes[:-1] = (self.edges[:-1, None] + offsets).ravel()
+        nodes[-1] = self.edges[-1]
         if (nodes[1:] <= nodes[:-1]).any():
             raise ValueError(
                 "edges are so close that nodes coincide in floating point; "
@@ -70,8 +72,9 @@ class Mesh:
         return nodes
 
     def in_units(self, sigma: Reals) -> Reals:
-        """Places over the chart's unit of σ."""
-        return sigma / self.chart.units.sigma
+        """Places over the chart's unit of σ. It may be the same array."""
+        unit = self.chart.units.sigma
+        return sigma if unit == 1 else sigma / unit
 
     @property
     def state_size(self) -> int:
@@ -90,10 +93,12 @@ class Mesh:
 
     def split(self, xi: Any) -> Indices:
         """The first node with Θ = 1, for each ξ. A node exactly at ξ has Θ = 0."""
-        return np.searchsorted(self.nodes, xi, side="right")
+        return self.nodes.searchsorted(xi, side="right")
 
     def window(self, splits: Sequence[Indices]) -> tuple[int, int]:
         """The first node, and the number of nodes, of the elements that ξ visits."""
+        if self.elements == 1:
+            return 0, len(self.nodes)
         lowest = min(int(split.min()) for split in splits)
         highest = max(int(split.max()) for split in splits)
         # A particle that has left is counted in the last element.

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import Reals
 from .._support.floats import diagonal_of
-from .basis import zero_row_sums
+from .basis import chebyshev_derivatives, zero_row_sums
 from .mesh import Mesh
 from .potential import Potential
 
@@ -39,19 +39,21 @@ class Geometry:
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        p, h, w = mesh.chart.coefficients(mesh.nodes)
-        self.w = w[0]
+        table = mesh.chart.coefficients(mesh.nodes)
+        p = table[0]
+        h = table[1]
+        self.w = table[2, 0]
         weights = mesh.half_widths[:, None] * mesh.basis.weights
         mass = weights * self.w[mesh.index]
         self.inverse_mass = 1 / np.bincount(mesh.index.ravel(), mass.ravel())
         self.shares = mass * self.inverse_mass[mesh.index]
 
-        derivatives = mesh.basis.derivative / mesh.half_widths[:, None, None]
         self.pointwise: Reals | None = None
         if mesh.is_collocated:
             self.pointwise = self._pointwise_factors(p, h)
-            matrices = _collocate(self.pointwise, derivatives[0])
+            matrices = _collocate(self.pointwise, mesh.degree, mesh.half_widths[0])
         else:
+            derivatives = mesh.basis.derivative / mesh.half_widths[:, None, None]
             matrices = self._weak_form(derivatives, weights, p[0], h[0])
         zero_row_sums(matrices[L1])
 
@@ -64,10 +66,11 @@ class Geometry:
     def _pointwise_factors(self, p: Reals, h: Reals) -> Reals:
         """From the Taylor coefficients (terms, nodes) of p and h."""
         factors = np.zeros((2, 3, len(self.w)))
-        factors[L1, 2] = p[0] / self.w
-        factors[L1, 1] = p[1] / self.w
-        factors[L2, 1] = 2 * h[0] / self.w
-        factors[L2, 0] = h[1] / self.w
+        factors[L1, 2] = p[0]
+        factors[L1, 1] = p[1]
+        factors[L2, 1] = 2 * h[0]
+        factors[L2, 0] = h[1]
+        factors /= self.w
         if self.mesh.chart.boundaries:
             # A penalty on the slope, as large as in the weak form, frees both ends.
             factors[L1, 1, 0] += self.inverse_mass[0]
@@ -107,10 +110,10 @@ class Geometry:
             self.pointwise[:, 0, end] += diagonal
 
 
-def _collocate(factors: Reals, D: Reals) -> Reals:
+def _collocate(factors: Reals, degree: int, half_width: float) -> Reals:
     """L1 and L2 (2, 1, size, size) on one domain, from their factors of ∂⁰, ∂¹, ∂²."""
-    powers = np.array([np.eye(len(D)), D, zero_row_sums(D @ D)])
-    return np.einsum("pdi,dij->pij", factors, powers)[:, None]
+    by_node = factors.transpose(2, 0, 1) * [1, 1 / half_width, 1 / half_width**2]
+    return (by_node @ chebyshev_derivatives(degree)).swapaxes(0, 1)[:, None]
 
 
 class Operator:
@@ -123,14 +126,20 @@ class Operator:
         #: (nodes,)
         self.q = self.potential.at_nodes(self.mesh.nodes)
 
+        self.blocks = geometry.blocks
+        self.pointwise = geometry.pointwise
+        if not self.potential.is_zero:
+            self._add_potential()
+
+    def _add_potential(self) -> None:
+        geometry = self.geometry
         restoring = self.q / geometry.w
         restoring[geometry.fixed] = 0
-        self.blocks = geometry.blocks.copy()
+        self.blocks = self.blocks.copy()
         diagonal = diagonal_of(self.blocks[L1])
         diagonal -= geometry.shares * restoring[self.mesh.index]
-        self.pointwise = None
-        if geometry.pointwise is not None:
-            self.pointwise = geometry.pointwise.copy()
+        if self.pointwise is not None:
+            self.pointwise = self.pointwise.copy()
             self.pointwise[L1, 0] -= restoring
 
     @property

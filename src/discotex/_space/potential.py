@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
+from .._core.series import is_finite
 from .._problem.chart import Chart
 from .._problem.problem import ChartPotential
 from .._problem.units import variable
@@ -80,7 +81,7 @@ class Potential:
             q = on_series("potential", self._function, sigma)
         else:
             q = on_series("potential", self._function, chart.x(sigma)) / chart.p(sigma)
-        if not np.isfinite(q.coefficients).all():
+        if not is_finite(q.coefficients):
             require_finite("potential", q.coefficients, "x", chart.x(xi))
         unit_area = chart.units.time * chart.units.sigma
         return unit_area * require_real("potential", q.coefficients)
@@ -100,18 +101,20 @@ class Potential:
     def _from_the_middle(self, sigma: Reals) -> Reals:
         """V, with each half taken outwards from the middle, where it is finite."""
         middle = sum(self._chart.ends) / 2
-        downwards = np.append(middle, sigma[sigma < middle][::-1])
-        upwards = np.append(middle, sigma[sigma >= middle])
-        below = self._outwards(self._chart.x(downwards))[1:]
-        above = self._outwards(self._chart.x(upwards))[1:]
-        return np.concatenate([below[::-1], above])
+        split = sigma.searchsorted(middle)
+        x = self._chart.x(np.concatenate([sigma[:split], [middle], sigma[split:]]))
+        below = self._outwards(x[split::-1])
+        above = self._outwards(x[split:])
+        return np.concatenate([below[:0:-1], above[1:]])
 
     def _outwards(self, x: Reals) -> Reals:
         """V at points that run towards an end. Once V has died out, ∞/∞ is zero."""
         V = self._call(x)
-        is_finite = np.isfinite(V)
-        if is_finite.any() and not is_finite[-1]:
-            last = int(np.flatnonzero(is_finite)[-1])
+        if is_finite(V):
+            return V
+        is_good = np.isfinite(V)
+        if is_good.any() and not is_good[-1]:
+            last = int(np.flatnonzero(is_good)[-1])
             between = self._call(np.linspace(x[last], x[last + 1], _APPROACH_POINTS))
             approach = np.append(V[last], between)
             final = approach[np.isfinite(approach)][-1]

@@ -194,6 +194,8 @@ class Schedule(Frozen):
         return times
 
     def time(self, step: int) -> float:
+        if self.ladder is None and step != self.last:
+            return self.start + self.dt * (step - self.offset)
         return float(self.times(step, step)[0])
 
     def blocks(

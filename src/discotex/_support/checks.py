@@ -12,6 +12,8 @@ from .limits import MAX_ORDER
 
 
 def _is_real(value: Any) -> bool:
+    if type(value) in (float, int):
+        return True
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 

@@ -23,14 +23,20 @@ def magnitude(values: Any) -> float:
     return max(float(np.abs(values).max()), TINY)
 
 
+@functools.lru_cache(maxsize=16)
 def factorials(count: int) -> Reals:
-    """0!, 1!, ... (count,), which turn Taylor coefficients into derivatives."""
+    """0!, 1!, ... (count,), which turn Taylor coefficients into derivatives.
+
+    It is cached, so it must not be written to.
+    """
     return np.array([float(math.factorial(k)) for k in range(count)])
 
 
 def diagonal_of(matrices: Scalars) -> Scalars:
     """A writable view (..., size) of the diagonals of (..., size, size)."""
-    return np.einsum("...ii->...i", matrices)
+    diagonal = matrices.diagonal(axis1=-2, axis2=-1)
+    diagonal.setflags(write=True)
+    return diagonal
 
 
 @functools.lru_cache(maxsize=8)

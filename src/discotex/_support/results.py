@@ -67,4 +67,6 @@ class Frozen:
         self._adopt(state)
 
     def _adopt(self, fields: dict[str, Any]) -> None:
-        vars(self).update({name: freeze(value) for name, value in fields.items()})
+        own = vars(self)
+        for name, value in fields.items():
+            own[name] = freeze(value)
