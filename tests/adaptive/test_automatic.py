@@ -12,7 +12,7 @@ import discotex as dx
 
 
 def assert_honest(solution, exact, rtol=1e-9):
-    """The error is within rtol, and at most ten times the estimate.
+    """The error is within the estimate, and that is within rtol.
 
     It is sampled on and between the steps and the nodes.
     """
@@ -27,9 +27,7 @@ def assert_honest(solution, exact, rtol=1e-9):
     sigma = np.r_[nodes[[0, -1]], on_nodes, between_nodes]
     size = np.abs(solution.psi).max()
     error = np.abs(solution(tau, sigma) - exact(tau, sigma)).max() / size
-    assert error <= rtol
-    assert error <= 10 * solution.error_estimate
-    assert solution.error_estimate <= rtol
+    assert error <= solution.error_estimate <= rtol
 
 
 @pytest.mark.parametrize(
@@ -186,7 +184,7 @@ def test_a_tolerance_out_of_reach_names_its_limit(problem, options, cause):
     with pytest.warns(dx.ResolutionWarning, match=cause):
         solution = dx.solve(problem, SPAN, **options)
     error = largest_error(solution, problem.exact)
-    assert error / np.abs(solution.psi).max() < 10 * solution.error_estimate
+    assert error / np.abs(solution.psi).max() < solution.error_estimate
 
 
 def test_a_sudden_start_is_named():

@@ -56,6 +56,25 @@ def test_the_field_holds_the_steps_back_while_it_rings():
 
 
 @pytest.mark.long
+def test_the_limit_on_work_counts_only_the_steps_that_are_taken():
+    narrow = Swing(reach=0, width=0.1, delta_prime=0)
+    times = np.r_[4:6:50j, 3000]
+    solution = dx.solve(dx.Problem(narrow.source), (-2, 3000), 1e-8, t_eval=times)
+    assert solution.settings["steps"] > 100 * solution.settings["steps_taken"]
+    assert_close(solution.psi[:, 0], narrow.on_line(times, 0), 1e-8)
+
+
+def test_thinned_output_is_that_of_the_whole_run():
+    problem = dx.Problem(EARLY.source)
+    whole = dx.solve(problem, (-2, 12), rtol=1e-4)
+    thinned = dx.solve(problem, (-2, 12), rtol=1e-4, save_every=5)
+    rows = np.union1d(np.arange(0, len(whole.times), 5), len(whole.times) - 1)
+    assert_array_equal(thinned.times, whole.times[rows])
+    assert_array_equal(thinned.psi, whole.psi[rows])
+    assert_array_equal(thinned.grid_errors, whole.grid_errors)
+
+
+@pytest.mark.long
 def test_the_drift_of_a_constant_is_in_the_estimate():
     broad = Swing(reach=0, peak=3e4, width=4000, delta_prime=0)
     narrow = Swing(reach=0, peak=33333.3, width=0.5, delta_prime=0)

@@ -38,10 +38,14 @@ def find_front(path: PointWorldline, a0: Scalars, multiplier: complex | None) ->
     if not a0.any():
         return Front()
     half_steps = np.diff(path.tau) / 2 / path.units.time
-    dipole = Series(a0)
-    waves = [dipole * (1 + path.v) / 2, dipole * (1 - path.v) / 2]
+    powers = np.ones((len(a0), len(half_steps)))
+    for order in range(1, len(a0)):
+        powers[order] = powers[order - 1] * half_steps
+    dipole = Series(a0 / 2)
+    drift = dipole * path.v
+    waves = [dipole + drift, dipole - drift]
     # (the two directions, gaps between times)
-    jumps = np.array([_jumps(wave.coefficients, half_steps) for wave in waves])
+    jumps = np.array([_jumps(wave.coefficients, powers) for wave in waves])
     if multiplier is not None:
         at_seam = [_jump_at_seam(wave.value, multiplier) for wave in waves]
         jumps = np.column_stack([jumps, at_seam])
@@ -56,15 +60,17 @@ def _jump_at_seam(wave: Scalars, multiplier: complex) -> complex:
     return mismatch if abs(mismatch) > _ROUNDED_PERIOD * np.abs(wave).max() else 0
 
 
-def _jumps(series: Scalars, half_steps: Reals) -> Scalars:
-    """(times − 1,): by how much the series of two neighbours differ between them."""
-    orders = np.arange(len(series))[:, None]
-    powers = np.vander(half_steps, len(series), increasing=True).T
+def _jumps(series: Scalars, powers: Reals) -> Scalars:
+    """(times − 1,): by how much the series of two neighbours differ between them.
+
+    `powers` (terms, times − 1) are those of half of each gap.
+    """
     from_before = series[:, :-1] * powers
-    from_after = series[:, 1:] * powers * (-1) ** orders
+    from_after = series[:, 1:] * powers
+    from_after[1::2] *= -1
     mismatch = (from_after - from_before).sum(axis=0)
     truncation = (np.abs(from_before[-2:]) + np.abs(from_after[-2:])).sum(axis=0)
     # After a mere kink, the two series meet somewhere between their times.
-    in_slope = (orders * (from_after + from_before)).sum(axis=0)
+    in_slope = np.arange(len(series)) @ (from_after + from_before)
     least = np.maximum(_STANDS_OUT * truncation, _NEVER_MEET * np.abs(in_slope))
     return np.where(np.abs(mismatch) > least, mismatch, 0)

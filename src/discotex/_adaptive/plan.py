@@ -25,9 +25,10 @@ class Level(NamedTuple):
     jumps: int
 
 
-#: Of the run that is only compared, and of the one that is returned.
+#: Of the run that is only compared, and of the one that is returned. Where a potential
+#: is not smooth at an end, errors fall only as degree^−2, and these still show them.
 COARSE = Level(degree=15, jumps=11)
-FINE = Level(degree=18, jumps=13)
+FINE = Level(degree=19, jumps=13)
 #: For sources that are not smooth. With five jumps, a fast particle's run blows up.
 STURDY = Level(degree=15, jumps=2)
 STURDY_ORDER = 4

@@ -30,6 +30,8 @@ ORDER = 12
 _TERMS_JUDGED = (ORDER - 1, ORDER)
 #: A wave of frequency ω has the radius R_τ = this/ω.
 RADIANS_IN_A_RADIUS = math.factorial(ORDER) ** (1 / ORDER)
+# A run uses terms up to about this order. Even those must be small for a weak source.
+_HIGHEST_TERM = 20
 # So many times are worked on at once, which bounds the memory.
 _TIMES_AT_ONCE = 1024
 
@@ -48,6 +50,13 @@ class Radii(NamedTuple):
     frequencies: Reals
     #: S
     size: float
+
+    def in_space_beside(self, size: float) -> Radii:
+        """The same particle, with the grid's errors relative to a larger S."""
+        gain = size ** (1 / _HIGHEST_TERM) / self.size ** (1 / _HIGHEST_TERM)
+        return self._replace(
+            in_space=gain * self.in_space, frequencies=self.frequencies / gain
+        )
 
 
 def measure_radii(

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import Reals
 from .._functions.stand_ins import MISFIT_TO_ERROR
@@ -51,6 +52,9 @@ _LEAST_MISFIT = 1e-12
 # After so many halvings, an element is as narrow as the dense samples are apart.
 _MOST_HALVINGS = 16
 
+#: Each element's misfit (elements,), by the bytes of the edges.
+Misfits = dict[bytes, Reals]
+
 
 def fineness_for(rtol: float, at_unit_error: Fineness = _UNIT_ERROR) -> Fineness:
     """The sizes with which a run should come near a tolerance."""
@@ -74,6 +78,10 @@ class Survey:
     ) -> None:
         self._span = span
         self._most_elements = most_elements
+        #: For the edges of each first plan, what degree COARSE misses of the potential
+        #: and of the data in each element, if that is known.
+        self._potential_misfits: Misfits = {}
+        self._data_misfits: Misfits = {}
         self._is_periodic = multiplier is not None
         self._chart = chart = chart_of(problem.chart)
         self._scans: list[Scan] = []
@@ -142,7 +150,8 @@ class Survey:
     def edges(self, fineness: Fineness, reach: Sequence[float] = ()) -> Reals:
         """The elements that the sources need, on a grid that also covers `reach`."""
         first = self._chart.first_edges(np.append(self.places, reach))
-        particles = self._particles
+        # Elements that only a negligible source needs would just add round-off.
+        particles = [each.in_space_beside(self.size) for each in self._particles]
         return size_elements(
             self._chart, first, particles, fineness, self._most_elements
         )
@@ -162,12 +171,12 @@ class Survey:
         tolerance = max(MISFIT_TO_ERROR * rtol, _LEAST_MISFIT)
         if self._potential is not None:
             misfit = self._potential.missed
-            edges = self._follow(misfit, edges, tolerance)
+            edges = self._follow(misfit, self._potential_misfits, edges, tolerance)
         if self._data is not None:
             # The data jumps at the particles, which no halving would mend.
             misfit = self._data.relative_misfit
             starts = [float(each.places[0]) for each in self._particles]
-            edges = self._follow(misfit, edges, tolerance, starts)
+            edges = self._follow(misfit, self._data_misfits, edges, tolerance, starts)
 
         start, end = self._span
         frequency = max(self.frequency / _CENTRED_GAIN, self._frequency_at_ends(edges))
@@ -177,14 +186,22 @@ class Survey:
             steps_per_time = max(steps_per_time, (radii.speeds / travel).max())
         return Plan(edges, max(FEWEST_STEPS, math.ceil((end - start) * steps_per_time)))
 
-    def overlooked(self, history: History) -> float:
-        """The relative size of what a run's grid misses of the potential and data."""
+    def overlooked(self, history: History, harmless: float) -> float:
+        """The relative size of what a run's grid misses of the potential and data.
+
+        Anything that is known to be below `harmless` is left out.
+        """
         mesh = history.mesh
+        grid = mesh.edges.tobytes()
+        unknown = np.full(mesh.elements, np.inf)
         errors = [0.0]
-        if self._potential is not None:
+        # A higher degree misses no more than the coarse one did.
+        is_harmless = self._potential_misfits.get(grid, unknown).sum() <= harmless
+        if self._potential is not None and not is_harmless:
             errors.append(self._potential.missed(mesh.edges, mesh.degree).sum())
         if self._data is not None:
-            errors.append(_missed_data(self._data, history))
+            is_in_doubt = ~(self._data_misfits.get(grid, unknown) <= harmless)
+            errors.append(_missed_data(self._data, history, is_in_doubt))
         return float(max(errors))
 
     def _frequency_at_ends(self, edges: Reals) -> float:
@@ -211,13 +228,15 @@ class Survey:
     def _follow(
         self,
         misfit: Callable[[Reals, int], Reals],
+        known: Misfits,
         edges: Reals,
         tolerance: float,
         breaks: Sequence[float] = (),
     ) -> Reals:
         """Halve the elements that do not resolve a function, but not at its breaks."""
         for _ in range(_MOST_HALVINGS):
-            is_rough = misfit(edges, COARSE.degree) > tolerance
+            known[edges.tobytes()] = misfit(edges, COARSE.degree)
+            is_rough = known[edges.tobytes()] > tolerance
             for place in breaks:
                 is_rough[(edges[:-1] <= place) & (place <= edges[1:])] = False
             if not is_rough.any() or len(edges) + is_rough.sum() > self._most_elements:
@@ -250,10 +269,13 @@ def _sample_potential(
     is_our_own = isinstance(given, ChartPotential) and not needs_checking(given.q)
     if given is None or is_our_own:
         return None
-    # A potential that the chart cannot take is refused before it is sampled.
-    grid = Elements(chart.first_edges(_places_of(scans)))
-    Potential(given, chart).at_nodes(Mesh(grid, problem.chart).nodes)
-    return PotentialSamples(given, chart, _DENSE_SAMPLES)
+    try:
+        return PotentialSamples(given, chart, _DENSE_SAMPLES)
+    except ValueError:
+        # If the chart cannot take it, a grid refuses it with a better reason.
+        grid = Elements(chart.first_edges(_places_of(scans)))
+        Potential(given, chart).at_nodes(Mesh(grid, problem.chart).nodes)
+        raise
 
 
 def _are_over(problem: Problem, chart: Chart, span: Span, scans: list[Scan]) -> bool:
@@ -264,12 +286,21 @@ def _are_over(problem: Problem, chart: Chart, span: Span, scans: list[Scan]) -> 
     return sum(pulse.is_over for pulse in pulses) == len(scans)
 
 
-def _missed_data(data: DenseSamples, history: History) -> float:
-    """The largest misfit of Ψ at the start, relative to Ψ at the start or the end."""
+def _missed_data(
+    data: DenseSamples, history: History, is_chosen: NDArray[np.bool_]
+) -> float:
+    """The largest misfit of Ψ at the start, in some elements (elements,).
+
+    It is relative to Ψ at the start or the end.
+    """
     record = history.record
-    expected, _ = data.values
-    tau = np.full(len(data.sigma), record.times[0])
-    actual = history.interpolator.evaluate(history.interpolator.locate(tau, data.sigma))
-    is_clear = record.is_clear_of_particles(data.sigma, history.mesh)
-    misfit = np.abs(actual - expected)[is_clear].max(initial=0)
-    return misfit / max(magnitude(expected), magnitude(record.psi[-1]))
+    mesh = history.mesh
+    psi, _ = data.values
+    firsts = data.sigma.searchsorted(mesh.edges[1:-1])
+    points = is_chosen.repeat(np.diff(firsts, prepend=0, append=len(psi)))
+    sigma = data.sigma[points]
+    tau = np.full(len(sigma), record.times[0])
+    actual = history.interpolator.evaluate(history.interpolator.locate(tau, sigma))
+    is_clear = record.is_clear_of_particles(sigma, mesh)
+    misfit = np.abs(actual - psi[points])[is_clear].max(initial=0)
+    return misfit / max(magnitude(psi), magnitude(record.psi[-1]))

@@ -41,7 +41,8 @@ _DRIFT = 2e-13
 def judge(attempt: Attempt, intake: Intake, survey: Survey, rtol: float) -> float:
     """The estimated error, after any warnings that it calls for."""
     # What no node sees cannot show in a comparison of runs, nor what both are given.
-    unseen = survey.overlooked(attempt.run.history) / MISFIT_TO_ERROR
+    harmless = MISFIT_TO_ERROR * attempt.error
+    unseen = survey.overlooked(attempt.run.history, harmless) / MISFIT_TO_ERROR
     doubts = intake.doubts(survey.frequency)
     given = sum(doubt.error for doubt in doubts)
     front = _relative_front(attempt, intake, survey)

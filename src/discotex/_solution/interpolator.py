@@ -33,7 +33,10 @@ class Stencils(NamedTuple):
 
     def table(self) -> Indices:
         """(points, 2), as the kernels take it."""
-        return np.column_stack(self)
+        table = np.empty((len(self.first), 2), np.intp)
+        table[:, 0] = self.first
+        table[:, 1] = self.size
+        return table
 
 
 class Points(NamedTuple):
@@ -213,9 +216,10 @@ class Interpolator:
                 f"which spans ({times[0]}, {times[-1]})"
             )
         times = self._padded.times
-        following = np.minimum(np.searchsorted(times, tau - slack), len(times) - 1)
+        following = np.minimum(times.searchsorted(tau - slack), len(times) - 1)
         is_on_step = times[following] - tau <= slack
-        centred = np.clip(following - self._stencil // 2, 0, len(times) - self._stencil)
+        centred = np.maximum(following - self._stencil // 2, 0)
+        centred = np.minimum(centred, len(times) - self._stencil)
         return Stencils(
             first=np.where(is_on_step, following, centred),
             size=np.where(is_on_step, 1, self._stencil),
@@ -231,10 +235,11 @@ class Interpolator:
         record = self._padded
         stored = len(record.times)
         firsts, _ = _without_repeats(stencils.first)
+        # With a stencil for every other step, finding those that are used saves little.
+        if 2 * len(firsts) >= stored:
+            return record, stencils
         rows = np.unique(firsts)[:, None] + np.arange(stencils.size.max())
         needed = np.unique(np.minimum(rows, stored - 1))
-        if len(needed) == stored:
-            return record, stencils
         first = np.searchsorted(needed, stencils.first)
         return record.select(needed), Stencils(first, stencils.size)
 

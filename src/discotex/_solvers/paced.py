@@ -26,6 +26,8 @@ from .march import March
 _TRIED_STATES = LEAST_STEPS + 1
 # The kinds of weight in that: of Ψ and Δτ Π together, and of Ψ without Π.
 _OF_PSI, _OF_PI, _OF_PSI_ALONE = range(3)
+# Doubling a step makes the error between steps at most so many times larger.
+_LOSS_OF_DOUBLING = 2**12
 # After each refusal the wait grows by this, so that a restless field costs little.
 _GROWTH_OF_PATIENCE = 1.3
 # Once the field has had time to calm down, what stops a step below this share of that
@@ -76,7 +78,7 @@ class PacedMarch:
         mesh = Mesh(method.grid, problems[0].chart)
         self._field = _FieldWatch(len(mesh.nodes), pace)
         self.march = March(
-            method, problems, mesh, self._next_leg(False), ramp, None, worldlines
+            method, problems, mesh, self._next_leg(0), ramp, None, worldlines
         )
 
     def blocks(self) -> Iterator[Marched]:
@@ -87,24 +89,30 @@ class PacedMarch:
                 yield block
             if self.climber.has_arrived:
                 return
-            may_double = self._is_calm(block)
-            blocks = self.march.go_on(self._next_leg(may_double))
+            blocks = self.march.go_on(self._next_leg(self._doublings(block)))
 
-    def _is_calm(self, latest: Marched) -> bool:
+    def _doublings(self, latest: Marched) -> int:
+        """How often the step may double before the field is looked at again."""
         dt = latest.stretch.stride * self._pace.tick
-        is_overdue = dt < _SLOWEST_GROWTH * (latest.tau[-1] - self._pace.calm_from)
-        is_calm = is_overdue or self._field.doubling_error(dt) <= self._pace.tolerance
+        if dt < _SLOWEST_GROWTH * (latest.tau[-1] - self._pace.calm_from):
+            doublings = 1
+        else:
+            error = self._field.doubling_error(dt)
+            errors = (error, _LOSS_OF_DOUBLING * error)
+            doublings = sum(each <= self._pace.tolerance for each in errors)
         self._patience = (
-            LEAST_STEPS if is_calm else _GROWTH_OF_PATIENCE * self._patience
+            LEAST_STEPS if doublings else _GROWTH_OF_PATIENCE * self._patience
         )
-        return is_calm
+        return doublings
 
-    def _next_leg(self, may_double: bool) -> Schedule:
-        """The steps up to the next doubling that the field has to allow."""
+    def _next_leg(self, doublings: int) -> Schedule:
+        """The steps up to the next doubling that the field has yet to allow."""
         climber = self.climber
         start = self._time(climber.ticks)
         first_trusted, last_trusted = self._pace.trusted
-        rungs = [climber.climb(may_double, int(self._patience))]
+        rungs = [climber.climb(doublings > 0, int(self._patience))]
+        if doublings > 1 and not climber.has_arrived and climber.could_double():
+            rungs.append(climber.climb())
         while not climber.has_arrived:
             is_trusted = first_trusted <= self._time(climber.ticks) < last_trusted
             if climber.could_double() and not is_trusted:
@@ -166,7 +174,9 @@ class _FieldWatch:
     @staticmethod
     def _latest(by_block: list[Scalars]) -> Scalars:
         """The rows of the tried states. Neighbouring blocks share one."""
-        *earlier, last = (rows[-_TRIED_STATES:] for rows in by_block)
+        *earlier, last = [rows[-_TRIED_STATES:] for rows in by_block]
+        if len(last) == _TRIED_STATES:
+            return last
         return np.concatenate([*(rows[:-1] for rows in earlier), last])[-_TRIED_STATES:]
 
 

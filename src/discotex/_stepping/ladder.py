@@ -36,10 +36,12 @@ class Ladder:
 
     def __init__(self, rungs: Counts) -> None:
         self.rungs = rungs
-        self._strides, counts = rungs.T
+        self._strides = rungs[:, 0]
         #: (count + 1,): the steps and the ticks before each rung, and in all.
-        self._steps_before = np.append(0, np.cumsum(counts))
-        self._ticks_before = np.append(0, np.cumsum(self._strides * counts))
+        self._steps_before = np.zeros(len(rungs) + 1, np.int64)
+        self._ticks_before = np.zeros(len(rungs) + 1, np.int64)
+        self._steps_before[1:] = rungs[:, 1].cumsum()
+        self._ticks_before[1:] = (self._strides * rungs[:, 1]).cumsum()
         self.steps = int(self._steps_before[-1])
         self.ticks = int(self._ticks_before[-1])
 
@@ -61,7 +63,7 @@ class Ladder:
         return np.interp(ticks, self._ticks_before, self._steps_before)
 
     def _index(self, steps: Counts | int) -> Counts:
-        return np.searchsorted(self._steps_before[1:-1], steps, side="right")
+        return self._steps_before[1:-1].searchsorted(steps, side="right")
 
 
 class StepLimits(NamedTuple):
@@ -180,7 +182,7 @@ class Climber:
         if stride not in self._barriers:
             excess = self._allowed - stride
             is_barred = excess < 0
-            before = np.flatnonzero(is_barred[1:] != is_barred[:-1])
+            [before] = (is_barred[1:] != is_barred[:-1]).nonzero()
             share = excess[before] / (excess[before] - excess[before + 1])
             gaps = self._places[before + 1] - self._places[before]
             changes = (self._places[before] + share * gaps).tolist()
