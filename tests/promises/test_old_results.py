@@ -141,6 +141,11 @@ def test_a_waveform_and_a_self_force(load):
     strain = load("Waveform").at([50.0]).strain(1, 2)
     expected = bh.waveform(ORBIT, 2, [50.0]).strain(1, 2)
     assert_allclose(strain, expected, rtol=1e-8, atol=0)
+    # It has no errors of its own harmonics, and gets a bound.
+    old = load("Waveform")
+    new = bh.waveform(ORBIT, 2)
+    largest = [np.abs(wave.amplitudes[2, 2]).max() for wave in (old, new)]
+    assert abs(np.diff(largest)) < old.errors[2, 2].min() < 1e-7
     force = load("SelfForce")
     assert_allclose(force.t_modes.sum(), force.t, rtol=1e-14, atol=0)
     assert force.orbit == bh.Orbit(10)

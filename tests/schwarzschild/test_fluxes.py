@@ -17,6 +17,8 @@ AT_HORIZON = [1, 3]
 
 CIRCULAR_TOTALS = reference("published")["grav_circular_total"]["Edot_inf_plus_hor"]
 
+METHODS = ["harmonics", pytest.param("evolution", marks=pytest.mark.long)]
+
 # The relative error that is allowed to a reference value.
 REFERENCE_ERROR = 1e-10
 
@@ -33,8 +35,10 @@ def four(flux):
     reference("fluxes")["orbits"],
     ids=lambda c: f"{c['field']}-{c['p']}-{c['e']}",
 )
-def test_against_pybhpt(case):
-    flux = bh.fluxes(bh.Orbit(case["p"], case["e"]), case["lmax"], case["field"])
+@pytest.mark.parametrize("method", METHODS)
+def test_against_pybhpt(case, method):
+    orbit = bh.Orbit(case["p"], case["e"])
+    flux = bh.fluxes(orbit, case["lmax"], case["field"], method=method)
     total = np.array(case["total"])
     errors = np.abs(four(flux) / total - 1)
     assert errors[AT_INFINITY].max() <= flux.error_estimate <= 1e-8
@@ -81,7 +85,7 @@ def test_a_vanishing_eccentricity_is_no_special_case(field):
     assert differences[AT_HORIZON].max() < 1e-6
     assert nearly.modes.keys() == circular.modes.keys()
     assert circular.modes[2, 0].energy_infinity == 0
-    assert nearly.modes[2, 0].lost_in_round_off
+    assert nearly.modes[2, 0].energy_infinity < 1e-20 * circular.energy_infinity
 
 
 def test_the_post_newtonian_limit():

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import pickle
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -72,3 +73,22 @@ def test_one_bad_orbit_does_not_lose_the_others(expected, threads):
         results = bh.flux_sweep(orbits, 3, executor=executor, on_error=note_failure)
     assert results == expected[:2]
     assert failed == [bad]
+
+
+def test_a_long_sweep_sends_one_task_for_each_orbit():
+    orbits = [bh.Orbit(p, 0.1) for p in range(20, 40)]
+    orbits[3] = bh.Orbit(10, 0.999)
+    failed = []
+    submitted = []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, task):
+            submitted.append(task)
+            return super().submit(pickle.loads(pickle.dumps(task)))
+
+    options = {"rtol": 1e-6, "on_error": lambda orbit, _: failed.append(orbit)}
+    with Counting(2) as executor:
+        results = bh.flux_sweep(orbits, executor=executor, **options)
+    assert failed == [orbits[3]]
+    assert len(submitted) == len(orbits)
+    assert results == bh.flux_sweep(orbits, **options)

@@ -14,6 +14,7 @@ from .._radiation import flux_tables
 from .._radiation.flux_tables import Row
 from .._radiation.fluxes import to_row
 from .._support import atomic
+from ..schwarzschild._spectra import METHODS
 from . import executors
 
 SUMMARY = "compute the fluxes of orbits around a Schwarzschild black hole"
@@ -54,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=1e-8,
         help="the relative error of the totals (1e-8)",
     )
+    add("--method", choices=METHODS, default="auto", help="how modes are solved (auto)")
     add(
         "--json",
         action="store_true",
@@ -93,6 +95,7 @@ def run(options: argparse.Namespace) -> int:
                 orbits,
                 **settings,
                 executor=executor,
+                method=options.method,
                 on_result=store.add,
                 on_error=lambda orbit, error: _report(orbit.p, orbit.e, error),
             )

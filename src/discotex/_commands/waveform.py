@@ -13,6 +13,7 @@ from .. import schwarzschild as bh
 from .._support import atomic, checks, limits
 from .._support.extras import require
 from ..plot._waves import OVERVIEW_INCHES
+from ..schwarzschild._spectra import METHODS
 from . import executors, paths
 
 SUMMARY = "compute the gravitational waves of an orbit, a plunge, a flyby or a merger"
@@ -38,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--lmax", type=int, default=5, help="the highest multipole (5)")
     add("--rtol", type=float, default=1e-8, help="the relative error (1e-8)")
+    add("--method", choices=METHODS, default="auto", help="how modes are solved (auto)")
     add("--start", type=float, help="the first retarded time (0, or before the burst)")
     add(
         "--duration",
@@ -81,7 +83,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     _check(options)
     with paths.open_path(options) as body, executors.open_executor(options) as executor:
-        wave = bh.waveform(body, options.lmax, rtol=options.rtol, executor=executor)
+        wave = bh.waveform(
+            body,
+            options.lmax,
+            rtol=options.rtol,
+            executor=executor,
+            method=options.method,
+        )
     wave = _resampled(wave, options)
     if options.out:
         _write(wave, options)

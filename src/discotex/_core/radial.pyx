@@ -25,17 +25,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport M_PI, cos, sin, sqrt
 from radial_steps cimport ORDERS, Equation
 from radial_sweeps cimport ENDS, Response, Source, Sweep, respond, sweep_from
-from radial_window cimport (
-    Goal,
-    Harmonic,
-    Rest,
-    Tally,
-    allowance,
-    count,
-    left_out,
-    square_of,
-    weight_of,
-)
+from radial_window cimport Goal, Harmonic, Tally, Window, count, is_far_enough
 from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
 
 cdef enum:
@@ -144,8 +134,6 @@ cdef class Samples:
     cdef double winding
     cdef Equation equation
     cdef Source source
-    cdef Goal goal
-    cdef Tally tallies[ENDS]
     cdef double omega[LANES]
     cdef Py_ssize_t unchecked_samples
     # (samples, 2) each: a and b; and the phases of the harmonics 0 to LANES − 1.
@@ -225,7 +213,7 @@ cdef class Samples:
                 )
 
     cdef void _solve(self, Harmonic* out, double* aliasing) noexcept nogil:
-        """Harmonics (LANES, ENDS), and the relative error (ENDS,) from their samples."""
+        """Harmonics (LANES, ENDS), and a bound (ENDS,) on their relative aliasing."""
         cdef Response responses[ENDS]
         cdef Response* response
         cdef Harmonic* harmonic
@@ -244,8 +232,8 @@ cdef class Samples:
             for lane in range(LANES):
                 if self.omega[lane] != 0 and self.source.samples > 1:
                     miss = max(miss, response.half_miss[lane])
-            # Twice the samples square the error, or better. They are judged to be enough
-            # with a margin.
+            # Twice the samples square the error, or better. The bound has a margin,
+            # and is zero if more samples would be lost in round-off.
             aliasing[end] = miss * sqrt(miss)
             if aliasing[end] < error:
                 aliasing[end] = 0
@@ -297,11 +285,11 @@ cdef class Samples:
             restore_subnormals(float_mode)
         return found[:modes]
 
-    cdef void _start_phases(self, int m, double carrier, Py_ssize_t n) noexcept nogil:
-        cdef double omega = carrier + n * self.spacing
+    cdef void _start_phases(self, const Window* window, Py_ssize_t n) noexcept nogil:
+        cdef double omega = window.carrier + n * self.spacing
         cdef Py_ssize_t j
         for j in range(self.source.samples):
-            self.phases[j].turn = _cis(m * self.libration[j] + self._angle(n, j))
+            self.phases[j].turn = _cis(window.m * self.libration[j] + self._angle(n, j))
             self.phases[j].delay = _cis(-omega * self.height[j])
 
     cdef void _shift_phases(self, int direction) noexcept nogil:
@@ -315,60 +303,34 @@ cdef class Samples:
             self.phases[j].turn *= shift.turn
             self.phases[j].delay *= shift.delay
 
-    cdef bint _solve_block(
-        self,
-        Harmonic* out,
-        const double complex* equation,
-        const double complex* source,
-        double carrier,
-        Py_ssize_t first,
-    ) noexcept nogil:
-        """The harmonics from n = `first` on, and whether the samples are enough."""
+    cdef bint _add_block(self, Window* window, Py_ssize_t first) noexcept nogil:
+        """Solve the harmonics from n = `first` on, if the samples are enough."""
+        cdef Harmonic* block = window.at_start + (first - window.start) * ENDS
         cdef double aliasing[ENDS]
-        cdef double uncertain, error
-        cdef Harmonic* harmonic
-        cdef int lane, end
-        cdef unsigned int float_mode = flush_subnormals()
+        cdef double omega
+        cdef int lane
+        cdef unsigned int float_mode
+        if first < window.start - window.room:
+            return False
+        if first + LANES > window.start + window.room:
+            return False
+        float_mode = flush_subnormals()
         for lane in range(LANES):
-            self._set_lane(lane, equation, carrier + (first + lane) * self.spacing)
+            omega = window.carrier + (first + lane) * self.spacing
+            self._set_lane(lane, window.equation, omega)
         _weigh(
             self.weights,
-            source,
+            window.source,
             self.phases,
             self.lane_phases,
             self.omega,
             self.source.samples,
         )
-        self._solve(out, aliasing)
+        self._solve(block, aliasing)
         restore_subnormals(float_mode)
-
-        for end in range(ENDS):
-            uncertain = 0
-            for lane in range(LANES):
-                harmonic = &out[lane * ENDS + end]
-                count(&self.tallies[end], harmonic, &self.goal)
-                error = aliasing[end] * harmonic.size
-                error *= 2 * sqrt(square_of(harmonic)) + error
-                uncertain += weight_of(harmonic, &self.goal) * error
-            if uncertain > allowance(&self.tallies[end], end, &self.goal):
-                return False
-        return True
-
-    cdef bint _is_far_enough(
-        self, const Harmonic* edge, int direction, Py_ssize_t length, double* beyond
-    ) noexcept nogil:
-        """Whether the power `beyond` (ENDS,) the edge of a window is negligible."""
-        cdef bint is_negligible = True
-        cdef Tally* tally
-        cdef Rest rest
-        cdef int end
-        for end in range(ENDS):
-            tally = &self.tallies[end]
-            rest = left_out(edge + end, direction * ENDS, length, tally, &self.goal)
-            beyond[end] = rest.power
-            if not rest.is_noise and rest.power > allowance(tally, end, &self.goal):
-                is_negligible = False
-        return is_negligible
+        window.low = min(window.low, first)
+        window.high = max(window.high, first + LANES)
+        return count(window, block, LANES, aliasing)
 
     cdef int _allow_interrupt(self) except -1 nogil:
         self.unchecked_samples += self.source.samples
@@ -378,6 +340,25 @@ cdef class Samples:
                 PyErr_CheckSignals()
         return 0
 
+    cdef int _extend(
+        self, Window* window, int direction, Py_ssize_t core_edge
+    ) except -1 nogil:
+        """Widen a window on one side, to the core's edge and on as far as it matters.
+
+        The result is whether the samples were enough.
+        """
+        cdef Py_ssize_t first = window.high if direction > 0 else window.low - LANES
+        cdef bint has_core
+        self._start_phases(window, first)
+        while self._add_block(window, first):
+            has_core = window.high >= core_edge if direction > 0 else first <= core_edge
+            if has_core and is_far_enough(window, direction):
+                return True
+            first += direction * LANES
+            self._shift_phases(direction)
+            self._allow_interrupt()
+        return False
+
     def window(
         self,
         const double complex[:, :, ::1] equation,
@@ -385,67 +366,47 @@ cdef class Samples:
         int m,
         double carrier,
         core,
-        goal,
+        Goal goal,
     ):
         """All that matters of the harmonics ω = carrier + n spacing of one mode.
 
         The window has the n in the range `core`, and grows until it meets the `goal`.
-        For m = 0 it has none below the core. The result is its first n, its harmonics
-        (harmonics, 2, 5) as in `at_rest`, and at each end their power and that left out;
-        or None if the samples are too few.
+        For m = 0 it grows only upwards. The result is its first n, its harmonics
+        (harmonics, 2, 5) as in `at_rest`, and at each end their power and the power
+        left out; or None if the samples are too few.
         """
         cdef Py_ssize_t core_start = core.start
-        # The window is from `low` up to `high`. It starts with the loudest harmonics.
-        cdef Py_ssize_t low = max(core.stop - LANES, core_start)
-        cdef Py_ssize_t high = low
-        # So many samples cannot tell more harmonics apart, on either side.
-        cdef Py_ssize_t room = 2 * self.source.samples + LANES
-        cdef Py_ssize_t lowest = low - room
-        cdef Py_ssize_t highest = low + room
-        found = np.empty((2 * room, ENDS, HARMONIC_LENGTH))
-        cdef double[:, :, ::1] found_view = found
-        cdef double below[ENDS]
-        cdef double above[ENDS]
-        cdef Harmonic* harmonics = <Harmonic*> &found_view[0, 0, 0]
-        cdef Harmonic* block
-        cdef bint is_sampled = True
-        cdef bint is_done = False
+        cdef Py_ssize_t core_stop = core.stop
+        cdef Window window
+        cdef bint is_sampled
         cdef int end
-        self.equation.depth = equation.shape[1] - 1
-        self.goal = goal
-        self.winding = M_PI * carrier / self.spacing
+        window.equation = &equation[0, 0, 0]
+        window.source = &source[0, 0, 0, 0]
+        window.m = m
+        window.carrier = carrier
+        window.goal = goal
+        # The loudest harmonics come first, since they set the scale for the rest.
+        window.start = window.low = window.high = max(core_stop - LANES, core_start)
+        # So many samples cannot tell more harmonics apart.
+        window.room = 2 * self.source.samples + LANES
+        found = np.empty((2 * window.room, ENDS, HARMONIC_LENGTH))
+        cdef double[:, :, ::1] rows = found
+        window.at_start = <Harmonic*> &rows[window.room, 0, 0]
         for end in range(ENDS):
-            self.tallies[end] = Tally(0, 0)
-            below[end] = 0
+            window.tallies[end] = Tally(0, 0, 0)
+        self.equation.depth = equation.shape[1] - 1
+        self.winding = M_PI * carrier / self.spacing
 
         with nogil:
-            self._start_phases(m, carrier, high)
-            while is_sampled and not is_done:
-                block = harmonics + (high - lowest) * ENDS
-                is_sampled = high + LANES <= highest and self._solve_block(
-                    block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, high
-                )
-                high += LANES
-                if is_sampled and high - low >= self.goal.run:
-                    block += (LANES - 1) * ENDS
-                    is_done = self._is_far_enough(block, 1, high - low, above)
-                self._shift_phases(1)
-                self._allow_interrupt()
-
-            is_done = m == 0
-            self._start_phases(m, carrier, low - LANES)
-            while is_sampled and not is_done:
-                low -= LANES
-                block = harmonics + (low - lowest) * ENDS
-                is_sampled = low >= lowest and self._solve_block(
-                    block, &equation[0, 0, 0], &source[0, 0, 0, 0], carrier, low
-                )
-                if is_sampled and low <= core_start:
-                    is_done = self._is_far_enough(block, -1, high - low, below)
-                self._shift_phases(-1)
-                self._allow_interrupt()
+            is_sampled = self._extend(&window, 1, core_stop)
+            if is_sampled and m != 0:
+                is_sampled = self._extend(&window, -1, core_start)
         if not is_sampled:
             return None
-        power = [self.tallies[end].power for end in range(ENDS)]
-        beyond = [below[end] + above[end] for end in range(ENDS)]
-        return low, found[low - lowest : high - lowest].copy(), power, beyond
+        cdef Py_ssize_t offset = window.room - window.start
+        return (
+            window.low,
+            found[offset + window.low : offset + window.high].copy(),
+            [window.tallies[end].power for end in range(ENDS)],
+            [window.tallies[end].left_out for end in range(ENDS)],
+        )

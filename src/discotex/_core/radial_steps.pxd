@@ -211,7 +211,7 @@ cdef inline inlined evaluate(
 cdef inline inlined move(
     Wave* wave, const Equation* equation, const double* sigma, double* factor
 ) noexcept nogil:
-    """Go to each lane's σ, and multiply the wave by the factor that brings it near 1."""
+    """Go to each lane's σ, and bring the wave near 1 by a `factor` for each."""
     cdef Lanes y, rate
     cdef double u[LANES]
     cdef double per_sigma[LANES]

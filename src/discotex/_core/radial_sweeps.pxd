@@ -5,8 +5,8 @@
 #
 #     amplitude at σ = 0  =  Σ (a y₁ + b y₁′) / W,
 #
-# where W is taken at the sample nearest to σ = 0. The other end has y₀ in the sum, and W
-# at its own nearest sample. Each solution is swept from its own end. It grows on the
+# where W is taken at the sample nearest to σ = 0. The other end has y₀ in the sum, and
+# W at its own nearest sample. Each solution is swept from its own end. It grows on the
 # way, so it keeps its relative accuracy.
 from complex_lanes cimport (
     LANES,

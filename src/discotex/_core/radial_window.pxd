@@ -3,7 +3,7 @@
 # It has many lobes, with zeros between them, and may rise before it falls. So it is
 # judged by runs of harmonics, each as wide as a lobe. The rest is taken as a geometric
 # series that starts from their envelope, and falls more slowly than they have so far.
-from libc.math cimport INFINITY, fabs, pow
+from libc.math cimport INFINITY, fabs, pow, sqrt
 from radial_sweeps cimport ENDS
 
 # With so many runs, and so many percent of the rate, the rest was not underrated at any
@@ -17,7 +17,7 @@ cdef enum:
 cdef struct Goal:
     # A harmonic's power is |A|² times this polynomial in |ω|.
     double weight[3]
-    # The power that may be missed, as a share of that found; or, if it is more, as such.
+    # The power that may be missed, as a share of that found, or else `negligible`.
     double share
     double negligible[ENDS]
     # The most that `negligible` may be, as a share of the power found.
@@ -40,6 +40,26 @@ cdef struct Tally:
     double power
     # The most power that any would have had without cancellation.
     double loudest
+    # The power beyond the sides that are finished.
+    double left_out
+
+
+# One mode, and its harmonics so far.
+cdef struct Window:
+    const double complex* equation
+    const double complex* source
+    int m
+    # ω at n = 0.
+    double carrier
+    Goal goal
+    # It has the n from `low` up to `high`, with `room` on either side of `start`.
+    Py_ssize_t low
+    Py_ssize_t high
+    Py_ssize_t start
+    Py_ssize_t room
+    # Each n has ENDS harmonics.
+    Harmonic* at_start
+    Tally tallies[ENDS]
 
 
 cdef struct Run:
@@ -68,20 +88,35 @@ cdef inline double square_of(const Harmonic* harmonic) noexcept nogil:
     return harmonic.real * harmonic.real + harmonic.imag * harmonic.imag
 
 
-cdef inline void count(
-    Tally* tally, const Harmonic* harmonic, const Goal* goal
-) noexcept nogil:
-    cdef double weight = weight_of(harmonic, goal)
-    tally.power += weight * square_of(harmonic)
-    tally.loudest = max(tally.loudest, weight * harmonic.size * harmonic.size)
-
-
 cdef inline double allowance(
     const Tally* tally, int end, const Goal* goal
 ) noexcept nogil:
     """The power that may be missed."""
     cdef double negligible = min(goal.negligible[end], goal.largest_share * tally.power)
     return max(goal.share * tally.power, negligible)
+
+
+cdef inline bint count(
+    Window* window, const Harmonic* block, int length, const double* aliasing
+) noexcept nogil:
+    """Add a block to the tallies. It fails if its `aliasing` (ENDS,) matters."""
+    cdef const Harmonic* harmonic
+    cdef Tally* tally
+    cdef double weight, error, uncertain
+    cdef int end, k
+    for end in range(ENDS):
+        tally = &window.tallies[end]
+        uncertain = 0
+        for k in range(length):
+            harmonic = &block[k * ENDS + end]
+            weight = weight_of(harmonic, &window.goal)
+            tally.power += weight * square_of(harmonic)
+            tally.loudest = max(tally.loudest, weight * harmonic.size * harmonic.size)
+            error = aliasing[end] * harmonic.size
+            uncertain += weight * error * (2 * sqrt(square_of(harmonic)) + error)
+        if uncertain > allowance(tally, end, &window.goal):
+            return False
+    return True
 
 
 cdef inline Run _run_from(
@@ -105,7 +140,7 @@ cdef inline Run _run_from(
     return run
 
 
-cdef inline Rest left_out(
+cdef inline Rest _rest(
     const Harmonic* edge,
     Py_ssize_t outwards,
     Py_ssize_t length,
@@ -153,3 +188,25 @@ cdef inline Rest left_out(
     if not is_past_zero:
         beyond = max(beyond, last.survival * tally.loudest)
     return Rest(beyond, False)
+
+
+cdef inline bint is_far_enough(Window* window, int direction) noexcept nogil:
+    """Whether one side is finished. If so, the tallies get what it leaves out."""
+    cdef Py_ssize_t length = window.high - window.low
+    cdef Py_ssize_t n = window.high - 1 if direction > 0 else window.low
+    cdef const Harmonic* edge = window.at_start + (n - window.start) * ENDS
+    cdef const Tally* tally
+    cdef Rest rests[ENDS]
+    cdef int end
+    if length < window.goal.run:
+        return False
+    for end in range(ENDS):
+        tally = &window.tallies[end]
+        rests[end] = _rest(edge + end, direction * ENDS, length, tally, &window.goal)
+        if rests[end].is_noise:
+            continue
+        if rests[end].power > allowance(tally, end, &window.goal):
+            return False
+    for end in range(ENDS):
+        window.tallies[end].left_out += rests[end].power
+    return True

@@ -206,7 +206,8 @@ def summarise(total: ModeSum) -> Summary:
     totals = _figures(terms.sum(axis=0), errors.sum(axis=0) + total.tail.sums)
     multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
     cause = total.cause(error=totals[-2])
-    return Summary(multipoles, solved, _figures(terms, errors), totals, cause)
+    modes = _figures(terms, total.margin_of_parts * errors)
+    return Summary(multipoles, solved, modes, totals, cause)
 
 
 def assemble(

@@ -1,8 +1,8 @@
 """Which multipoles to solve, and how finely, for a sum over them to meet a tolerance.
 
-Multipoles are solved in bands that share the worldline. A band that is marched is solved
-at two levels of resolution, whose difference is its error; one that is solved harmonic
-by harmonic knows its own. In each round, bands with too large an error go up a level,
+Multipoles are solved in bands that share the worldline. A band that is marched runs at
+two levels of resolution, whose difference is its error; one that is solved harmonic by
+harmonic knows its own. In each round, bands with too large an error go up a level,
 and new bands are added while the multipoles that are left out still matter.
 """
 
@@ -38,6 +38,8 @@ _LEAST_GAIN = 2
 _UNRESOLVED = 1e-5
 # A miss with an error below this is put down to round-off.
 _NEAR_ROUND_OFF = 1e-9
+# Two runs may agree in one weak mode by chance, though hardly in a whole sum.
+_MARGIN_OF_PARTS = 12
 # The level of a band that has no levels.
 _NO_LEVEL = -1
 
@@ -147,6 +149,11 @@ class ModeSum(NamedTuple, Generic[Solved]):
     @property
     def lmax(self) -> int:
         return self.bands[-1].multipoles[-1]
+
+    @property
+    def margin_of_parts(self) -> float:
+        """The factor on the error of one mode or harmonic, where it is shown alone."""
+        return 1 if self.bands[0].level == _NO_LEVEL else _MARGIN_OF_PARTS
 
     def band_errors(self) -> Reals:
         """(k,): the relative error of each sum, from the multipoles that it has."""

@@ -16,20 +16,20 @@ import numpy as np
 from .._core import Complexes, Indices, Reals, radial
 from .spectra import Mode, Rates, Spectra
 
-#: The most intervals in half a period.
-MOST_INTERVALS = 200_000
+#: The most intervals in half a period. With so many, one mode takes minutes.
+MOST_INTERVALS = 50_000
 # Samples that turn out too few are multiplied by this.
 _SAMPLE_GROWTH = 1.4
 # A series of so many terms costs about the least for this tolerance.
-_TERMS = 24
+_TERMS = 28
 _TOLERANCE = 2e-16
 # A spectrum is judged by runs of harmonics as wide as a lobe, but no fewer than this.
 _SHORTEST_RUN = 4
 # However little a mode matters, its window leaves out no more than this share of it. A
 # spectrum is hardly that quiet between two lobes.
 _LARGEST_SHARE = 1e-4
-# Modes weaken as m falls. After so many in a row that cannot matter, one of each parity,
-# the rest of that l are not solved.
+# Modes weaken as m falls. After so many in a row that cannot matter, one of each
+# parity, the rest of that l are not solved.
 _QUIET_MODES = 2
 # Along the last axis of what the kernel finds.
 _OMEGA, _REAL, _IMAG, _ERROR, _SIZE = range(5)
@@ -100,7 +100,7 @@ def eccentric_spectra(
     modes: list[Mode],
     goal_of: Callable[[Mode], Goal],
 ) -> Spectra:
-    """`sample` takes a number of intervals, for which the given one is a first guess."""
+    """`sample` takes a number of intervals; the given one is a first guess."""
     search = _Search(sample, intervals, rates, modes)
     windows: dict[Mode, _Window] = {}
     # The modes of highest l and m need the most samples, so they go first.
@@ -189,6 +189,11 @@ def _kernel(orbit: SampledOrbit, rates: Rates) -> radial.Samples:
 def _spectra(
     modes: list[Mode], counts: Indices, first: Indices, found: Reals, left_out: Reals
 ) -> Spectra:
+    if not np.isfinite(found).all():
+        raise ValueError(
+            "some harmonics of this orbit are beyond the range of floats; "
+            'lower lmax, or give method="evolution"'
+        )
     frequencies = found[:, 0, _OMEGA].copy()
     amplitudes = found[..., _REAL] + 1j * found[..., _IMAG]
     errors = found[..., _ERROR].copy()

@@ -66,9 +66,9 @@ class Spectra(NamedTuple):
     frequencies: Reals
     #: (harmonics, 2): at INFINITY and at the HORIZON.
     amplitudes: Complexes
-    #: (harmonics, 2): their errors; zero for a run that is to be compared with another.
+    #: (harmonics, 2): their errors; for a march, only those that no other run can show.
     errors: Reals
-    #: (modes, 2): the power of the harmonics that are left out, as its `Goal` weighs it.
+    #: (modes, 2): the power of the harmonics left out, as a `Goal` weighs it.
     left_out: Reals
 
     def l_and_m(self) -> Reals:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._core import Complexes
+from .._core import Complexes, Reals
 from .._radiation.spectra import Mode, Spectra
 from .._solvers.solvers import DiscoTEX
 from . import _resolution as resolution
@@ -19,6 +19,9 @@ _BATCH_VALUES = 4_000_000
 _PEAK_SHARE = 0.7
 #: The nodes at infinity and at the horizon.
 _ENDS = [0, -1]
+# The error of an amplitude that no comparison of two runs can show, relative to the
+# largest value of the field.
+_ROUND_OFF = 1e-14
 
 
 def solve_band(orbit: Orbit, field: str, multipoles: range, level: int) -> Spectra:
@@ -26,7 +29,7 @@ def solve_band(orbit: Orbit, field: str, multipoles: range, level: int) -> Spect
     modes = modes_with_source(field, multipoles)
     chosen = resolution.periodic(orbit, multipoles[-1], level)
     steps = chosen.steps
-    at_ends = _periodic_states(orbit, field, modes, chosen)
+    at_ends, peaks = _periodic_states(orbit, field, modes, chosen)
 
     # The steps tell apart as many harmonics as there are steps: those about the peak. A
     # circular orbit has only one.
@@ -52,15 +55,18 @@ def solve_band(orbit: Orbit, field: str, multipoles: range, level: int) -> Spect
         first,
         frequencies.ravel(),
         amplitudes,
-        errors=np.zeros(amplitudes.shape),
+        errors=np.outer(np.repeat(_ROUND_OFF * peaks, count), np.ones(len(_ENDS))),
         left_out=np.zeros((len(modes), len(_ENDS))),
     )
 
 
 def _periodic_states(
     orbit: Orbit, field: str, modes: list[Mode], chosen: resolution.Periodic
-) -> Complexes:
-    """Ψ (modes, steps, 2) at the two ends over a period, less its last time."""
+) -> tuple[Complexes, Reals]:
+    """Ψ (modes, steps, 2) at the two ends, and the largest |Ψ| (modes,) anywhere.
+
+    The times are those of a period, less the last.
+    """
     grid, jumps, period, steps = chosen
     solver = DiscoTEX(_ORDER, grid, jumps)
     factory = ModeFactory(orbit, field)
@@ -70,12 +76,12 @@ def _periodic_states(
 
     size = max(1, _BATCH_VALUES // (steps * grid.degree * len(grid.edges)))
     at_ends = []
+    peaks = []
     for start in range(0, len(modes), size):
         batch = slice(start, start + size)
-        at_ends += [
-            solution.psi[:-1, _ENDS]
-            for solution in solver.solve_periodic_many(
-                problems[batch], period, multipliers[batch], steps=steps, warn=False
-            )
-        ]
-    return np.array(at_ends)
+        for solution in solver.solve_periodic_many(
+            problems[batch], period, multipliers[batch], steps=steps, warn=False
+        ):
+            at_ends.append(solution.psi[:-1, _ENDS])
+            peaks.append(np.abs(solution.psi).max())
+    return np.array(at_ends), np.array(peaks)

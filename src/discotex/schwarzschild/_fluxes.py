@@ -23,13 +23,13 @@ from ._fields import check_multipole, lowest_multipole
 from ._orbit import Orbit, as_orbit, rates_of
 from ._spectra import check_method, multipoles_of
 
-# The relative error of a flux that no comparison of two runs can show.
+# The relative error of a marched flux that no comparison of two runs can show.
 _ROUND_OFF = 1e-12
 # The finer run's amplitudes are better by well over this, in |A|², than the coarser's.
 _GAIN_OF_A_LEVEL = 4
-# Each side of a mode's window may leave out this share of the mode: less than round-off,
-# which costs little more than eight digits do. Once the totals are roughly known, it may
-# leave out the second share of their tolerance.
+# Each side of a mode's window may leave out this share of the mode. That is below its
+# round-off, which is known far better than a tail is. Once the totals are roughly
+# known, it may leave out the second share of their tolerance.
 _OWN_SHARE = 2e-14
 _SHARE_OF_RTOL = 1e-3
 # So many orbits keep the workers busy, with one task for each.
@@ -167,23 +167,23 @@ def _mode_fluxes(
         return fine.sum_by_mode(weights[:, :, None] * power[:, None]).reshape(-1, 4)
 
     size = np.abs(fine.amplitudes)
-    if coarse is None:
-        # The round-off of one harmonic is independent of that of the next.
-        scattered = np.abs(weights[:, :, None]) * (2 * size * fine.errors)[:, None]
-        errors = np.hypot.reduceat(scattered, fine.starts()).reshape(-1, 4)
-        errors += carried(np.abs(weights), fine.errors**2)
-        _, m = fine.l_and_m()
-        errors[:, :2] += fine.left_out
-        errors[:, 2:] += fine.left_out * (m[:, None] > 0) / fastest
-        return carried(weights, size**2), errors
+    # The round-off of one harmonic is independent of that of the next.
+    scattered = np.abs(weights[:, :, None]) * (2 * size * fine.errors)[:, None]
+    errors = np.hypot.reduceat(scattered, fine.starts()).reshape(-1, 4)
+    errors += carried(np.abs(weights), fine.errors**2)
 
-    rough = coarse.on_harmonics_of(fine)
-    change = np.abs(carried(weights, size**2 - np.abs(rough) ** 2))
-    # The runs may have the same flux by chance, but hardly the same complex amplitudes.
-    distance = np.abs(fine.amplitudes - rough)
-    uncertain_power = size * (distance / _GAIN_OF_A_LEVEL + _ROUND_OFF * size)
-    bound = carried(np.abs(weights), uncertain_power)
-    return carried(weights, size**2), np.maximum(change, bound)
+    _, m = fine.l_and_m()
+    errors[:, :2] += fine.left_out
+    errors[:, 2:] += fine.left_out * (m[:, None] > 0) / fastest
+
+    if coarse is not None:
+        rough = coarse.on_harmonics_of(fine)
+        change = np.abs(carried(weights, size**2 - np.abs(rough) ** 2))
+        # Runs may have the same flux by chance, but hardly the same complex amplitudes.
+        distance = np.abs(fine.amplitudes - rough)
+        uncertain_power = size * (distance / _GAIN_OF_A_LEVEL + _ROUND_OFF * size)
+        errors += np.maximum(change, carried(np.abs(weights), uncertain_power))
+    return carried(weights, size**2), errors
 
 
 def _weights(field: str, spectra: Spectra) -> Reals:

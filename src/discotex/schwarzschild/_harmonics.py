@@ -13,7 +13,6 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from .._radiation.reciprocity import MOST_INTERVALS, Goal, Places
 from .._radiation.spectra import Mode, Spectra
 from .._radiation.spherical_harmonics import at_equator
 from .._support.threads import single_threaded_blas
-from ._fields import ZERILLI, equation_of, modes_with_source
+from ._fields import REGGE_WHEELER, SCALAR, ZERILLI, modes_with_source
 from ._orbit import Orbit, rates_of
 from ._sources import State, profile
 
@@ -31,10 +30,7 @@ from ._sources import State, profile
 GoalOf = Callable[[Mode, Reals | None], Goal]
 
 # The multipoles that are added to a sum need only a few digits, and fewer samples.
-_WEAK_BAND_SHARE = 0.65
-# The powers of m in a source, and whether each goes with cos θ or with sin θ.
-_POWERS_OF_M = np.arange(3)
-_COSINE_OR_SINE = [0, 1, 0]
+_WEAK_BAND_SHARE = 0.7
 # In the factor of y, the places of the constant and of σ's coefficient.
 _CONSTANT = (..., 0, 0, 0)
 _LINEAR = (..., 0, 1, 0)
@@ -65,7 +61,7 @@ def solve_band(
     """All m ≥ 0 of some multipoles: the unit of work of a sweep."""
     modes = modes_with_source(field, multipoles)
     rates = rates_of(orbit)
-    sample = functools.partial(_SampledOrbit, orbit, field)
+    sample = functools.partial(_SampledOrbit, orbit, field, multipoles)
     with single_threaded_blas():
         if orbit.e:
             intervals = expected_intervals(orbit, multipoles[-1])
@@ -93,24 +89,27 @@ class _SampledOrbit:
 
     horizon = 1.0
 
-    def __init__(self, orbit: Orbit, field: str, intervals: int) -> None:
+    def __init__(
+        self, orbit: Orbit, field: str, multipoles: range, intervals: int
+    ) -> None:
         require_few_samples(orbit, intervals)
-        self._orbit = orbit
         self._field = field
-        self._weights = np.ones(intervals + 1)
-        t = np.zeros(1)
+        self._multipoles = multipoles
+        weights = np.ones(intervals + 1)
+        t: Reals = np.zeros(1)
         if intervals:
             t = np.arange(intervals + 1) * (orbit.radial_period / (2 * intervals))
-            self._weights /= intervals
-            self._weights[[0, -1]] /= 2
+            weights /= intervals
+            weights[[0, -1]] /= 2
         r, phi, r_rate = orbit.trajectory(t)
         self._state = State.at(orbit, r, phi, r_rate)
         sigma = 2 / r
         height = 2 * np.log(sigma * (1 - sigma)) - r
         p = sigma * sigma * (1 - sigma) / 2
         self.places = Places(sigma, height, p, orbit.omega_phi * t - phi)
-        # The modes come by l, and each l has two parities.
-        self._table = functools.lru_cache(2)(self._make_table)
+        # By the parity of l + m.
+        equations = [SCALAR] if field == "scalar" else [ZERILLI, REGGE_WHEELER]
+        self._tables = [self._make_table(each, orbit, weights) for each in equations]
 
     def equations(self, modes: list[Mode]) -> Complexes:
         l = np.array([l for l, _ in modes])
@@ -121,7 +120,7 @@ class _SampledOrbit:
 
     def source(self, mode: Mode) -> Complexes:
         l, m = mode
-        table = self._table(equation_of(self._field, l, m), l)
+        table = self._tables[(l + m) % 2][l - self._multipoles.start]
         y = at_equator(l, m)
         source = np.dot([y, y * m, y * m * m], table.reshape(3, -1).view(float))
         return source.view(complex).reshape(table.shape[1:])
@@ -129,46 +128,45 @@ class _SampledOrbit:
     def sources_at_rest(self, modes: list[Mode]) -> Complexes:
         l, m = np.array(modes).T
         y = np.array([at_equator(*mode) for mode in modes])
-        factors = y * m ** _POWERS_OF_M[:, None]
-        sources = np.empty((len(modes), 2, 2, 3), complex)
-        for parity in np.unique((l + m) % 2).tolist():
-            chosen = (l + m) % 2 == parity
-            table = self._make_table(equation_of(self._field, parity, 0), l[chosen])
-            sources[chosen] = np.einsum("kj,kj...->j...", factors[:, chosen], table)
-        return sources
+        factors = y[:, None] * m[:, None] ** np.arange(3)
+        tables = np.array(self._tables)[(l + m) % 2, l - self._multipoles.start, :, 0]
+        return np.einsum("jk,jk...->j...", factors, tables)
 
-    def _make_table(self, equation: str, l: Any) -> Complexes:
-        """The source (3, points, 2, 2, 3) over `at_equator`, by powers of m.
+    def _make_table(self, equation: str, orbit: Orbit, weights: Reals) -> Complexes:
+        """The sources (l, 3, samples, 2, 2, 3) over `at_equator`, by powers of m.
 
-        The points are the samples, or else many l at one sample. With R = y exp(−iωH),
+        With R = y exp(−iωH),
 
             G R − F ∂xR = [(G − iωhF) y + pF y′] exp(−iωH).
         """
-        state = self._state
-        points = max(np.size(l), len(self._weights))
-        A, B, C, D = profile(equation, l, self._orbit, state)
+        l = np.array(self._multipoles, float)[:, None]
+        A, B, C, D = profile(equation, l, orbit, self._state)
         # Over a period, only the real part of G exp(iωt) is left.
-        G, F = np.zeros((2, 3, points))
+        G, F = np.zeros((2, 3, len(l), len(weights)))
         G[0] = A
         G[1] = -B
         G[2] = C
         F[0] = D
-        G *= self._weights
-        F *= self._weights
-        table = np.zeros((3, points, 2, 2, 3), complex)
+        G *= weights
+        F *= weights
+        table = np.zeros((len(l), 3, len(weights), 2, 2, 3), complex)
         if equation == ZERILLI:
-            G, F, table[0, :, 0, 0, 2] = _transformed(G, F, l, state)
+            G, F, table[:, 0, :, 0, 0, 2] = _transformed(G, F, l, self._state)
         h = 1 - 2 * self.places.sigma**2
-        table[_POWERS_OF_M, :, 0, _COSINE_OR_SINE, 0] = G
-        table[_POWERS_OF_M, :, 0, _COSINE_OR_SINE, 1] = -1j * h * F
-        table[_POWERS_OF_M, :, 1, _COSINE_OR_SINE, 0] = self.places.p * F
+        for power in range(3):
+            # An odd power of m goes with sin θ.
+            of_y = table[:, power, :, 0, power % 2]
+            of_slope = table[:, power, :, 1, power % 2]
+            of_y[..., 0] = G[power]
+            of_y[..., 1] = -1j * h * F[power]
+            of_slope[..., 0] = self.places.p * F[power]
         return table
 
 
 def _transformed(
-    G: Reals, F: Reals, l: Any, state: State
+    G: Reals, F: Reals, l: Reals, state: State
 ) -> tuple[Reals, Reals, Reals]:
-    """G and F (3, points) to go with R in place of Z, and the part of G that has ω².
+    """G and F (3, l, samples) to go with R in place of Z, and G's factor of ω².
 
     They are for Z = (κ R + 3 ∂xR)/Λ, and follow from ∂x²R = (V − ω²) R.
     """
@@ -180,11 +178,13 @@ def _transformed(
     kappa = 1 + 3 * shift * fu2 * k
     kappa_slope = -3 * shift * fu2 * k * (u * (2 - 6 * u) - 3 * fu2 * k)
     V = fu2 * (2 * (lam + 1) - 6 * u)
-    return kappa * G - (kappa_slope + shift * V) * F, kappa * F - shift * G, shift * F[0]
+    new_G = kappa * G - (kappa_slope + shift * V) * F
+    new_F = kappa * F - shift * G
+    return new_G, new_F, shift * F[0]
 
 
 def _normalised(spectra: Spectra) -> Spectra:
-    """With the factors Λ/(Λ ∓ 3iω) of the even modes, at infinity and at the horizon."""
+    """With the even modes' factors Λ/(Λ ∓ 3iω), at infinity and at the horizon."""
     l, m = spectra.l_and_m()
     lam = (l + 2) * (l - 1) / 2
     shift = np.where((l + m) % 2, 0, 3 / (lam * (lam + 1)))

@@ -133,18 +133,27 @@ def _periodic_grid(orbit: Orbit, lmax: int, level: int) -> Elements:
     return _elements(stretches, degree)
 
 
-def _steps(orbit: Orbit, lmax: int, level: int) -> int:
-    """The steps in a radial period, which must resolve the passage of periapsis."""
+def usual_steps(orbit: Orbit, lmax: int) -> float:
+    """The steps in a period for nine digits, which resolve the passage of periapsis."""
     sharpness = 1.4 + 0.9 * orbit.e * min(math.sqrt(orbit.p / 10), 2)
-    per_radian = sharpness * (lmax / _FITTED_LMAX) ** 0.75
-    fitted = 6 + per_radian * rates_of(orbit).fastest * period_of(orbit)
-    steps = fitted * _STEP_GROWTH_PER_LEVEL ** (level - _FITTED_LEVEL)
+    per_radian = sharpness * max(lmax / _FITTED_LMAX, 1) ** 0.75
+    return 6 + per_radian * rates_of(orbit).fastest * period_of(orbit)
+
+
+def require_few_steps(orbit: Orbit, lmax: int, level: int) -> float:
+    """The steps in a period at a level, if they are within the limit."""
+    steps = usual_steps(orbit, lmax) * _STEP_GROWTH_PER_LEVEL ** (level - _FITTED_LEVEL)
     if steps > _MOST_STEPS:
         raise ValueError(
             f"{orbit} needs {steps:.3g} steps in a radial period, "
             f"above the limit of {_MOST_STEPS:,}: "
             "it is too eccentric, or too near the last stable orbit"
         )
+    return steps
+
+
+def _steps(orbit: Orbit, lmax: int, level: int) -> int:
+    steps = require_few_steps(orbit, lmax, level)
     unit = 2 ** max(0, int(steps).bit_length() - _COUNT_BITS)
     return unit * round(steps / unit)
 

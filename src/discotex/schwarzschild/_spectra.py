@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 from .._radiation.mode_sums import Multipoles
+from .._radiation.reciprocity import MOST_INTERVALS
 from .._support import checks
 from . import _evolution, _harmonics
 from . import _resolution as resolution
@@ -19,6 +20,11 @@ _WIDE_BAND_STARTS = range(13, MAX_MULTIPOLE + 1, 13)
 _NARROW_BAND_STARTS = range(6, MAX_MULTIPOLE + 1, 4)
 _LAST_MARCHED_LMAX = 41
 _LAST_ECCENTRIC_LMAX = 81
+# The cost of harmonics grows as the square of their samples, and that of a march as its
+# steps. They were measured to meet at this ratio, near e = 0.97.
+_SQUARED_SAMPLES_PER_STEP = 6000
+# On such an orbit, a march seldom meets a tolerance below this.
+_TIGHTEST_MARCH = 3e-9
 
 
 def check_method(method: str) -> str:
@@ -35,8 +41,10 @@ def multipoles_of(
 ) -> Multipoles:
     """How a sum over modes is to solve them."""
     if method == "auto":
-        method = "harmonics"
+        method = quicker_method(orbit, lmax or _NARROW_BAND_STARTS[0], rtol)
+    # The highest band is the hardest, and is refused before the others are solved.
     if method == "evolution":
+        resolution.require_few_steps(orbit, lmax or 0, resolution.levels(rtol)[1])
         return Multipoles(
             solve=functools.partial(_evolution.solve_band, orbit, field),
             levels=resolution.levels(rtol),
@@ -45,6 +53,9 @@ def multipoles_of(
             first_lmax=_NARROW_BAND_STARTS[0] - 1,
             last_lmax=_LAST_MARCHED_LMAX,
         )
+    if orbit.e:
+        intervals = _harmonics.expected_intervals(orbit, lmax or 0)
+        _harmonics.require_few_samples(orbit, intervals)
     band_starts = _NARROW_BAND_STARTS if orbit.e else _WIDE_BAND_STARTS
     return Multipoles(
         solve=functools.partial(_harmonics.solve_band, orbit, field, goal_of),
@@ -54,3 +65,14 @@ def multipoles_of(
         first_lmax=band_starts[0] - 1,
         last_lmax=_LAST_ECCENTRIC_LMAX if orbit.e else MAX_MULTIPOLE,
     )
+
+
+def quicker_method(orbit: Orbit, lmax: int, rtol: float) -> str:
+    if orbit.e == 0:
+        return "harmonics"
+    intervals = _harmonics.expected_intervals(orbit, lmax)
+    if intervals > MOST_INTERVALS:
+        return "evolution"
+    march_cost = _SQUARED_SAMPLES_PER_STEP * resolution.usual_steps(orbit, lmax)
+    is_march_better = march_cost < intervals**2 and rtol >= _TIGHTEST_MARCH
+    return "evolution" if is_march_better else "harmonics"

@@ -27,8 +27,10 @@ _USUAL_LMAX = 5
 # The default times: enough for a smooth picture, and more as periapsis gets sharper.
 _DEFAULT_PERIODS = 2
 _SAMPLES_PER_TURN = 256
-# The relative error of a mode that no comparison of two runs can show.
-_ROUND_OFF = 1e-13
+# The relative error of a marched mode that no comparison of two runs can show.
+_ROUND_OFF = 1e-12
+# The finer of two marches is better than the coarser by well over this.
+_GAIN_OF_A_LEVEL = 2
 # Each side of a mode's window may leave out this share of the tolerance; or the second,
 # of the tolerance of all the modes together.
 _WINDOW_SHARE = 1e-2
@@ -114,7 +116,8 @@ def _strain(fine: Spectra, coarse: Spectra | None) -> tuple[Complexes, Reals]:
         # them by chance. So each has its share of the whole too.
         distance = np.abs(amplitudes - coarse.on_harmonics_of(fine)[:, INFINITY])
         power = fine.sum_by_mode(distance**2 + np.abs(_ROUND_OFF * amplitudes) ** 2)
-        errors = np.maximum(distance, fine.spread(np.sqrt(power / fine.counts)))
+        typical = fine.spread(np.sqrt(power / fine.counts))
+        errors = errors + np.maximum(distance, typical) / _GAIN_OF_A_LEVEL
     return factors * amplitudes, np.abs(factors) * errors
 
 
@@ -129,13 +132,14 @@ def _mode_sizes(fine: Spectra, coarse: Spectra | None) -> tuple[Reals, Reals]:
 def _harmonics(
     total: ModeSum,
 ) -> tuple[dict[Mode, Complexes], dict[Mode, Reals], dict[Mode, Reals]]:
-    """The amplitudes, ascending frequencies and errors of r h_lm, for each m in order."""
+    """The amplitudes, ascending frequencies and errors of r h_lm, for every m."""
     amplitudes = {}
     frequencies = {}
     errors = {}
     for band in total.bands:
         spectra = band.solved
-        columns = *_strain(spectra, band.coarser), spectra.frequencies
+        strain, doubt = _strain(spectra, band.coarser)
+        columns = strain, total.margin_of_parts * doubt, spectra.frequencies
         rows = zip(spectra.modes, *map(spectra.split, columns), strict=True)
         for (l, m), h, error, omega in rows:
             amplitudes[l, m] = h
