@@ -16,6 +16,12 @@ from banded_sweeps cimport (
 from simd cimport SLACK, inlined
 from vectors cimport MOST_LANES, Vector, first_lane, lanes_of, prefetch, vectors_for
 
+cdef enum:
+    # That of paths, and of most solves to a tolerance. It needs no padding.
+    COMMON_DEGREE = 15
+    # Each size of group takes some seconds to compile.
+    COLUMNS_OF_OTHER_DEGREES = 4
+
 
 # The arguments of `banded.advance`.
 cdef struct March:
@@ -322,10 +328,10 @@ cdef inline inlined _march_group(
             _finish_column(march, fields + 2 * column, state, spare, columns)
 
 
-cdef inline inlined take_steps(const March* march, Vector* work) noexcept nogil:
+cdef inline inlined _march_groups(
+    const March* march, Vector* work, Py_ssize_t most
+) noexcept nogil:
     """March the columns in groups of nearly equal size, each size with its own code."""
-    # Vectors of two gain too little from more columns to be worth compiling them.
-    cdef Py_ssize_t most = MOST_COLUMNS if lanes_of(work) > 2 else FEW_COLUMNS
     cdef Py_ssize_t groups = (march.columns + most - 1) // most
     cdef Py_ssize_t group, first, columns
     for group in range(groups):
@@ -335,11 +341,26 @@ cdef inline inlined take_steps(const March* march, Vector* work) noexcept nogil:
             _march_group(march, work, first, 1)
         elif columns == 2 or most == 2:
             _march_group(march, work, first, 2)
-        elif columns == 3:
+        elif columns == 3 or most == 3:
             _march_group(march, work, first, 3)
-        elif columns == 4:
+        elif columns == 4 or most == 4:
             _march_group(march, work, first, 4)
         elif columns == 5:
             _march_group(march, work, first, 5)
         else:
             _march_group(march, work, first, MOST_COLUMNS)
+
+
+cdef inline inlined take_steps(const March* march, Vector* work) noexcept nogil:
+    """March all the columns, by the code that suits the degree and the vectors."""
+    cdef March common = march[0]
+    if lanes_of(work) <= 2:
+        # These gain too little from more columns to be worth compiling them.
+        _march_groups(march, work, FEW_COLUMNS)
+    elif march.degree == COMMON_DEGREE:
+        # As constants, these unroll the loops over the nodes.
+        common.degree = COMMON_DEGREE
+        common.gap = COMMON_DEGREE + 1
+        _march_groups(&common, work, MOST_COLUMNS)
+    else:
+        _march_groups(march, work, COLUMNS_OF_OTHER_DEGREES)
