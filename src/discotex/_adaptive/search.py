@@ -71,11 +71,14 @@ class Search:
         attempts = self._by_high_order(rtol)
         if _meet(attempts, rtol):
             return attempts[0]
+        first_aim, _ = self._affordable_plan(rtol, self._budget)
+        if attempts and not attempts[0].has_digits and first_aim < _LOOSEST_RTOL:
+            # A coarser grid may leave enough work for the steps.
+            attempts += self._by_high_order(_LOOSEST_RTOL)
         has_digits = any(attempt.has_digits for attempt in attempts)
         if not has_digits or attempts[0].error > _STURDY_FLOOR:
             attempts += self._sturdily(rtol)
         if has_digits and not _meet(attempts, rtol):
-            first_aim, _ = self._affordable_plan(rtol, self._budget)
             attempts += self._from_looser(best_of(attempts), first_aim)
         if not attempts:
             return None
