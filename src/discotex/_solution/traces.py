@@ -150,7 +150,7 @@ class Traces(Frozen):
             np.ascontiguousarray(self.rates, complex),
             np.ascontiguousarray(times),
             firsts,
-            sizes,
+            sizes.astype(np.intp, copy=False),
         )
 
     @functools.cached_property
