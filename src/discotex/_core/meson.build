@@ -107,7 +107,8 @@ kernels = [
 foreach kernel : kernels
   kernel_c_args = c_args
   if kernel in ['banded', 'radial', 'traces'] and cc.get_id() == 'gcc'
-    # GCC would unroll loops of eight before it vectorises them, and then fail to.
+    # GCC would unroll loops of eight before it vectorises them, and then fail to. In
+    # `banded`, whose vectors are explicit, that would only swell the code.
     kernel_c_args += '--param=max-completely-peel-times=7'
   endif
   py.extension_module(
