@@ -168,6 +168,11 @@ def test_the_choices_are_reported_and_repeat_the_run():
     assert "error estimate" in repr(solution)
 
 
+def test_a_potential_that_grows_is_refused_before_the_grid_follows_it():
+    with pytest.raises(ValueError, match="does not fall off"):
+        dx.solve(dx.Problem(Swing().source, potential=lambda x: x**2), (-2, 12))
+
+
 def test_nothing_comes_of_nothing():
     assert not dx.solve(dx.Problem(), (0, 1)).psi.any()
 

@@ -269,13 +269,11 @@ def _sample_potential(
     is_our_own = isinstance(given, ChartPotential) and not needs_checking(given.q)
     if given is None or is_our_own:
         return None
-    try:
-        return PotentialSamples(given, chart, _DENSE_SAMPLES)
-    except ValueError:
-        # If the chart cannot take it, a grid refuses it with a better reason.
-        grid = Elements(chart.first_edges(_places_of(scans)))
-        Potential(given, chart).at_nodes(Mesh(grid, problem.chart).nodes)
-        raise
+    # A potential that the chart cannot take is refused before it is sampled. On a grid
+    # that follows its growth, that would no longer stand out.
+    grid = Elements(chart.first_edges(_places_of(scans)))
+    Potential(given, chart).at_nodes(Mesh(grid, problem.chart).nodes)
+    return PotentialSamples(given, chart, _DENSE_SAMPLES)
 
 
 def _are_over(problem: Problem, chart: Chart, span: Span, scans: list[Scan]) -> bool:
