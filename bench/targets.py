@@ -1,59 +1,24 @@
 """The speed targets, the peers at equal accuracy, and their work-precision plots."""
 
 import argparse
-import json
-import os
-import subprocess
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import against_pybhpt
 import kepler
 import numpy as np
 import scipy_peer
 import workloads
-from matplotlib.figure import Figure
+from reports import plot, report
 from scipy.linalg.blas import dgemm
-from timing import in_units, peak_memory, seconds, side_by_side, unit
+from timing import best_time, in_units, peak_memory, seconds, side_by_side, unit
 from workloads import PAPER_FLOOR
 
 from discotex import schwarzschild as bh
 
-HERE = Path(__file__).parent
-PLANS = json.loads((HERE / "pybhpt_plans.json").read_text())["orbits"]
-
-# The spin weights by which pybhpt knows the fields.
-GRAVITATIONAL = -2
-SCALAR = 0
-
 # The side of the matrices whose product shows the machine's peak rate.
 DGEMM_SIZE = 512
-
-
-def report(work, value, target="", note=""):
-    verdict = ""
-    if target:
-        bound = float(target[3:])
-        is_met = value <= bound if target.startswith("<") else value >= bound
-        verdict = "met" if is_met else "MISSED"
-    print(f"{work:58} {value:8.3g} {target:8} {verdict:7} {note}", flush=True)
-
-
-def best_time(work, **options):
-    (time,) = side_by_side(work, **options)
-    return time
-
-
-def plot(path, title, curves):
-    ax = Figure(figsize=(6.4, 4), layout="constrained").subplots()
-    for label, (style, points) in curves.items():
-        ax.loglog(*np.transpose(points), style, label=label)
-    ax.set(xlabel="wall time on one thread (s)", ylabel="error", title=title)
-    ax.xaxis.set_minor_formatter("")
-    ax.set_xlim(left=10 ** np.floor(np.log10(ax.get_xlim()[0])))
-    ax.grid(alpha=0.3)
-    ax.legend()
-    ax.figure.savefig(path, dpi=100)
 
 
 def paper_problem(out):
@@ -64,9 +29,9 @@ def paper_problem(out):
         workloads.paper_run(steps=8),
     )
     report("B, in ms", 1e3 * B)
-    report("H12, 903 steps, in B", h12 / B, "<= 6", f"{1e3 * h12:.1f} ms")
+    report("H12, 903 steps, in B", h12 / B, "<= 2.5", f"{1e3 * h12:.1f} ms")
     report("H12 over H4", h12 / h4, "<= 2.5")
-    report("H12, 8 steps, in B", short / B, "<= 1.5", f"{1e3 * short:.1f} ms")
+    report("H12, 8 steps, in B", short / B, "<= 0.5", f"{1e3 * short:.1f} ms")
 
     def point(work):
         """The time and the error of a run."""
@@ -148,19 +113,27 @@ def growth():
         report_tenfold(name, workloads.string_run, elements, "<= 15", "<= 15")
 
 
-def paths():
-    for name, work, target in [
-        ("the plunge, l = 2, in B", workloads.plunge, "<= 50"),
-        ("the merger, l <= 8, in B", workloads.merger, "<= 700"),
-    ]:
-        units, time = in_units(work)
-        report(name, units, target, f"{time:.3g} s")
-
+def long_inspiral():
     def inspiral(inverse_ratio):
         return lambda: workloads.merger(1 / inverse_ratio, lmax=5)
 
     name = "an inspiral of 4,300 M to one of 40,000 M"
     report_tenfold(name, inspiral, 1000, "<= 12", "<= 1.1", beyond_result=True)
+
+
+def whole_calls():
+    for name, work, target in [
+        ("the README's solve", workloads.readme_solve, "<= 5"),
+        ("a pulse by a barrier, to 1,000", workloads.pulse_by_barrier, "<= 20"),
+        ("fluxes, e = 0.5, all defaults", workloads.flux_run(10, 0.5), "<= 60"),
+        ("fluxes, e = 0.9, all defaults", workloads.flux_run(10, 0.9), "<= 1500"),
+        ("fluxes, e = 0.5, to 1e-12", workloads.flux_run(10, 0.5, rtol=1e-12), ""),
+        ("fluxes, e = 0.5, l <= 5, by evolution", workloads.marched_fluxes, ""),
+        ("the plunge, l = 2", workloads.plunge, "<= 50"),
+        ("the merger, l <= 8", workloads.merger, "<= 700"),
+    ]:
+        units, time = in_units(work)
+        report(f"{name}, in B", units, target, f"{time:.3g} s")
 
 
 def threading():
@@ -180,138 +153,26 @@ def _units(count):
     side_by_side(unit, budget=0, rounds=count)
 
 
-def workers():
-    orbits = [bh.Orbit(p, e) for p in (9, 10, 11, 12) for e in (0.1, 0.2, 0.3, 0.4)]
+def sweep():
+    """1,000 orbits at the default tolerance."""
+    orbits = [
+        bh.Orbit(p, e) for p in np.linspace(8, 30, 40) for e in np.linspace(0, 0.5, 25)
+    ]
 
     def sweep_on(pool):
-        return lambda: bh.flux_sweep(orbits, 5, executor=pool)
+        return lambda: bh.flux_sweep(orbits, executor=pool)
 
     def units_on(pool):
-        return lambda: list(pool.map(_units, [60, 60]))
+        return lambda: list(pool.map(_units, [300, 300]))
 
     with ProcessPoolExecutor(1) as one, ProcessPoolExecutor(2) as two:
         sweep_one, sweep_two, units_one, units_two = side_by_side(
-            sweep_on(one), sweep_on(two), units_on(one), units_on(two), rounds=4
+            sweep_on(one), sweep_on(two), units_on(one), units_on(two), rounds=2
         )
-    note = f"B alone: {units_one / units_two:.2f}"
+        working_memory = peak_memory(sweep_on(two), beyond_result=True)
+    note = f"{sweep_two:.3g} s on two; B alone: {units_one / units_two:.2f}"
     report("one worker over two, on a sweep", sweep_one / sweep_two, ">= 1.7", note)
-
-
-def radiating_modes(s, lmax, lowest_m):
-    """The modes (l, m) of a field. The scalar has none with odd l + m."""
-    return [
-        (l, m)
-        for l in range(abs(s), lmax + 1)
-        for m in range(lowest_m, l + 1)
-        if s == GRAVITATIONAL or (l + m) % 2 == 0
-    ]
-
-
-def total_energy(flux):
-    return flux.energy_infinity + flux.energy_horizon
-
-
-class Pybhpt:
-    """pybhpt in a process of its own, on one thread."""
-
-    def __init__(self, python):
-        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        self.process = subprocess.Popen(
-            [python, HERE / "pybhpt_peer.py"],
-            env=environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-
-    def run(self, plan):
-        print(json.dumps(plan), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
-
-    def compare(self, name, plan, target, rounds=3):
-        """Time a plan and discotex's fluxes in turn; the two must agree."""
-        field = "scalar" if plan.get("s") == SCALAR else "gravitational"
-
-        def ours():
-            return bh.fluxes(bh.Orbit(plan["p"], plan["e"]), plan["lmax"], field)
-
-        their_runs = []
-        our_times = []
-        for _ in range(rounds):
-            their_runs.append(self.run(plan))
-            our_times.append(best_time(ours, budget=1))
-        assert abs(their_runs[0]["flux"] / total_energy(ours()) - 1) < 1e-8
-        their_time = min(run["seconds"] for run in their_runs)
-        our_time = min(our_times)
-        note = f"{their_time:.3g} s and {our_time:.3g} s"
-        report(f"pybhpt over fluxes: {name}", their_time / our_time, target, note)
-        return their_runs[0]
-
-    def best_plan(self, p, e, lmax, s=GRAVITATIONAL):
-        """The harmonics that eight digits need, with 32 or 64 samples.
-
-        They are chosen in hindsight, from a run over many.
-        """
-        samples = 64 if e > 0.1 else 32
-        entries = []
-        for l, m in radiating_modes(s, lmax, lowest_m=0):
-            # The peer doubles each flux, which at m = 0 accounts for negative n.
-            harmonics = list(range(-9 if m else 1, 17))
-            entries.append({"l": l, "m": m, "samples": samples, "n": harmonics})
-        plan = {"p": p, "e": e, "lmax": lmax, "s": s, "modes": entries}
-        return prune(plan, self.run(plan), 5e-9)
-
-
-def circular_plan(s):
-    lmax = 12
-    modes = radiating_modes(s, lmax, lowest_m=1)
-    entries = [{"l": l, "m": m, "samples": 2, "n": [0]} for l, m in modes]
-    return {"p": 10, "e": 0, "lmax": lmax, "s": s, "modes": entries}
-
-
-def prune(plan, run, tolerance):
-    """The plan without its weakest harmonics, which carry `tolerance` of the flux."""
-    fluxes = np.sort(np.concatenate([mode["fluxes"] for mode in run["modes"]]))
-    weakest = fluxes[np.searchsorted(np.cumsum(fluxes), tolerance * run["flux"])]
-    entries = []
-    for entry, result in zip(plan["modes"], run["modes"], strict=True):
-        harmonics = zip(result["n"], result["fluxes"], strict=True)
-        kept = [n for n, flux in harmonics if flux >= weakest]
-        entries.append(entry | {"n": kept})
-    return plan | {"modes": entries}
-
-
-def black_holes(python, out):
-    peer = Pybhpt(python)
-    plan = PLANS[0]
-    full = peer.compare("p = 10, e = 0.5", plan, ">= 10")
-    peer.compare("p = 8.75455, e = 0.764124", PLANS[1], ">= 40", rounds=1)
-    peer.compare("circular, 77 modes", circular_plan(GRAVITATIONAL), ">= 2")
-    peer.compare("circular, scalar, l <= 12", circular_plan(SCALAR), "")
-    peer.compare("p = 10, e = 0.01", peer.best_plan(10, 0.01, 5), "")
-    peer.compare("p = 7.50478, e = 0.188917", peer.best_plan(7.50478, 0.188917, 5), "")
-    scalar_plan = peer.best_plan(10, 0.3, 4, SCALAR)
-    peer.compare("p = 10, e = 0.3, scalar, l <= 4", scalar_plan, "")
-
-    def error(energy):
-        return abs(energy / plan["Edot"] - 1)
-
-    pruned = [
-        peer.run(prune(plan, full, tolerance)) for tolerance in (1e-3, 1e-5, 1e-7)
-    ]
-    theirs = [(run["seconds"], error(run["flux"])) for run in [*pruned, full]]
-    ours = []
-    for rtol in 1e-4, 1e-6, 1e-8:
-        work = workloads.flux_run(10, 0.5, 5, rtol)
-        energy = total_energy(work())
-        ours.append((best_time(work, budget=1, rounds=2), error(energy)))
-    curves = {
-        "pybhpt, harmonics chosen in hindsight": ("s--", theirs),
-        "discotex, with its estimate": ("o-", ours),
-    }
-    title = "Total energy flux, p = 10, e = 0.5, l ≤ 5: relative error"
-    plot(out / "work_precision_pybhpt.png", title, curves)
-    peer.process.communicate()
+    report("its memory beyond the result, in MB", working_memory / 1e6)
 
 
 def main():
@@ -328,10 +189,11 @@ def main():
     kepler_orbits()
     kernel_rates()
     growth()
-    paths()
+    whole_calls()
+    long_inspiral()
     threading()
-    workers()
-    black_holes(options.pybhpt, options.out)
+    sweep()
+    against_pybhpt.main(options.pybhpt, options.out)
 
 
 if __name__ == "__main__":

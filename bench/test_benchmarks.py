@@ -59,7 +59,13 @@ def test_lmax(measure, e, lmax):
 @pytest.mark.benchmark(group="hard orbits")
 @pytest.mark.parametrize(
     ("p", "e", "lmax"),
-    [(8.75455, 0.764124, 5), (7.001, 0.5, 5), (10, 0.9, 5), (3.5, 0, None)],
+    [
+        (8.75455, 0.764124, 5),
+        (7.001, 0.5, 5),
+        (10, 0.9, 5),
+        (10, 0.5, None),
+        (3.5, 0, None),
+    ],
 )
 def test_hard_orbit(measure, p, e, lmax):
     assert measure(workloads.flux_run(p, e, lmax)).error_estimate <= 1e-8
@@ -78,6 +84,9 @@ def test_path(measure, work):
         pytest.param(
             lambda: dx.solve(dx.examples.moving_source(0.6), workloads.SPAN), id="solve"
         ),
+        workloads.readme_solve,
+        workloads.pulse_by_barrier,
+        workloads.marched_fluxes,
         pytest.param(lambda: bh.scalar_self_force(bh.Orbit(10)), id="self-force"),
         pytest.param(lambda: bh.waveform(bh.Orbit(10, 0.5)).modes, id="waveform"),
     ],

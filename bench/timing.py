@@ -43,6 +43,11 @@ def side_by_side(*works, budget=2.0, rounds=5):
     return best
 
 
+def best_time(work, **options):
+    (time,) = side_by_side(work, **options)
+    return time
+
+
 def in_units(work):
     """A long work's time in B, and in seconds.
 

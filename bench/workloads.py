@@ -63,8 +63,30 @@ def string_run(elements, steps=400):
     )
 
 
-def flux_run(p, e, lmax, rtol=1e-8):
-    return lambda: bh.fluxes(bh.Orbit(p, e), lmax, rtol=rtol)
+def _pulse(t):
+    return np.exp(-((t - 6) ** 2))
+
+
+def _barrier(x):
+    return 2 / np.cosh(x) ** 2
+
+
+def readme_solve():
+    source = dx.PointSource(lambda t: 0.3 + 0.4 * np.sin(0.9 * t), _pulse)
+    return dx.solve(dx.Problem(source, _barrier), (-2, 12), rtol=1e-9)
+
+
+def pulse_by_barrier():
+    problem = dx.Problem(dx.PointSource(0.3, _pulse), _barrier)
+    return dx.solve(problem, (-2, 1000), t_eval=np.linspace(0, 1000, 201))
+
+
+def flux_run(p, e, lmax=None, rtol=1e-8, method="auto"):
+    return lambda: bh.fluxes(bh.Orbit(p, e), lmax, rtol=rtol, method=method)
+
+
+def marched_fluxes():
+    return bh.fluxes(bh.Orbit(10, 0.5), 5, method="evolution")
 
 
 def plunge():
@@ -167,6 +189,12 @@ def tracked():
         "solve to 1e-9": lambda: dx.solve(dx.examples.moving_source(0.6), SPAN),
         "circular fluxes": flux_run(10, 0, 12),
         "eccentric fluxes": flux_run(10, 0.5, 5),
+        "e = 0.01": flux_run(10, 0.01, 5),
+        "default fluxes": flux_run(10, 0.5),
+        "e = 0.9, l = 2": flux_run(10, 0.9, 2),
+        "marched fluxes": marched_fluxes,
+        "README's solve": readme_solve,
+        "pulse by a barrier": pulse_by_barrier,
         "100 Kepler orbits": lambda: kepler.taylor(orbits=100),
         "plunge": plunge,
         "merger, l <= 3": lambda: merger(lmax=3),

@@ -198,3 +198,16 @@ def test_the_modes_of_a_flux_act_as_a_dict():
     assert modes[np.int64(2), 2.0] == modes[2, 2]
     for key in (2, -1), (2, 3), (3, 0), 2, "22", (2, 2, 0):
         assert key not in modes
+
+
+@pytest.mark.long
+def test_a_very_high_multipole_balances_the_self_force():
+    """The force comes from the field at the charge, on a grid."""
+    orbit = bh.Orbit(3.1)
+    l = 160
+    modes = bh.fluxes(orbit, l, "scalar").modes
+    power = sum(
+        modes[l, m].energy_infinity + modes[l, m].energy_horizon for m in range(l + 1)
+    )
+    force = bh.scalar_self_force(orbit, l).t_modes[l]
+    assert power == pytest.approx(force * np.sqrt(1 - 3 / orbit.p), rel=1e-5, abs=0)

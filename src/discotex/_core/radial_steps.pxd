@@ -20,7 +20,8 @@ from complex_lanes cimport (
     square,
     subtract_product,
 )
-from libc.math cimport fmin, powf, sqrt
+from libc.float cimport FLT_MIN
+from libc.math cimport powf, sqrt
 from simd cimport inlined
 
 cdef enum:
@@ -191,8 +192,10 @@ cdef inline double reach(double headroom, const Equation* equation) noexcept nog
     """The largest u at which a series meets the tolerance."""
     # Of the two last terms, the power is taken that gives the shorter step.
     cdef int power = equation.terms - 1 if headroom > 1 else equation.terms - 2
-    # Single precision is quicker, and two square roots bring it within range.
-    return fmin(powf(sqrt(sqrt(headroom)), 2.0 / power), MOST_GROWTH)
+    # Single precision is quicker, and three square roots bring any double within its
+    # range. So no step is zero, and every sweep ends.
+    cdef float root = max(FLT_MIN, sqrt(sqrt(sqrt(headroom))))
+    return min(MOST_GROWTH, powf(root, 4.0 / power))
 
 
 cdef inline inlined evaluate(
