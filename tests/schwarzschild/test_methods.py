@@ -10,6 +10,7 @@ import discotex as dx
 from discotex import schwarzschild as bh
 from discotex._radiation import reciprocity
 from discotex.schwarzschild import _fluxes, _harmonics, _spectra
+from discotex.schwarzschild._self_force import _fields
 
 FLUXES = {
     "energy_infinity": "error_estimate",
@@ -201,13 +202,11 @@ def test_the_modes_of_a_flux_act_as_a_dict():
 
 
 @pytest.mark.long
-def test_a_very_high_multipole_balances_the_self_force():
-    """The force comes from the field at the charge, on a grid."""
+def test_a_very_high_multipole_agrees_with_the_field_on_a_grid():
     orbit = bh.Orbit(3.1)
     l = 160
-    modes = bh.fluxes(orbit, l, "scalar").modes
-    power = sum(
-        modes[l, m].energy_infinity + modes[l, m].energy_horizon for m in range(l + 1)
-    )
-    force = bh.scalar_self_force(orbit, l).t_modes[l]
-    assert power == pytest.approx(force * np.sqrt(1 - 3 / orbit.p), rel=1e-5, abs=0)
+    flux = bh.fluxes(orbit, l, "scalar").modes[l, l]
+    field = _fields(orbit, [(l, l)], level=3)
+    expected = np.abs(l * orbit.omega_phi * field.psi[0, [0, -1]]) ** 2 / (2 * np.pi)
+    energies = [flux.energy_infinity, flux.energy_horizon]
+    assert_allclose(energies, expected, rtol=1e-7, atol=0)
