@@ -66,15 +66,11 @@ class Pacer:
         It is for a trial on which even steps cannot be afforded. If it succeeds, no
         later trial falls back on those.
         """
-        self._most_share = min(most_share, _WORTHWHILE)
-        self.first_run(trial, survey)
-        ladder = self.ladder(trial)
-        if ladder is None:
-            self._strides.clear()
-            self._most_share = _WORTHWHILE
+        strides, _ = self._find_strides(trial, survey, min(most_share, _WORTHWHILE))
+        if strides is None:
             return None
-        share = ladder.steps / ladder.ticks
-        self._last_resort = self._strides[trial.edges.tobytes()]
+        self._strides[trial.edges.tobytes()] = self._last_resort = strides
+        share = self._climb(strides, trial).steps / trial.steps
         self._most_share = min(_MOST_GROWTH * share, _WORTHWHILE)
         return share
 
@@ -84,17 +80,11 @@ class Pacer:
         The march that finds them is the trial's run, unless it gives up on uneven
         steps or is too large to keep.
         """
-        # Waves that cannot leave never calm down; and a rough source has no radii.
-        if not self._chart.open_ends or trial.level == STURDY:
-            return None
         grid = trial.edges.tobytes()
-        if grid in self._strides:
+        # A rough source has no radii.
+        if grid in self._strides or trial.level == STURDY:
             return None
-        self._strides[grid] = None
-        pace = self._pace(trial, survey)
-        if pace is None:
-            return None
-        self._strides[grid], run = self._march(trial, pace)
+        self._strides[grid], run = self._find_strides(trial, survey, self._most_share)
         return run
 
     def ladder(self, trial: Trial) -> Ladder | None:
@@ -102,8 +92,9 @@ class Pacer:
         if trial.level == STURDY:
             return None
         strides = self._strides.get(trial.edges.tobytes()) or self._last_resort
-        if strides is None:
-            return None
+        return None if strides is None else self._climb(strides, trial)
+
+    def _climb(self, strides: StepLimits, trial: Trial) -> Ladder:
         tick = self._tick(trial)
         return Climber(StepLimits(strides.times, tick * strides.longest), tick).ladder()
 
@@ -111,15 +102,16 @@ class Pacer:
         start, end = self._span
         return (end - start) / trial.steps
 
-    def _pace(self, trial: Trial, survey: Survey) -> Pace | None:
+    def _pace(self, trial: Trial, survey: Survey, most_steps: float) -> Pace | None:
         """What the sources allow; None if that is little more than even steps."""
-        if trial.steps < _FEWEST_TICKS:
+        # Waves that cannot leave never calm down.
+        if trial.steps < _FEWEST_TICKS or not self._chart.open_ends:
             return None
         tick = self._tick(trial)
         # The tick is the step that the sources need at their quickest.
         radians = tick * survey.frequency
         limits = survey.step_limits(radians / RADIANS_IN_A_RADIUS)
-        if limits.gradual().count_steps(tick) > self._most_share * trial.steps:
+        if limits.gradual().count_steps(tick) > most_steps:
             return None
         for source in self._problem.sources:
             limits = limits.within(self._between_landmarks(source, trial, radians))
@@ -129,13 +121,19 @@ class Pacer:
         return Pace(limits, tick, self._rtol / _MARGIN, survey.size)
 
     @single_threaded_blas()
-    def _march(self, trial: Trial, pace: Pace) -> tuple[StepLimits | None, Run | None]:
-        """The strides that the field allows, and the run on them."""
+    def _find_strides(
+        self, trial: Trial, survey: Survey, most_share: float
+    ) -> tuple[StepLimits | None, Run | None]:
+        """The strides that the sources and the field allow, and the run on them."""
+        most_steps = most_share * trial.steps
+        pace = self._pace(trial, survey, most_steps)
+        if pace is None:
+            return None, None
         method = trial.method()
         paced = PacedMarch(method, [self._problem], pace, self._ramp)
         blocks = []
         for block in paced.blocks():
-            if block.stretch.last > self._most_share * trial.steps:
+            if block.stretch.last > most_steps:
                 return None, None
             if trial.is_kept_whole(block.stretch.last):
                 tracks = [track.to_keep() for track in block.tracks]
