@@ -40,9 +40,13 @@ def moving_source(velocity: float = 0.25, frequency: float = 1.0) -> Problem:
         sine = np.sin(theta)
         cosine = np.cos(theta)
         dipole = 0.5 * sign * doppler
-        psi = sine / (-2 * omega) + 1j * (dipole * cosine)
-        pi = -0.5 * doppler * cosine - 1j * (omega * doppler * dipole * sine)
-        return psi, pi
+        psi = np.empty(theta.shape, complex)
+        psi.real = sine / (-2 * omega)
+        psi.imag = dipole * cosine
+        pi = np.empty(theta.shape, complex)
+        pi.real = -0.5 * doppler * cosine
+        pi.imag = -omega * doppler * dipole * sine
+        return psi[()], pi[()]
 
     def exact(tau: Any, sigma: Any) -> tuple[Any, Any]:
         tau = np.asarray(tau, dtype=float)
@@ -54,13 +58,13 @@ def moving_source(velocity: float = 0.25, frequency: float = 1.0) -> Problem:
 
         # This is 2(x − vt); times p/2, it is a distance in σ.
         separation = (1 - v) * advanced - (1 + v) * retarded
-        is_right = separation > 0
-        psi, pi = on_side(np.where(is_right, 1.0, -1.0), retarded, advanced)
+        sign = np.copysign(1.0, separation)
+        psi, pi = on_side(sign, retarded, advanced)
 
         is_near = np.abs(separation) * (inside * inside * (1 - inside)) < _COINCIDENCE
         is_on_particle = is_near & (sigma == inside)
-        if is_on_particle.any():
-            other_sign = np.where(is_right == is_on_particle, -1.0, 1.0)
+        if np.count_nonzero(is_on_particle):
+            other_sign = np.where(is_on_particle, -sign, sign)
             other_psi, other_pi = on_side(other_sign, retarded, advanced)
             return (psi + other_psi) / 2, (pi + other_pi) / 2
         return psi, pi

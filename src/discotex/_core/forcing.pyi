@@ -1,5 +1,6 @@
 from . import Indices, Reals
 
+def product(a: Reals, b: Reals, lanes: int = ...) -> Reals: ...
 def mix(vectors: Reals, weights: Reals, out: Reals) -> None: ...
 def add_crossings(
     crossed: Indices,

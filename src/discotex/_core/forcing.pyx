@@ -15,8 +15,9 @@ from axes cimport (
     PI,
     PSI,
 )
-from blas cimport multiply
 from libc.math cimport fabs, isnan
+from products cimport Operands, multiply, multiply_with
+from vectors cimport MOST_LANES, widest_lanes
 
 # The rows of a source's peaks.
 cdef enum:
@@ -29,6 +30,23 @@ cdef enum:
 cdef enum:
     AT_START = 0
     AT_END = 1
+
+
+def product(const double[:, ::1] a, const double[:, ::1] b, int lanes=MOST_LANES):
+    """The matrix a b, for factors that are not empty. Tests may ask for fewer lanes."""
+    result = np.empty((a.shape[0], b.shape[1]))
+    cdef double[:, ::1] out = result
+    cdef Operands operands = Operands(
+        a.shape[0], b.shape[1], b.shape[0],
+        1,
+        &a[0, 0], a.shape[1],
+        &b[0, 0], b.shape[1],
+        0,
+        &out[0, 0], b.shape[1],
+    )
+    with nogil:
+        multiply_with(operands, min(lanes, widest_lanes()))
+    return result
 
 
 def mix(

@@ -3,6 +3,7 @@ import numpy as np
 
 from blas cimport multiply
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
 from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
 
 cdef enum:
@@ -160,40 +161,48 @@ def advance(
 
 
 cdef cloned _keep(
-    const double[:, :, :, :] pairs,
+    const double[:, :, :, :] values,
     const int64_t[::1] steps,
     int64_t first_step,
     double[:, :, :] out,
 ) noexcept nogil:
-    cdef Py_ssize_t length = pairs.shape[3]
+    cdef Py_ssize_t length = values.shape[3]
     cdef const double* real
     cdef const double* imag
     cdef double* target
     cdef Py_ssize_t n, part, i
     for n in range(steps.shape[0]):
-        for part in range(2):
-            real = &pairs[steps[n] - first_step, part, 0, 0]
+        for part in range(out.shape[0]):
+            real = &values[steps[n] - first_step, part, 0, 0]
             target = &out[part, n, 0]
-            if pairs.shape[2] == 1:
+            if values.shape[2] == 1:
                 for i in range(length):
                     target[i] = real[i]
                 continue
-            imag = &pairs[steps[n] - first_step, part, 1, 0]
+            imag = &values[steps[n] - first_step, part, 1, 0]
             for i in range(length):
                 target[2 * i] = real[i]
                 target[2 * i + 1] = imag[i]
 
 
 def keep(
-    const double[:, :, :, :] pairs,
+    const double[:, :, :, :] values,
     const int64_t[::1] steps,
     int64_t first_step,
     double[:, :, :] out,
 ):
-    """Copy some steps of a value and its rate, with two columns made complex.
+    """Copy some steps of a value, and perhaps its rate, with two columns made complex.
 
-    pairs : (times, ≥ 2, 1 or 2 columns, length), from `first_step` on.
-    out : (2, steps, columns × length). The last axis of both is contiguous.
+    values : (times, ≥ parts, 1 or 2 columns, length), from `first_step` on.
+    out : (parts, steps, columns × length). The last axis of both is contiguous.
     """
     with nogil:
-        _keep(pairs, steps, first_step, out)
+        _keep(values, steps, first_step, out)
+
+
+def touch_and_free(size_t size):
+    """Allocate so many bytes, write to the first, and free them."""
+    cdef volatile char* memory = <char*> malloc(size)
+    if memory != NULL:
+        memory[0] = 0
+    free(<char*> memory)

@@ -5,11 +5,45 @@ order.
 """
 import numpy as np
 
-from axes cimport SLOTS_PER_STAGE
+from axes cimport L1, SLOTS_PER_STAGE
 from blas cimport multiply
 from blas_integer cimport blas_int
 from libc.string cimport memcpy
 from scipy.linalg.cython_lapack cimport zgesv, zgetrf, zgetri
+
+
+def collocate(
+    const double[:, :, ::1] factors,
+    const double[:, :, ::1] derivatives,
+    double half_width,
+):
+    """L1 and L2 (2, 1, nodes, nodes) on one domain. L1 annihilates a constant.
+
+    factors : (2, 3, nodes), of ∂⁰, ∂¹ and ∂² in each.
+    derivatives : (nodes, 2, nodes), the rows that give ∂¹ and ∂² on [−1, 1].
+    """
+    cdef Py_ssize_t nodes = factors.shape[2]
+    result = np.empty((2, 1, nodes, nodes))
+    cdef double[:, :, :, ::1] out = result
+    cdef double of_slope, of_curvature, entry
+    cdef long double others
+    cdef Py_ssize_t part, i, j
+    with nogil:
+        for part in range(2):
+            for i in range(nodes):
+                of_slope = factors[part, 1, i] / half_width
+                of_curvature = factors[part, 2, i] / half_width / half_width
+                others = 0
+                for j in range(nodes):
+                    entry = of_slope * derivatives[i, 0, j]
+                    entry += of_curvature * derivatives[i, 1, j]
+                    out[part, 0, j, i] = entry
+                    others += entry if j != i else 0
+                if part == L1:
+                    out[part, 0, i, i] = -others
+                else:
+                    out[part, 0, i, i] += factors[part, 0, i]
+    return result
 
 
 cdef _solve(double complex[:, ::1] matrix, double complex[:, ::1] right):

@@ -5,8 +5,7 @@ result is zero beyond them.
 """
 import numpy as np
 
-from elementary cimport wright_omega
-from libc.math cimport INFINITY, fabs, hypot, isnan
+from libc.math cimport INFINITY, M_SQRT2, fabs, hypot, isnan
 from simd cimport SLACK, aligned, cloned, inlined
 from tiles cimport LANES, add_sum, clear, load, raise_term, store, take, tile_count
 
@@ -280,22 +279,41 @@ def exponential(const scalar[:, ::1] a, scalar[:, ::1] out):
             _chain(a, rows, slope, 1, out, k)
 
 
-def sine_pair(
+cdef void _sine_pair(
     const scalar[:, ::1] a, double sign, scalar[:, ::1] sine, scalar[:, ::1] cosine
-):
+) noexcept nogil:
+    cdef const scalar[:, ::1] known_sine = sine
+    cdef const scalar[:, ::1] known_cosine = cosine
+    cdef Py_ssize_t rows = _used_rows(a)
+    cdef Py_ssize_t k
+    for k in range(1, sine.shape[0]):
+        _chain(a, rows, known_cosine, 1, sine, k)
+        _chain(a, rows, known_sine, sign, cosine, k)
+
+
+def sine_pair(a, double sign, sine, cosine):
     """Complete sine′ = cosine a′ and cosine′ = sign sine a′.
 
     sign : −1 for sin and cos, or 1 for sinh and cosh.
     sine, cosine : their first rows given, and the others zero.
     """
-    cdef const scalar[:, ::1] known_sine = sine
-    cdef const scalar[:, ::1] known_cosine = cosine
-    cdef Py_ssize_t rows = _used_rows(a)
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(1, sine.shape[0]):
-            _chain(a, rows, known_cosine, 1, sine, k)
-            _chain(a, rows, known_sine, sign, cosine, k)
+    cdef const double[:, ::1] real_a
+    cdef const double complex[:, ::1] complex_a
+    cdef double[:, ::1] real_sine, real_cosine
+    cdef double complex[:, ::1] complex_sine, complex_cosine
+    # Cython's own choice between the types would take longer than a short series.
+    if a.itemsize == sizeof(double):
+        real_a = a
+        real_sine = sine
+        real_cosine = cosine
+        with nogil:
+            _sine_pair(real_a, sign, real_sine, real_cosine)
+    else:
+        complex_a = a
+        complex_sine = sine
+        complex_cosine = cosine
+        with nogil:
+            _sine_pair(complex_a, sign, complex_sine, complex_cosine)
 
 
 cdef cloned _invert(
@@ -551,17 +569,6 @@ def size_and_tail(
 # Rows of values. On a few points, each of these is far quicker than NumPy's calls.
 
 
-def wright_omegas(const double[::1] x):
-    """The w (points,) with w + ln w = x."""
-    result = np.empty(x.shape[0])
-    cdef double[::1] out = result
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(x.shape[0]):
-            out[i] = wright_omega(x[i])
-    return result
-
-
 def is_below(const double[::1] values, double bound):
     """Whether no value exceeds the bound in size."""
     cdef Py_ssize_t i
@@ -615,3 +622,24 @@ def find_largest(values):
             largest = size
             index = i
     return index, largest
+
+
+def agree(values, expected, double tolerance):
+    """Whether values are surely within so much of the largest one that is expected.
+
+    Both are arrays of one shape and one type, which is float or complex.
+    """
+    cdef const double[::1] actual_parts = _parts(values)
+    cdef const double[::1] expected_parts = _parts(expected)
+    cdef double largest = 0
+    cdef double worst = 0
+    cdef double error
+    cdef Py_ssize_t i
+    for i in range(expected_parts.shape[0]):
+        error = fabs(actual_parts[i] - expected_parts[i])
+        if not error < INFINITY:
+            return False
+        worst = max(worst, error)
+        largest = max(largest, fabs(expected_parts[i]))
+    # A complex error is at most √2 times its larger part.
+    return M_SQRT2 * worst <= tolerance * largest

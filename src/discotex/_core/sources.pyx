@@ -10,7 +10,7 @@ g^(k) and L2 on g^(k+1), so the rows for the operator's `part` start at that ord
 import numpy as np
 
 from axes cimport ACCELERATION, ALONG_L1, ALONG_L2, AT_NODE, L1, NODE_PARTS
-from blas cimport multiply
+from products cimport multiply
 from simd cimport cloned, inlined
 
 

@@ -1,12 +1,14 @@
 """A worldline in chart time τ: where it meets the slices, and its series there."""
 import numpy as np
 
-from axes cimport CHART_H, CHART_P, CHART_TERMS
+from axes cimport CHART_H, CHART_P, CHART_TERMS, CHART_W
+from hyperboloid cimport Height, height_at
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isfinite
 from simd cimport SLACK, aligned, cloned, inlined
 from tiles cimport (
     LANES,
+    add_convolution,
     add_scaled,
     add_sum,
     add_term,
@@ -52,6 +54,10 @@ cdef enum:
     LAST_MOVE = 3
     SEARCH_ROWS = 4
 
+# A straight path is followed to a slice in at most so many Newton steps.
+cdef enum:
+    MOST_LINE_STEPS = 6
+
 # Convergence is quadratic, so the step after one this small, relative to the scale,
 # would be lost in round-off.
 cdef double SMALL_STEP = 1e-10
@@ -63,6 +69,8 @@ cdef double NOISE = 64 * DBL_EPSILON
 cdef struct Path:
     # The rows of a tile.
     Py_ssize_t rows
+    # The rows of v_of_t, without its trailing zeros.
+    Py_ssize_t v_rows
     # What is given: v as a series in t, and p and h as polynomials in ξ.
     double* v_of_t
     double* p_of_xi
@@ -106,6 +114,18 @@ cdef inline inlined _lay_out(Path* path, Py_ssize_t rows, double* work) noexcept
     path.t = path.t_powers + size
 
 
+cdef inline Py_ssize_t _used_rows(const double* a, Py_ssize_t rows) noexcept nogil:
+    """How many of a tile's rows are left without the trailing zeros."""
+    cdef Py_ssize_t k, lane, count
+    for k in range(rows - 1, -1, -1):
+        count = 0
+        for lane in range(LANES):
+            count += a[k * LANES + lane] != 0
+        if count:
+            return k + 1
+    return 0
+
+
 cdef inline inlined _start(const Path* path) noexcept nogil:
     """Set the series in τ to zero, and the zeroth powers to one."""
     cdef Py_ssize_t rows = path.rows
@@ -133,13 +153,14 @@ cdef inline inlined _next_term(
     cdef Py_ssize_t at = k * LANES
     cdef double* next_xi = path.xi + at + LANES
     cdef double* next_t = path.t + at + LANES
+    cdef Py_ssize_t powers = min(k + 1, path.v_rows)
     cdef double one = 1 if k == 0 else 0
     cdef Py_ssize_t lane
 
     # v(t), p(ξ) and h(ξ), as sums over the powers of t and of ξ.
-    raise_term(path.t_powers, size, k, k)
+    raise_term(path.t_powers, size, k, powers - 1)
     raise_term(path.xi_powers, size, k, CHART_TERMS - 1)
-    add_sum(path.v + at, path.v_of_t, path.t_powers + at, rows, k + 1)
+    add_sum(path.v + at, path.v_of_t, path.t_powers + at, rows, powers)
     add_sum(path.p + at, path.p_of_xi, path.xi_powers + at, rows, CHART_TERMS)
     add_sum(path.h + at, path.h_of_xi, path.xi_powers + at, rows, CHART_TERMS)
 
@@ -159,10 +180,11 @@ cdef inline inlined _next_term(
 cdef cloned _add_product(
     double* out, const double* a, const double* b, Py_ssize_t rows
 ) noexcept nogil:
-    """out += a b."""
+    """out += a b. Trailing zeros of a, as of a constant, cost nothing."""
+    cdef Py_ssize_t used = _used_rows(a, rows)
     cdef Py_ssize_t k
-    for k in range(rows):
-        add_term(out, a, b, k)
+    for k in range(rows if used else 0):
+        add_convolution(out + k * LANES, a, b, k, min(k + 1, used))
 
 
 cdef inline inlined _product(
@@ -209,10 +231,10 @@ cdef inline inlined _store_factors(
     _product(drag, passing, path.clock, terms)
     scale(drag, -orientation, drag, terms)
     differentiate(passing, path.v, terms)
-    _product(result, drag, passing, terms)
+    _product(result, passing, drag, terms)
     store(result, &out[OUT_FACTORS + A1_BY_A0, 0, 0], terms, times, first)
 
-    _product(passing, drag, path.v, terms)
+    _product(passing, path.v, drag, terms)
     _product(result, path.h, clock_over_p, terms)
     scale(result, -1, result, terms)
     add_scaled(result, 2, passing, terms)
@@ -240,6 +262,7 @@ cdef cloned _integrate(
         load(path.p_of_xi, &chart[CHART_P, 0, 0], CHART_TERMS, times, first)
         load(path.h_of_xi, &chart[CHART_H, 0, 0], CHART_TERMS, times, first)
 
+        path.v_rows = _used_rows(path.v_of_t, terms)
         _start(&path)
         for k in range(terms):
             _next_term(&path, orientation, k)
@@ -463,3 +486,71 @@ def first_faults(
         if fabs(x[0, i] - x[0, i - 1]) > fabs(t[i] - t[i - 1]) + slack:
             leap = i - 1
     return too_fast, leap
+
+
+# The hyperboloidal chart, whose formulas every search and every worldline needs.
+# Its scale λ is `length`.
+
+
+def hyperboloid_heights(const double[::1] x, double length):
+    """σ, H and dH/dx (3, points)."""
+    result = np.empty((3, x.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef Height height
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(x.shape[0]):
+            height = height_at(x[i], length)
+            out[0, i] = height.sigma
+            out[1, i] = height.value
+            out[2, i] = height.slope
+    return result
+
+
+def hyperboloid_coefficients(const double[:] sigma, double length):
+    """The Taylor coefficients (3, 4, points) of p, h and w about σ."""
+    result = np.zeros((3, CHART_TERMS, sigma.shape[0]))
+    cdef double[:, :, ::1] out = result
+    cdef double size = 2 / length
+    cdef double s
+    cdef Py_ssize_t i
+    for i in range(sigma.shape[0]):
+        s = sigma[i]
+        out[CHART_P, 0, i] = size * s * s * (1 - s)
+        out[CHART_P, 1, i] = size * s * (2 - 3 * s)
+        out[CHART_P, 2, i] = size * (1 - 3 * s)
+        out[CHART_P, 3, i] = -size
+        out[CHART_H, 0, i] = 1 - 2 * s * s
+        out[CHART_H, 1, i] = -4 * s
+        out[CHART_H, 2, i] = -2
+        out[CHART_W, 0, i] = 2 * length * (1 + s)
+        out[CHART_W, 1, i] = 2 * length
+    return result
+
+
+def follow_to_hyperboloid(
+    double[::1] t,
+    const double[:, ::1] x,
+    const double[:] tau,
+    double time_unit,
+    double length,
+):
+    """Move each t to about where the path's tangent there meets the slice τ.
+
+    x : (2, times), the series of x_p in t/time_unit.
+    """
+    cdef Height height
+    cdef double v, later, move
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(t.shape[0]):
+            v = x[1, i] / time_unit
+            later = 0
+            for _ in range(MOST_LINE_STEPS if fabs(v) < 1 else 0):
+                height = height_at(x[0, i] + v * later, length)
+                move = (t[i] + later + height.value - tau[i]) / (1 + height.slope * v)
+                later -= move
+                if not move * move > SMALL_STEP * length * length:
+                    break
+            if isfinite(later):
+                t[i] += later

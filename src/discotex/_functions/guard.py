@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import find_largest, is_finite
+from .._core.series import agree, find_largest, is_finite
 from .._problem.user_functions import as_series
 from ..series import Series
 from ..series._fit import Fit
@@ -145,10 +145,12 @@ class Guard:
             return
         if overflows and not is_search:
             self._overflow.require_no_jump(points, lambda: self.size)
-        errors = result.value[::stride] - expected
-        if is_finite(errors) and largest(errors) <= _SAME_VALUE * largest(expected):
+        values = result.value[::stride]
+        if values.dtype == expected.dtype and agree(values, expected, _SAME_VALUE):
             return
-        differences = np.abs(errors)
+        differences = np.abs(values - expected)
+        if differences.max() <= _SAME_VALUE * np.abs(expected).max():
+            return
         allowed = _SAME_ARGUMENT * np.abs(points * _slope(result, t))[::stride]
         # NaN on floats alone, as from ∞/∞, is no reason to doubt the series.
         excess = largest(np.maximum(differences - allowed, 0))

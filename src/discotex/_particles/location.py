@@ -11,7 +11,7 @@ from .._core import Reals
 from .._core import worldline as kernel
 from .._problem.chart import Chart
 from .._problem.units import variable
-from .._problem.user_functions import on_series, require_finite, require_real
+from .._problem.user_functions import as_series, on_series, require_finite, require_real
 from .._support.floats import EPSILON
 
 _SPEED_ADVICE = "the speed must stay below 1, the speed of the waves"
@@ -23,6 +23,8 @@ _LARGEST_GAP = 1e-3
 # A particle that touches an end is put this much of the domain's largest |σ| inside:
 # enough to be told from the end, and little enough to count as on it.
 _JUST_INSIDE = 2 * EPSILON
+# For so few times, a call of the path costs more than a better guess does.
+_FEW_TIMES = 256
 # Enough steps of a search for bisection alone to reach round-off.
 _MOST_STEPS = 80
 # The cause of a failure is sought at so many times, over so many of the chart's length.
@@ -95,9 +97,17 @@ def _meet_slices(
     t = search[0]
     is_found = np.empty(len(tau), np.uint8)
     scales = (chart.units.time, chart.length, _LARGEST_GAP * chart.length)
+
+    def tangents() -> Reals:
+        argument = variable(t, 2, chart.units.time)
+        x = as_series("position", position(argument), argument)
+        return require_real("position", x.coefficients)
+
     with np.errstate(all="ignore"):
+        if len(tau) <= _FEW_TIMES:
+            chart.follow_tangents(t, tangents(), tau)
         for _ in range(_MOST_STEPS):
-            x = position_series(position, chart, t, 2)
+            x = tangents()
             height, slope = chart.height(x[0])
             if kernel.newton_step(search, tau, x, height, slope, *scales, is_found):
                 break

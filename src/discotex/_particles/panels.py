@@ -15,6 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Reals
+from .._core.forcing import product
 from .._core.series import size_and_tail
 from .._problem.chart import Chart
 from .._space.basis import chebyshev_basis
@@ -138,20 +139,24 @@ def is_resolved(samples: Reals, noise: float, weights: Reals | None = None) -> b
 
 
 def _interpolate(panel: Track, times: int, derivatives: int) -> Track:
-    matrix = to_even_times(times)
+    matrix = _from_rows(times)
     # Only the change of ξ is interpolated, so that a particle at rest stays put.
     start = panel.xi[:, :1]
-    xi = (panel.xi - start).dot(matrix.T)
+    xi = product(panel.xi - start, matrix)
     xi += start
-    leading = panel.leading.reshape(-1, POINTS).dot(matrix.T)
+    leading = product(_as_matrix(panel.leading, -1, POINTS), matrix)
     leading = leading.reshape(*panel.leading.shape[:-1], times)
     g = _g_at_even_times(panel, times, derivatives)
     return Track(xi, np.empty(times, np.intp), leading, g, panel.time_unit, panel)
 
 
 def _g_at_even_times(panel: Track, times: int, derivatives: int) -> Reals:
-    g = to_even_times(times) @ panel.g[:, :derivatives].reshape(POINTS, -1)
+    g = product(to_even_times(times), _as_matrix(panel.g[:, :derivatives], POINTS, -1))
     return g.reshape(times, derivatives, *panel.g.shape[2:])
+
+
+def _as_matrix(values: Reals, rows: int, columns: int) -> Reals:
+    return np.ascontiguousarray(values).reshape(rows, columns)
 
 
 def completed(track: Track) -> Track:
@@ -166,6 +171,12 @@ def completed(track: Track) -> Track:
 def to_even_times(times: int) -> Reals:
     """The matrix (times, points) of barycentric interpolation, exact at both ends."""
     return _interpolation(np.linspace(-1, 1, times))
+
+
+@functools.lru_cache(maxsize=8)
+def _from_rows(times: int) -> Reals:
+    """The same, transposed: for values with the points along their rows."""
+    return to_even_times(times).T.copy()
 
 
 @functools.lru_cache(maxsize=8)

@@ -82,7 +82,7 @@ class Columns:
         self._is_settled = True
         for arrays in particles:
             for problem, array in enumerate(arrays):
-                self.is_complex[problem] |= np.iscomplexobj(array)
+                self.is_complex[problem] |= array.dtype.kind == "c"
 
     def stack(self, arrays: Sequence[Scalars]) -> Reals:
         """An array (...) for each problem, as columns (columns, ...)."""
@@ -90,7 +90,7 @@ class Columns:
         for array, is_complex in zip(arrays, self.is_complex, strict=True):
             if is_complex:
                 columns += [array.real, array.imag]
-            elif np.iscomplexobj(array):
+            elif array.dtype.kind == "c":
                 raise ValueError(
                     "a source that was real at first has turned complex; "
                     "make it complex throughout"

@@ -25,10 +25,15 @@ CHART_TERMS = 4
 class InfiniteEnd(ABC):
     """An end of a chart at x = ±∞. There p vanishes, and q = V/p is only a limit."""
 
-    #: How fast V must vanish there, in words.
-    falloff: str
-    #: Values of x, running outwards, that σ cannot tell from the end. It may be empty.
-    beyond_reach: Reals
+    @property
+    @abstractmethod
+    def falloff(self) -> str:
+        """How fast V must vanish there, in words."""
+
+    @property
+    @abstractmethod
+    def beyond_reach(self) -> Reals:
+        """Any values of x, running outwards, that σ cannot tell from the end."""
 
     @abstractmethod
     def x(self, distances: Reals) -> Reals:
@@ -95,6 +100,12 @@ class Chart(ABC):
     @abstractmethod
     def height(self, x: Reals) -> tuple[Any, Any]:
         """H and dH/dx."""
+
+    def follow_tangents(self, t: Reals, x: Reals, tau: Reals) -> None:  # noqa: B027
+        """Improve guesses t of where a path meets the slices τ, if the chart can.
+
+        x : (2, times), the path's series about them, in the unit of time.
+        """
 
     # The equation.
 

@@ -14,23 +14,12 @@ import numpy as np
 from scipy.special import expit, logit
 
 from .._core import Indices, Reals
-from .._core.series import wright_omegas
+from .._core import worldline as kernel
 from .._support import checks
 from .._support.results import set_fields
 from ..series import Series, antiderivative, inverse
-from .chart import CHART_TERMS, Chart, InfiniteEnd, UserChart
+from .chart import Chart, InfiniteEnd, UserChart
 from .units import Units, unit_near
-
-# The Taylor coefficients of p λ/2, h and w/2λ about σ, by their parts in 1, σ and σ².
-# The value of p is left out.
-_BY_POWERS = np.array(
-    [
-        [[0, 0, 0], [0, 2, -3], [1, -3, 0], [-1, 0, 0]],
-        [[1, 0, -2], [0, -4, 0], [-2, 0, 0], [0, 0, 0]],
-        [[1, 1, 0], [1, 0, 0], [0, 0, 0], [0, 0, 0]],
-    ],
-    dtype=float,
-)
 
 # In units of the scale: left of the first x, σ rounds to 1; and features are looked
 # for as far out as the second, on either side.
@@ -105,7 +94,7 @@ class HyperboloidalChart(Chart):
     def sigma(self, x: Any) -> Any:
         if isinstance(x, Series):
             return inverse(x, self._x_slope, self.sigma(x.value))
-        return 1 / (1 + self._odds(x))
+        return self._heights(x)[0]
 
     def t(self, tau: Any, sigma: Any) -> Any:
         sigma = np.asarray(sigma, dtype=float)
@@ -118,16 +107,16 @@ class HyperboloidalChart(Chart):
         return t + height
 
     def height(self, x: Reals) -> tuple[Any, Any]:
-        odds = self._odds(x)
-        inverse_sigma = 1 + odds
-        height = x - self._scale * (inverse_sigma + np.log1p(odds))
-        slope = 2 / (inverse_sigma * inverse_sigma) - 1
-        return height, slope
+        heights = self._heights(x)
+        return heights[1], heights[2]
 
-    def _odds(self, x: Any) -> Any:
-        """u = (1 − σ)/σ, which solves u + ln u = 2x/λ − 1."""
-        sums = 2 / self._scale * np.asarray(x, dtype=float) - 1
-        return wright_omegas(sums.ravel()).reshape(sums.shape)[()]
+    def follow_tangents(self, t: Reals, x: Reals, tau: Reals) -> None:
+        kernel.follow_to_hyperboloid(t, x, tau, self.units.time, self._scale)
+
+    def _heights(self, x: Any) -> Reals:
+        """σ, H and dH/dx (3, ...)."""
+        x = np.asarray(x, dtype=float)
+        return kernel.hyperboloid_heights(x.ravel(), self._scale).reshape(3, *x.shape)
 
     def _x_slope(self, sigma: Series) -> Series:
         return -1 / self.p(sigma)
@@ -140,19 +129,7 @@ class HyperboloidalChart(Chart):
         return 2 / self._scale * sigma * sigma * (1 - sigma)
 
     def coefficients(self, sigma: Reals) -> Reals:
-        powers = np.empty((3, len(sigma)))
-        powers[0] = 1
-        powers[1] = sigma
-        powers[2] = sigma * sigma
-        table = self._by_powers @ powers
-        # In its factors, p keeps its digits near σ = 1.
-        table[0] = self.p(sigma)
-        return table.reshape(3, CHART_TERMS, len(sigma))
-
-    @functools.cached_property
-    def _by_powers(self) -> Reals:
-        sizes = np.array([2 / self._scale, 1, 2 * self._scale])
-        return (sizes[:, None, None] * _BY_POWERS).reshape(-1, 3)
+        return kernel.hyperboloid_coefficients(np.asarray(sigma, float), self._scale)
 
     def infinite_ends(self) -> list[InfiniteEnd]:
         return [_End(self._scale, is_left=False), _End(self._scale, is_left=True)]
@@ -213,7 +190,7 @@ def _x(scale: float, sigma: Reals, complement: Reals) -> Reals:
 def _dense_points(count: int) -> Reals:
     """They are the same σ at every scale."""
     spread = np.linspace(np.arcsinh(_FARTHEST), np.arcsinh(_LEFTMOST), count)
-    return 1 / (1 + wright_omegas(2 * np.sinh(spread) - 1))
+    return kernel.hyperboloid_heights(np.sinh(spread), 1.0)[0].copy()
 
 
 def _edges(inner_logits: Reals) -> Reals:
@@ -226,15 +203,19 @@ class _End(InfiniteEnd):
     def __init__(self, scale: float, is_left: bool) -> None:
         self._scale = scale
         self._is_left = is_left
-        if is_left:
-            self.falloff = (
-                f"like exp({2 / scale:g} x) as x → −∞; "
-                "raise Hyperboloidal(scale) if it decays exponentially"
-            )
-            self.beyond_reach = scale * _BEYOND_REACH
-        else:
-            self.falloff = "like 1/x² as x → +∞"
-            self.beyond_reach = np.empty(0)
+
+    @property
+    def falloff(self) -> str:
+        if not self._is_left:
+            return "like 1/x² as x → +∞"
+        return (
+            f"like exp({2 / self._scale:g} x) as x → −∞; "
+            "raise Hyperboloidal(scale) if it decays exponentially"
+        )
+
+    @property
+    def beyond_reach(self) -> Reals:
+        return self._scale * _BEYOND_REACH if self._is_left else np.empty(0)
 
     def _sigma_and_complement(self, distances: Reals) -> tuple[Reals, Reals]:
         if self._is_left:

@@ -130,7 +130,7 @@ class Problem:
 
 
 def _check_field(name: str, value: Any) -> None:
-    if value is not None:
+    if value is not None and not callable(value):
         checks.instance(name, value, Callable, "a function (tau, sigma) -> (psi, pi)")
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._core import Reals
+from .._core import Reals, Scalars, interpolate, march
 from .._core.series import find_largest, raise_tails
 from .._space.mesh import Mesh
+from .._stepping.schedule import StepNumbers
 from .._support.floats import TINY
-from .record import PSI, Record
+from .record import PSI, Marched, Record
 
 
 class GridMonitor:
@@ -20,9 +21,32 @@ class GridMonitor:
         self._largest_psi = 0.0
 
     def watch(self, record: Record) -> None:
-        smooth = record.smooth_part(self._mesh, PSI)
-        raise_tails(smooth.view(float), self._mesh.basis.tail, self._tails)
-        _, largest_psi = find_largest(record.psi)
+        self._watch(record.psi, record.g[PSI], record.places)
+
+    def watch_steps(self, block: Marched, steps: StepNumbers) -> None:
+        """Take in some steps of a march of one problem."""
+        _, columns, size = block.states.shape
+        kind = complex if columns == 2 else float
+        first = block.stretch.first
+        psi = np.empty((1, len(steps), size // 2), kind)
+        march.keep(block.states[:, None, :, : size // 2], steps, first, psi.view(float))
+
+        count = block.tracks[0].g.shape[-1] if block.tracks else 1
+        g = np.empty((len(block.tracks), len(steps), count), kind)
+        places = np.empty((len(block.tracks), len(steps)))
+        for index, track in enumerate(block.tracks):
+            march.keep(track.g, steps, first, g[index : index + 1].view(float))
+            places[index] = track.places[steps - first]
+        self._watch(psi[0], g, places)
+
+    def _watch(self, psi: Scalars, g: Scalars, places: Reals) -> None:
+        """Ψ (times, nodes), g (sources, times, jumps + 1) and ξ (sources, times)."""
+        mesh = self._mesh
+        smooth = np.empty((len(psi), *mesh.index.shape), psi.dtype)
+        xi = mesh.in_units(places)
+        interpolate.smooth_part(psi, g, xi, mesh.nodes_in_units, smooth)
+        raise_tails(smooth.view(float), mesh.basis.tail, self._tails)
+        _, largest_psi = find_largest(psi)
         self._largest_psi = max(self._largest_psi, largest_psi)
 
     @property

@@ -132,9 +132,7 @@ class _Log:
 
         stride = stretch.steps // _WATCHED_STEPS + 1
         watched = np.arange(stretch.last, stretch.first, -stride)
-        excerpt = Recorder(len(watched), self._shape)
-        excerpt.add(block, watched)
-        self._grid.watch(excerpt.record())
+        self._grid.watch_steps(block, watched)
         if self._ends is not None:
             psi = block.states[1:, :, : self._shape.nodes]
             self._ends.watch(psi, stretch.stride * self._schedule.dt)

@@ -96,7 +96,7 @@ class March:
             places = list(past.record.places[:, -1])
         self.starts_from_zero = past is None and not any(map(np.count_nonzero, data))
 
-        is_complex = [np.iscomplexobj(each) for each in data]
+        is_complex = [each.dtype.kind == "c" for each in data]
         tracker = Tracker(
             problems,
             self.operator,

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Reals, forcing
-from .._core.series import find_largest
 from .._particles import panels
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
@@ -29,6 +28,9 @@ _GROSS_DEFECT = 1e-3
 # The largest strength, change in a step, defect, and defect over a stride.
 _PEAKS = 4
 
+#: A source at one time: the series (columns, 2, l + 1) of a_0 and a_1, and the reach.
+_End = tuple[Reals, float]
+
 
 class SourceMonitor:
     """Watches the sources of all columns. Without any, all its measures are zero."""
@@ -42,9 +44,9 @@ class SourceMonitor:
         self._peaks: Reals | None = None
         #: The largest defect in a particle's place, as an error in its speed.
         self._slip = 0.0
-        #: For each source, its `_end` at the first time and at the latest.
-        self._first: list[Reals] = []
-        self._last: list[Reals] = []
+        #: Each source at the first time and at the latest.
+        self._first: list[_End] = []
+        self._last: list[_End] = []
 
     def watch(self, tracks: Sequence[Track], ticks: int = 1) -> None:
         """Take in the next block, whose steps are so many ticks each."""
@@ -70,7 +72,7 @@ class SourceMonitor:
         """The rule's relative error on the sources' own strengths and paths."""
         if self._peaks is None:
             return 0.0
-        _, change, defect, stride = self._peaks[:, columns].max(axis=1)
+        _, change, defect, stride = map(max, self._peaks[:, columns].tolist())
         strength = self._strength(self._peaks, columns)
         defect -= _ROUND_OFF * strength
         # A steady source changes by nothing, so it is given one step's share.
@@ -111,21 +113,23 @@ class SourceMonitor:
         in_x = slip / self._units.sigma * mesh.chart.length
         self._slip = max(self._slip, in_x / rule.dt)
 
-    def _end(self, track: Track, reach: Reals, time: int) -> Reals:
-        """(columns, 2, l + 1): the series of a_0, and of a_1 times its reach."""
-        series = track.leading[:, :, : self._rule.half + 1, time].copy()
-        series[:, 1] *= reach[time]
-        return series
+    def _end(self, track: Track, reach: Reals, time: int) -> _End:
+        series = track.leading[:, :, : self._rule.half + 1, time]
+        return series.copy(), float(reach[time])
 
-    def _in_ticks(self, ends: list[Reals], columns: slice) -> Reals:
-        """(sources, columns, 2, l + 1): those series, in units of the shortest step."""
+    def _in_ticks(self, ends: list[_End], columns: slice) -> Reals:
+        """(sources, columns, 2, l + 1): a_0 and a_1 times its reach, in ticks."""
         tick = self._schedule.dt / self._units.time
-        return np.array(ends)[:, columns] * tick ** np.arange(self._rule.half + 1)
+        series = np.array([own[columns] * [[1], [reach]] for own, reach in ends])
+        return series * tick ** np.arange(self._rule.half + 1)
 
     def _strength(self, peaks: Reals, columns: slice) -> float:
         """The largest strength of all. The peaks alone leave out the first time."""
-        at_first = [find_largest(series[columns, :, 0])[1] for series in self._first]
-        return float(max(peaks[0, columns].max(), *at_first, TINY))
+        sizes = [TINY, *peaks[0, columns].tolist()]
+        for series, reach in self._first:
+            for a0, a1 in series[columns, :, 0].tolist():
+                sizes += [abs(a0), abs(a1) * reach]
+        return max(sizes)
 
 
 def _as_numbers(series: Reals) -> np.ndarray:

@@ -68,9 +68,9 @@ def chebyshev_basis(degree: int) -> Basis:
 
 @functools.lru_cache(maxsize=4)
 def chebyshev_derivatives(degree: int) -> Reals:
-    """(size, 3, size): the rows that give ∂⁰, ∂¹ and ∂² at each Chebyshev point."""
+    """(size, 2, size): the rows that give ∂¹ and ∂² at each Chebyshev point."""
     D = chebyshev_basis(degree).derivative
-    return np.stack([np.eye(degree + 1), D, zero_row_sums(D @ D)], axis=1)
+    return np.stack([D, zero_row_sums(D @ D)], axis=1)
 
 
 @functools.lru_cache(maxsize=64)

@@ -118,7 +118,9 @@ def settle_sides(
         return
     nodes = mesh.nodes
     for xi in places:
-        node = int(np.abs(nodes - xi).argmin())
+        above = min(int(mesh.split(xi)), len(nodes) - 1)
+        is_above_nearer = nodes[above] - xi < xi - nodes[above - 1]
+        node = above if is_above_nearer else above - 1
         is_on_particle = abs(nodes[node] - xi) < _DOUBTFUL * mesh.coincidence
         is_end = node in (0, len(nodes) - 1)
         if is_on_particle and not is_end:

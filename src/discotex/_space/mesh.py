@@ -53,8 +53,7 @@ class Mesh:
         self.elements = len(self.half_widths)
         self.nodes = self._place_nodes()
         self.nodes_in_units = self.in_units(self.nodes)
-        firsts = self.degree * np.arange(self.elements)
-        self.index = firsts[:, None] + np.arange(self.degree + 1)
+        self.index = _index(self.elements, self.degree)
         self.coincidence = _PLACE_ULPS * EPSILON * max(abs(low), abs(high))
 
     def _place_nodes(self) -> Reals:
@@ -63,7 +62,7 @@ class Mesh:
         nodes = np.empty(offsets.size + 1)
         nodes[:-1] = (self.edges[:-1, None] + offsets).ravel()
         nodes[-1] = self.edges[-1]
-        if (nodes[1:] <= nodes[:-1]).any():
+        if np.count_nonzero(nodes[1:] <= nodes[:-1]):
             raise ValueError(
                 "edges are so close that nodes coincide in floating point; "
                 "widen the elements"
@@ -107,9 +106,18 @@ class Mesh:
         return first * self.degree, (last + 1 - first) * self.degree + 1
 
 
+def _index(elements: int, degree: int) -> Indices:
+    within = np.arange(degree + 1)
+    if elements == 1:
+        return within[None]
+    return degree * np.arange(elements)[:, None] + within
+
+
 def _edges(grid: Grid, low: float, high: float) -> Reals:
     """The grid's edges, with the outer ones exactly on the ends of the chart."""
-    edges = np.array(grid.edges if isinstance(grid, Elements) else (low, high))
+    if not isinstance(grid, Elements):
+        return np.array([low, high])
+    edges = np.array(grid.edges)
     miss = max(abs(edges[0] - low), abs(edges[-1] - high))
     if miss > _END_SLACK * (high - low):
         raise ValueError(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
+from .._core.propagator import collocate
 from .._support.floats import diagonal_of
 from .basis import chebyshev_derivatives, zero_row_sums
 from .mesh import Mesh
@@ -43,25 +44,28 @@ class Geometry:
         p = table[0]
         h = table[1]
         self.w = table[2, 0]
-        weights = mesh.half_widths[:, None] * mesh.basis.weights
-        mass = weights * self.w[mesh.index]
-        self.inverse_mass = 1 / np.bincount(mesh.index.ravel(), mass.ravel())
-        self.shares = mass * self.inverse_mass[mesh.index]
-
         self.pointwise: Reals | None = None
         if mesh.is_collocated:
+            half_width = mesh.half_widths[0]
+            self.inverse_mass = 1 / (half_width * mesh.basis.weights * self.w)
+            self.shares = np.ones(mesh.index.shape)
             self.pointwise = self._pointwise_factors(p, h)
-            matrices = _collocate(self.pointwise, mesh.degree, mesh.half_widths[0])
+            derivatives = chebyshev_derivatives(mesh.degree)
+            self.blocks = collocate(self.pointwise, derivatives, half_width)
         else:
+            weights = mesh.half_widths[:, None] * mesh.basis.weights
+            mass = weights * self.w[mesh.index]
+            self.inverse_mass = 1 / np.bincount(mesh.index.ravel(), mass.ravel())
+            self.shares = mass * self.inverse_mass[mesh.index]
             derivatives = mesh.basis.derivative / mesh.half_widths[:, None, None]
             matrices = self._weak_form(derivatives, weights, p[0], h[0])
-        zero_row_sums(matrices[L1])
+            zero_row_sums(matrices[L1])
+            self.blocks = np.ascontiguousarray(matrices.swapaxes(2, 3))
 
         self.fixed: list[int] = []
         for end, boundary in zip((0, -1), mesh.chart.boundaries, strict=False):
             # The first row of the first element, or the last row of the last.
-            self._impose(boundary, end, rows=matrices[:, end, end])
-        self.blocks = np.ascontiguousarray(matrices.swapaxes(2, 3))
+            self._impose(boundary, end, rows=self.blocks[:, end, :, end])
 
     def _pointwise_factors(self, p: Reals, h: Reals) -> Reals:
         """From the Taylor coefficients (terms, nodes) of p and h."""
@@ -108,12 +112,6 @@ class Geometry:
         rows[:, end] += diagonal
         if self.pointwise is not None:
             self.pointwise[:, 0, end] += diagonal
-
-
-def _collocate(factors: Reals, degree: int, half_width: float) -> Reals:
-    """L1 and L2 (2, 1, size, size) on one domain, from their factors of ∂⁰, ∂¹, ∂²."""
-    by_node = factors.transpose(2, 0, 1) * [1, 1 / half_width, 1 / half_width**2]
-    return (by_node @ chebyshev_derivatives(degree)).swapaxes(0, 1)[:, None]
 
 
 class Operator:

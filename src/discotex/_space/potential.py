@@ -13,6 +13,7 @@ from .._problem.problem import ChartPotential
 from .._problem.units import variable
 from .._problem.user_functions import on_points, on_series, require_finite, require_real
 from ..series import Series
+from ..series._series import antiderivative_over
 from . import infinity
 from .dense_samples import DenseSamples
 
@@ -79,6 +80,10 @@ class Potential:
         sigma = variable(xi, max(terms, 2), chart.units.sigma)
         if self._is_given_as_q:
             q = on_series("potential", self._function, sigma)
+        elif self._infinite_ends:
+            p = chart.p(sigma)
+            x = antiderivative_over(p * chart.orientation, sigma, chart.x(xi))
+            q = on_series("potential", self._function, x) / p
         else:
             q = on_series("potential", self._function, chart.x(sigma)) / chart.p(sigma)
         if not is_finite(q.coefficients):

@@ -88,7 +88,7 @@ class Rule:
 
     def stage_weights(self) -> Complexes:
         """(stages, 3): the weights of I, L2 and L1 in each I − κ L2 − κ² L1."""
-        return self.kappas[:, None] ** np.arange(3) * [1, -1, -1]
+        return np.array([(1, -kappa, -kappa * kappa) for kappa in self.kappas.tolist()])
 
 
 class _Stages(NamedTuple):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Indices, Reals, crossings, sources
+from .._core import Indices, Reals, crossings, march, sources
 from .._particles.drive import Drive
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
@@ -19,12 +20,21 @@ from .._space.operator import Operator
 # again. That pays once a block has this many times.
 _LARGE_ARRAY = 2**20
 _LONG_BLOCK = 100
+# glibc holds on to twice the largest block that it has freed. After one of so many
+# bytes, that covers all the runs of a solve.
+_FREED_BYTES = 3 * 2**23
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    march.touch_and_free(_FREED_BYTES)
 
 
 class Workspace:
     """Memory that serves block after block, each until the next is prepared."""
 
     def __init__(self) -> None:
+        _keep_freed_memory()
         self._memory = np.empty(0)
 
     def room_for(self, doubles: int, times: int) -> Reals:
@@ -107,5 +117,6 @@ def switched_jumps(mesh: Mesh, track: Track, crossed: Indices, weights: Reals) -
     """
     places = mesh.in_units(track.places)
     jumps = crossings.switch(crossed, track.g, places, mesh.nodes_in_units, weights)
-    jumps[:, 1] /= mesh.chart.units.time
+    if not mesh.chart.units.are_one:
+        jumps[:, 1] /= mesh.chart.units.time
     return jumps

@@ -10,6 +10,7 @@ import numpy as np
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
+_FREEZABLE = (np.ndarray, dict)
 
 
 class FrozenMapping(Mapping[_Key, _Value]):
@@ -69,4 +70,4 @@ class Frozen:
     def _adopt(self, fields: dict[str, Any]) -> None:
         own = vars(self)
         for name, value in fields.items():
-            own[name] = freeze(value)
+            own[name] = freeze(value) if isinstance(value, _FREEZABLE) else value

@@ -10,7 +10,6 @@ import contextlib
 import functools
 import os
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 
@@ -68,11 +67,14 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_limit.renew_lock)
 
 
-@contextlib.contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Run BLAS on one thread within the block."""
-    _limit.enter()
-    try:
-        yield
-    finally:
+class _SingleThreaded(contextlib.ContextDecorator):
+    def __enter__(self) -> None:
+        _limit.enter()
+
+    def __exit__(self, *_: object) -> None:
         _limit.leave()
+
+
+def single_threaded_blas() -> _SingleThreaded:
+    """Run BLAS on one thread within a block, or a decorated function."""
+    return _SingleThreaded()
