@@ -101,7 +101,7 @@ def test_forcing_from_a_panel_equals_that_of_each_step(
 def test_dense_march(order, degree):
     jumps = 4
     solver = dx.DiscoTEX(order, dx.Chebyshev(degree), jumps)
-    solution = solver.solve(PROBLEM, (-1, 1), steps=2 * degree + 2, warn=False)
+    solution = solver.solve(PROBLEM, (-1, 1), steps=4 * degree + 4, warn=False)
     states = np.hstack([solution.psi, solution.pi])[:6]
     plain = make_plain_method(degree, jumps, order)
     assert_close(states, plain.solve(states[0], solution.times[:6]), 1e-10)

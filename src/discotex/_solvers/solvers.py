@@ -37,8 +37,8 @@ _PAPER_JUMPS = 19
 # Jumps too near the degree are not resolved by the grid; but a low degree needs some.
 _JUMPS_BELOW_DEGREE = 3
 _FEWEST_JUMPS = 3
-# Multiplying out the dense matrices takes as long as about so many steps for each node.
-_STEPS_PER_NODE_TO_REPAY = 2
+# It takes about so many steps for each node to repay the making of dense matrices.
+_STEPS_PER_NODE_TO_REPAY = 4
 
 
 @dataclass(frozen=True)
