@@ -22,7 +22,9 @@ PLANS = json.loads((HERE / "pybhpt_plans.json").read_text())["orbits"]
 GRAVITATIONAL = -2
 SCALAR = 0
 
-# If pybhpt still disagrees with so many samples, they are not the cause.
+# pybhpt cannot follow an eccentric orbit with fewer samples.
+FEWEST_SAMPLES = 16
+# If it still disagrees with so many samples, they are not the cause.
 MOST_SAMPLES = 4096
 
 
@@ -163,6 +165,7 @@ def against_eccentricity(peer, out):
     times = {"pybhpt": [], "evolution": [], "harmonics": []}
     samples = 2
     for e in eccentricities.tolist():
+        samples = max(samples, FEWEST_SAMPLES if e else 0)
         plan = quadrupole_plan(bh.Orbit(10, e))
         expected = total_energy(workloads.flux_run(10, e, 2)())
         while True:

@@ -90,6 +90,8 @@ def kernel_rates():
             peak_rate = DGEMM_SIZE**3 / dgemm_time
             note = f"{rate / peak_rate:.0%} of dgemm's {2e-9 * peak_rate:.0f} GFLOP/s"
         report(f"kernel, in B: {name}", time / B, note=note)
+        if name == "banded, 6 modes":
+            report("its share of dgemm's rate", rate / peak_rate, ">= 0.5")
 
 
 def report_tenfold(name, make, size, time_limit, memory_limit, **memory_options):

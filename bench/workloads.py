@@ -41,6 +41,11 @@ TERMS = JUMPS + DERIVATIVES  # Of the worldline's Taylor series.
 # The grid of the banded march.
 ELEMENTS = 8
 ELEMENT_DEGREE = 15
+# The multiply-adds of a step for one real column: three complex stages in each element.
+BANDED_STEP = 3 * ELEMENTS * 1276
+# A block of steps for six complex modes of one operator.
+MANY_STEPS = 128
+MANY_COLUMNS = 6 * PARTS
 
 
 def paper_run(order=ORDER, steps=STEPS, degree=DEGREE, jumps=JUMPS, **options):
@@ -106,12 +111,12 @@ def marching(advance, matrices, slots, states):
     return work
 
 
-def banded_march(chart, rule):
+def banded_march(chart, rule, steps, columns):
     grid = dx.Elements(np.linspace(0, 1, ELEMENTS + 1), ELEMENT_DEGREE)
     geometry = Geometry(Mesh(grid, chart))
     factors = banded.factor(geometry.blocks, geometry.shares, rule.stage_weights())
     nodes = ELEMENTS * ELEMENT_DEGREE + 1
-    states = np.zeros((TIMES, PARTS, 2 * nodes))
+    states = np.zeros((steps + 1, columns, 2 * nodes))
     return marching(
         banded.advance, (*factors, rule.kappas, rule.residues), None, states
     )
@@ -123,7 +128,8 @@ MULTIPLY_ADDS = {
     "jumps": TIMES * PARTS * sum(9 * rows * (rows + 1) // 2 for rows in range(8, 26)),
     "source vectors": TIMES * PARTS * 18 * ((JUMPS + 1) * JUMPS + ORDER * NODES),
     "dense march": STEPS * PARTS * STATE * (STATE + STAGES * NODES),
-    "banded march": STEPS * PARTS * 24 * 16 * 80,
+    "banded march": STEPS * PARTS * BANDED_STEP,
+    "banded, 6 modes": MANY_STEPS * MANY_COLUMNS * BANDED_STEP,
 }
 
 
@@ -175,7 +181,8 @@ def kernels():
         "crossings": crossed,
         "propagator": products,
         "dense march": marching(march.advance, products(), slots, states),
-        "banded march": banded_march(problem.chart, rule),
+        "banded march": banded_march(problem.chart, rule, STEPS, PARTS),
+        "banded, 6 modes": banded_march(problem.chart, rule, MANY_STEPS, MANY_COLUMNS),
     }
 
 

@@ -122,6 +122,13 @@ def test_near_a_resonance_and_a_quasinormal_mode(detuning, G, F):
     )
 
 
+def test_two_grids_do_not_agree_by_chance_near_a_resonance():
+    chart = dx.Interval(0, LENGTH)
+    for omega in 2 * FUNDAMENTAL + np.linspace(0.5e-9, 2e-9, 60):
+        with pytest.warns(dx.ResolutionWarning, match="free solution"):
+            dx.solve_harmonic(STRING, PLACE, omega, 1, 0, chart=chart)
+
+
 def test_a_resonance_that_is_not_driven_warns():
     chart = dx.Interval(0, LENGTH)
     with pytest.warns(dx.ResolutionWarning, match="free solution"):

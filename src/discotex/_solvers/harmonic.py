@@ -32,6 +32,9 @@ _LARGE_GAIN = 30
 _NEARLY_STATIC = 1e-3
 # Further from a mode than this many quarter waves, a resolved field keeps its digits.
 _NEAR_A_MODE = 1e-3
+# Round-off may move a mode by the same amount on two grids. So the second solve has ω
+# moved by this share, which is more.
+_DETUNING = 2e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +165,8 @@ def _warn_if_inaccurate(
     doubtful = sources.select(rows)
     grid = mesh.other_grid(limits.MAX_NODES)
     assert isinstance(grid, Elements)
-    other = HarmonicSystem(grid, mesh.chart.user_chart, position, doubtful)
+    detuned = doubtful._replace(omega=doubtful.omega * (1 + _DETUNING))
+    other = HarmonicSystem(grid, mesh.chart.user_chart, position, detuned)
     given = Response(*(array[rows] for array in response))
     distances = _distances(given, other.solve(), doubtful, mesh.chart)
     worst = int(np.argmax(distances))
