@@ -25,7 +25,7 @@ SCALAR = 0
 # pybhpt cannot follow an eccentric orbit with fewer samples.
 FEWEST_SAMPLES = 16
 # If it still disagrees with so many samples, they are not the cause.
-MOST_SAMPLES = 4096
+MOST_SAMPLES = 8192
 
 
 def radiating_modes(s, lmax, lowest_m):

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._functions.intake import Intake, with_fits
+from .._particles.worldline import Worldlines
+from .._problem.chart import chart_of
 from .._problem.problem import Problem, check_problem
 from .._problem.ramp import make_ramp
 from .._solution.history import History
@@ -35,6 +37,9 @@ from .verdict import judge, no_digits
 # The most elements of a first grid; a periodic solve pays for their cube.
 _FIRST_ELEMENTS = 300
 _FIRST_PERIODIC_ELEMENTS = 30
+# Steps are as long as the sources allow, so that a panel only serves a block in which
+# they are quiet. A run of up to so many steps seldom has one.
+_SHORT_RUN = 500
 # The orders 2l with odd l that a periodic solve takes.
 _PERIODIC_ORDERS = (6, 10, 14)
 # However rough the functions are, runs are refined until they agree this well.
@@ -97,7 +102,9 @@ def solve(
         schedule = Schedule.checked(span, trial.steps).on_ladder(ladder)
         if not trial.is_kept_whole(schedule.steps):
             schedule = dataclasses.replace(schedule, t_eval=probe_times(span))
-        return evolve(trial.method(), problem, schedule, turn_on)
+        is_short = schedule.steps <= _SHORT_RUN
+        worldlines = Worldlines(chart_of(problem.chart)) if is_short else None
+        return evolve(trial.method(), problem, schedule, turn_on, worldlines=worldlines)
 
     make_survey = functools.partial(Survey, problem, span, turn_on, _FIRST_ELEMENTS)
     survey, attempt = _search(intake, span, rtol, make_survey, run_trial, budget, pacer)

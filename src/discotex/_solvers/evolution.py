@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._particles.worldline import Worldlines
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._solution.grid_monitor import GridMonitor
@@ -55,8 +56,12 @@ def evolve(
     ramp: Ramp | None = None,
     checkpoint: Checkpoint | None = None,
     past: History | None = None,
+    worldlines: Worldlines | None = None,
 ) -> Run:
-    """Take a problem through a schedule, from its data or from the end of `past`."""
+    """Take a problem through a schedule, from its data or from the end of `past`.
+
+    With `worldlines`, the jumps are computed at every step, and no panels are tried.
+    """
     mesh = Mesh(method.grid, problem.chart)
     shape = RecordShape(len(mesh.nodes), len(problem.sources), method.jumps, False)
     reported = 0 if schedule.t_eval is None else len(schedule.t_eval)
@@ -69,7 +74,7 @@ def evolve(
     sources = SourceMonitor(mesh, method.order, schedule)
     first_step = 0 if past is None else past.last_step
     with Progress(schedule.last - first_step, "evolving", "step") as progress:
-        march = March(method, [problem], mesh, schedule, ramp, past)
+        march = March(method, [problem], mesh, schedule, ramp, past, worldlines)
         free_step_error = 0.0 if problem.sources else march.free_step_error()
         shape = shape._replace(is_complex=march.columns.is_complex[0])
         log = _Log(march, shape, schedule, past, needs_spare_row=checkpoint is not None)
