@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.special import wrightomega
 
 import discotex as dx
-from discotex._core import forcing, march, propagator, series
+from discotex._core import march, panels, propagator
+from discotex._core.chebyshev import raise_tails, size_and_tail
+from discotex._core.values import agree, find_largest, is_finite
 from discotex._problem.chart import chart_of
 from discotex._space.basis import chebyshev_basis
 from discotex._space.dense_samples import DenseSamples
@@ -26,7 +28,7 @@ def test_small_products(lanes, rng):
         for columns in range(1, 60):
             a = rng.normal(size=(rows, inner))
             b = rng.normal(size=(inner, columns))
-            assert_allclose(forcing.product(a, b, lanes), a @ b, rtol=0, atol=1e-12)
+            assert_allclose(panels.product(a, b, lanes), a @ b, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("columns", [1, 2, 3])
@@ -61,14 +63,14 @@ def test_sigma_over_the_whole_line():
 
 def test_checks_of_values():
     values = np.array([1, -3 + 4j, np.inf, 4.9, np.nan])
-    assert series.find_largest(values) == (1, 5)
-    assert series.find_largest(values.real[2:]) == (1, 4.9)
-    assert series.is_finite(values[[0, 1, 3]])
-    assert not series.is_finite(values[:3])
-    assert not series.is_finite(values.real[3:])
-    assert series.agree(values[:2] + 1e-9, values[:2], 1e-9)
-    assert not series.agree(values[:2] + 1e-8j, values[:2], 1e-9)
-    assert not series.agree(values, values, 1e-9)
+    assert find_largest(values) == (1, 5)
+    assert find_largest(values.real[2:]) == (1, 4.9)
+    assert is_finite(values[[0, 1, 3]])
+    assert not is_finite(values[:3])
+    assert not is_finite(values.real[3:])
+    assert agree(values[:2] + 1e-9, values[:2], 1e-9)
+    assert not agree(values[:2] + 1e-8j, values[:2], 1e-9)
+    assert not agree(values, values, 1e-9)
 
 
 def test_last_chebyshev_coefficients(rng):
@@ -77,15 +79,15 @@ def test_last_chebyshev_coefficients(rng):
     weights = rng.random((3, 11))
     weighted = samples * weights
     expected = [np.abs(weighted).max(), np.abs(weighted.T @ to_tail).max()]
-    actual = series.size_and_tail(samples, to_tail, weights)
+    actual = size_and_tail(samples, to_tail, weights)
     assert_allclose(actual, expected, rtol=1e-14, atol=0)
     samples[4, 0, 0] = np.nan
-    assert series.size_and_tail(samples, to_tail)[1] == np.inf
+    assert size_and_tail(samples, to_tail)[1] == np.inf
 
     values = rng.normal(size=(4, 3, 10, 2)) @ [1, 1j]
     for own in values, values.real.copy():
         tails = np.zeros(3)
-        series.raise_tails(own.view(float), to_tail, tails)
+        raise_tails(own.view(float), to_tail, tails)
         assert_close(tails, np.abs(own @ to_tail).max(axis=(0, 2)), 1e-14)
 
 
@@ -112,9 +114,9 @@ def test_peaks_of_a_source(rng):
     reach = rng.random(9)
     values = leading[:, :, 0]
     as_start, as_end = (own @ leading[:, :, :4] for own in weights)
-    defects = as_start[..., :-1] - as_end[..., 1:]
-    sizes = np.abs([values[..., 1:], np.diff(values), defects])
+    misses = as_start[..., :-1] - as_end[..., 1:]
+    sizes = np.abs([values[..., 1:], np.diff(values), misses])
     expected = (sizes[:, :, 0] + reach[1:] * sizes[:, :, 1]).max(axis=-1)
     peaks = np.zeros((4, 2))
-    forcing.raise_peaks(leading, reach, weights, peaks)
+    defects.raise_peaks(leading, reach, weights, peaks)
     assert_close(peaks[:3], expected, 1e-14)

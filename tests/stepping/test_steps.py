@@ -12,7 +12,7 @@ from polynomial_problem import (
 )
 
 import discotex as dx
-from discotex._core import forcing
+from discotex._core import panels
 from discotex._stepping import panel_steps
 from discotex._stepping.stepper import add_source_vectors
 
@@ -75,13 +75,13 @@ def test_forcing_from_a_panel_equals_that_of_each_step(
         chart=dx.Interval(0, 3 * unit, ("free", "outgoing")),
     )
     panels_used = []
-    add_from_panel = forcing.add_from_panel
+    add_from_panel = panels.add_from_panel
 
     def counted(*arguments):
         panels_used.append(True)
         add_from_panel(*arguments)
 
-    monkeypatch.setattr(forcing, "add_from_panel", counted)
+    monkeypatch.setattr(panels, "add_from_panel", counted)
     if is_rough:
         monkeypatch.setattr(panel_steps, "_ROUND_OFF", 0)
     actual, expected = (

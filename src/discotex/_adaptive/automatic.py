@@ -60,8 +60,8 @@ def solve(
 ) -> Solution:
     """Evolve a problem to a tolerance, choosing the grid, jumps, order and step.
 
-    The choices are in the solution's `grid` and `settings`. Its `error_estimate` is the
-    distance to a coarser run, between steps and nodes too, and so is usually well above
+    The choices are in the solution's `grid` and `settings`. Its `error_estimate` is
+    twice the distance to a coarser run, between steps and nodes too, and so is above
     the true error. If the tolerance cannot be met, the best run is returned with a
     `ResolutionWarning` that says why. If no run has even one right digit, the result
     is a ValueError.

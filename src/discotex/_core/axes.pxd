@@ -42,3 +42,8 @@ cdef enum:
     DIRECTIONS = 3
     ACCELERATION = 3
     NODE_PARTS = 4
+
+# The rows of the rule's weights.
+cdef enum:
+    AT_START = 0
+    AT_END = 1

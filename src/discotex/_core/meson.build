@@ -89,11 +89,15 @@ py.extension_module(
 
 kernels = [
   'banded',
+  'chebyshev',
   'crossings',
+  'defects',
   'forcing',
   'interpolate',
   'jumps',
+  'location',
   'march',
+  'panels',
   'propagator',
   'radial',
   'replay',
@@ -102,6 +106,7 @@ kernels = [
   'sources',
   'taylor_steps',
   'traces',
+  'values',
   'worldline',
 ]
 foreach kernel : kernels

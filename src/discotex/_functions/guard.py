@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import agree, find_largest, is_finite
+from .._core.values import agree, find_largest, is_finite
 from .._problem.user_functions import as_series
 from ..series import Series
 from ..series._fit import Fit

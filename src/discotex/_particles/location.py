@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import Reals
-from .._core import worldline as kernel
+from .._core import location as kernel
 from .._problem.chart import Chart
 from .._problem.units import variable
 from .._problem.user_functions import as_series, on_series, require_finite, require_real

@@ -15,8 +15,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import Reals
-from .._core.forcing import product
-from .._core.series import size_and_tail
+from .._core.chebyshev import size_and_tail
+from .._core.panels import product
 from .._problem.chart import Chart
 from .._space.basis import chebyshev_basis
 from .._support.floats import TINY

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import Indices, Reals, Scalars
 from .._core import jumps as kernel
-from .._core.series import is_finite
+from .._core.values import is_finite
 from .._problem.problem import Problem
 from .._problem.ramp import Ramp
 from .._space.operator import Operator

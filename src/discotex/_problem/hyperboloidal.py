@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from .._core import Indices, Reals
-from .._core import worldline as kernel
+from .._core import location as kernel
 from .._support import checks
 from .._support.results import set_fields
 from ..series import Series, antiderivative, inverse

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import is_finite
+from .._core.values import is_finite
 from .._support import checks
 from ..series import Series
 from ..series._series import trusted

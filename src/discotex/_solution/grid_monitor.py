@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._core import Reals, Scalars, interpolate, march
-from .._core.series import find_largest, raise_tails
+from .._core.chebyshev import raise_tails
+from .._core.values import find_largest
 from .._space.mesh import Mesh
 from .._stepping.schedule import StepNumbers
 from .._support.floats import TINY

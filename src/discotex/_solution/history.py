@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import find_largest
+from .._core.values import find_largest
 from .._space.mesh import Mesh
 from .._stepping.schedule import Schedule
 from .._support.results import Frozen, freeze

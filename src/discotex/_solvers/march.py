@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals
-from .._core.series import is_finite
+from .._core.values import is_finite
 from .._particles import panels
 from .._particles.drive import Drive
 from .._particles.location import locate

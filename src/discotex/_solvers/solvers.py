@@ -229,8 +229,8 @@ class _HermiteSolver(Solver):
 class DiscoTEX(_HermiteSolver):
     """Discontinuous collocation in space, and implicit-turned-explicit Hermite steps.
 
-    The steps are symmetric and stable at any length. On one domain they are products
-    with dense matrices made once. On several elements the matrices stay in banded
+    The steps are symmetric and stable at any length. In a long run on one domain they
+    are products with dense matrices made once. Otherwise the matrices stay in banded
     factors, so the cost grows only in proportion.
 
     Parameters

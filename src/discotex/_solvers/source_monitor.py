@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core import Reals, forcing
+from .._core import Reals, defects
 from .._particles import panels
 from .._particles.tracks import Track
 from .._space.mesh import Mesh
@@ -105,11 +105,11 @@ class SourceMonitor:
         mesh = self._mesh
         rule = self._rule
         places = mesh.in_units(track.places)
-        forcing.raise_peaks(track.leading, reach, self._weights, peaks)
-        if forcing.has_stride(places, reach, _STRIDE):
+        defects.raise_peaks(track.leading, reach, self._weights, peaks)
+        if defects.has_stride(places, reach, _STRIDE):
             g = panels.completed(track).g
-            forcing.raise_stride_peaks(g, places, reach, _STRIDE, rule.weights, peaks)
-        slip = forcing.largest_slip(track.xi, reach, self._weights, mesh.coincidence)
+            defects.raise_stride_peaks(g, places, reach, _STRIDE, rule.weights, peaks)
+        slip = defects.largest_slip(track.xi, reach, self._weights, mesh.coincidence)
         in_x = slip / self._units.sigma * mesh.chart.length
         self._slip = max(self._slip, in_x / rule.dt)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._core import Indices, Reals, Scalars
-from .._core.series import chebyshev_sums
+from .._core.chebyshev import chebyshev_sums
 from .._problem.chart import Chart
 from .._support.floats import TINY
 

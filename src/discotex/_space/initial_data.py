@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import is_finite
+from .._core.values import is_finite
 from .._problem.chart import chart_of
 from .._problem.problem import Problem
 from .._problem.user_functions import on_points, require_finite

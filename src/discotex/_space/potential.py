@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals
-from .._core.series import is_finite
+from .._core.values import is_finite
 from .._problem.chart import Chart
 from .._problem.problem import ChartPotential
 from .._problem.units import variable

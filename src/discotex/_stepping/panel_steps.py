@@ -12,7 +12,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._core import Reals, crossings, forcing, sources
+from .._core import Reals, crossings, sources
+from .._core import panels as kernel
 from .._particles import panels
 from .._particles.drive import Drive
 from .._particles.tracks import Track
@@ -31,7 +32,7 @@ class _SmoothForcing(NamedTuple):
 
     #: The first node that it passes.
     lowest: int
-    #: As `sources.node_parts` and `forcing.on_panel` give them.
+    #: As `sources.node_parts` and `kernel.on_panel` give them.
     parts: Reals
     by_split: Reals
 
@@ -79,7 +80,7 @@ class PanelStepper(DenseStepper):
             panel.g, xi, mesh.nodes_in_units, pointwise, lowest, highest
         )
         to_ends = panels.to_ends_of_steps(times)
-        by_split = forcing.on_panel(
+        by_split = kernel.on_panel(
             vectors, parts, lowest, to_ends, self._rule.mixing, blocks, self._responses
         )
 
@@ -93,10 +94,10 @@ class PanelStepper(DenseStepper):
     def _add_forcing(self, smooth: _SmoothForcing, track: Track, states: Reals) -> None:
         times = len(states)
         to_steps = panels.to_even_times(times - 1)
-        forcing.add_from_panel(
+        kernel.add_from_panel(
             smooth.by_split, track.split, smooth.lowest, to_steps, states
         )
-        forcing.add_panel_crossings(
+        kernel.add_panel_crossings(
             crossings.detect(track.split),
             smooth.parts,
             smooth.lowest,

@@ -98,7 +98,7 @@ class _SampledOrbit:
         weights = np.ones(intervals + 1)
         t: Reals = np.zeros(1)
         if intervals:
-            t = np.arange(intervals + 1) * (orbit.radial_period / (2 * intervals))
+            t = np.linspace(0, orbit.radial_period / 2, intervals + 1)
             weights /= intervals
             weights[[0, -1]] /= 2
         r, phi, r_rate = orbit.trajectory(t)

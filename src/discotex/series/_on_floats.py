@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import Reals, Scalars
-from .._core.series import find_largest
+from .._core.values import find_largest
 from .._support import checks
 from ._on_span import Watch
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._core import Reals, Scalars
 from .._core import series as kernel
+from .._core import values as value_tests
 from .._support import checks
 
 _Result = TypeVar("_Result")
@@ -330,7 +331,7 @@ def root_from(value: Scalars, a: Series) -> Series:
 
 def is_below(values: Scalars, bound: float) -> bool:
     """Whether no real or imaginary part of the values (points,) exceeds the bound."""
-    return kernel.is_below(values.view(float), bound)
+    return value_tests.is_below(values.view(float), bound)
 
 
 def trusted(coefficients: Scalars) -> Series:

@@ -1,0 +1,9 @@
+from . import Indices, Reals
+
+def chebyshev_sums(
+    coefficients: Reals, edges: Reals, firsts: Indices, x: Reals
+) -> Reals: ...
+def raise_tails(values: Reals, to_tail: Reals, tails: Reals) -> None: ...
+def size_and_tail(
+    samples: Reals, to_tail: Reals, weights: Reals | None = None
+) -> tuple[float, float]: ...

@@ -1,0 +1,13 @@
+from . import Reals
+
+def has_stride(xi: Reals, reach: Reals, shortest: float) -> bool: ...
+def raise_peaks(leading: Reals, reach: Reals, weights: Reals, peaks: Reals) -> None: ...
+def raise_stride_peaks(
+    g: Reals,
+    xi: Reals,
+    reach: Reals,
+    shortest: float,
+    weights: Reals,
+    peaks: Reals,
+) -> None: ...
+def largest_slip(xi: Reals, reach: Reals, weights: Reals, rounding: float) -> float: ...
