@@ -29,6 +29,8 @@ _MOST_FAILURES = 2
 _FAR_BEHIND = 10
 # Across a kink two runs converge so slowly that their distance needs this margin.
 _KINK_MARGIN = 3
+# On a smooth source, the rule's defect may be so many times the error of the run.
+_SMOOTH_DEFECT = 4
 # A run that misses its sources gets this share of the budget, and then a warning.
 _TOKEN_SHARE = 0.02
 # A tolerance is safely within reach if its first plan can be afforded so many times.
@@ -139,7 +141,10 @@ class Search:
             attempt = refinement.run(budget.cut_to_fit(plan))
         except BlowUp:
             return []
-        is_hard_to_follow = attempt.run.step_error > attempt.error
+        step_error = attempt.run.step_error
+        is_hard_to_follow = step_error > max(_SMOOTH_DEFECT * attempt.error, aim)
+        if attempt.error < step_error <= aim:
+            attempt = attempt._replace(error=step_error)
         has_kinks = bool(self._intake.known_kinks())
         if has_kinks:
             attempt = attempt._replace(error=_KINK_MARGIN * attempt.error)
