@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import wrightomega
 
 import discotex as dx
-from discotex._core import march, panels, propagator
+from discotex._core import defects, march, panels, propagator
 from discotex._core.chebyshev import raise_tails, size_and_tail
 from discotex._core.values import agree, find_largest, is_finite
 from discotex._problem.chart import chart_of
