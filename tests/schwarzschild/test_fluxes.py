@@ -19,6 +19,10 @@ CIRCULAR_TOTALS = reference("published")["grav_circular_total"]["Edot_inf_plus_h
 
 METHODS = ["harmonics", pytest.param("evolution", marks=pytest.mark.long)]
 
+# The largest share of the total in a mode without digits. A march's estimates for
+# single modes have a margin of 12.
+LOUDEST_LOST = {"harmonics": 1e-20, "evolution": 12e-9}
+
 # The relative error that is allowed to a reference value.
 REFERENCE_ERROR = 1e-10
 
@@ -55,7 +59,7 @@ def test_against_pybhpt(case, method):
         theirs = 10 * uncertainty * np.abs(expected)
         assert (errors <= ours + theirs).all()
         if mode.lost_in_round_off:
-            assert expected[0] < 1e-9 * energy
+            assert expected[0] < LOUDEST_LOST[method] * energy
 
 
 @pytest.mark.parametrize(("r", "expected"), CIRCULAR_TOTALS.items())
