@@ -1,15 +1,16 @@
 """Runs the tasks of many plans, in this process or on any executor.
 
-A plan is a generator. It yields a round of tasks, is sent their results, and so on
-until it returns its own. A task is a call without arguments that can be pickled.
+A plan is a generator. It yields a round of one or more tasks, is sent their results, and
+so on until it returns its own. A task is a call without arguments that can be pickled.
 """
 
 from __future__ import annotations
 
 import functools
+import queue
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, TypeVar
 
 from .progress import Progress
@@ -61,40 +62,56 @@ def _run_here(plans: Sequence[Plan[_Result]], progress: Progress) -> Outcomes[_R
 
 
 class _Rounds:
-    """The round of tasks that each unfinished plan has on an executor."""
+    """The round of tasks that each unfinished plan has on an executor.
+
+    Tasks report when they end, so that the work here does not grow with those pending.
+    """
 
     def __init__(self, executor: Executor, progress: Progress) -> None:
         self._executor = executor
         self._progress = progress
         self._futures: dict[int, list[Future[Any]]] = {}
-
-    def pending(self) -> list[Future[Any]]:
-        return [future for futures in self._futures.values() for future in futures]
+        #: For each plan, its tasks that have not ended; and the plan of each that has.
+        self._running: dict[int, int] = {}
+        self._ended: queue.SimpleQueue[int] = queue.SimpleQueue()
+        #: The tasks in all the rounds.
+        self.pending = 0
 
     def is_empty(self) -> bool:
         return not self._futures
 
-    def finished(self) -> list[int]:
-        """The plans whose round is over."""
-        return [
-            index
-            for index, futures in self._futures.items()
-            if all(future.done() for future in futures)
-        ]
+    def next_finished(self, may_wait: bool) -> int | None:
+        """A plan whose round is over, if there is one now or soon."""
+        while True:
+            try:
+                index = self._ended.get(may_wait, _POLL_SECONDS)
+            except queue.Empty:
+                self._progress.advance(0)
+                return None
+            self._progress.advance()
+            self._running[index] -= 1
+            if self._running[index] == 0:
+                return index
 
     def start_next(self, index: int, plan: Plan[Any]) -> None:
         """Submit a plan's next round. StopIteration holds its result if it has none."""
         results: Any = None
         if index in self._futures:
-            results = [future.result() for future in self._futures.pop(index)]
+            futures = self._futures.pop(index)
+            self.pending -= len(futures)
+            results = [future.result() for future in futures]
         tasks = plan.send(results)
         self._progress.expect(len(tasks))
         self._futures[index] = [self._executor.submit(task) for task in tasks]
+        self._running[index] = len(tasks)
+        self.pending += len(tasks)
+        for future in self._futures[index]:
+            future.add_done_callback(lambda _: self._ended.put(index))
 
-    def wait_for_any(self) -> None:
-        running = [future for future in self.pending() if not future.done()]
-        done, _ = wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
-        self._progress.advance(len(done))
+    def cancel(self) -> None:
+        for futures in self._futures.values():
+            for future in futures:
+                future.cancel()
 
 
 def _run_on(
@@ -104,23 +121,22 @@ def _run_on(
     unstarted = deque(range(len(plans)))
     try:
         while unstarted or not rounds.is_empty():
-            ready = rounds.finished()
-            if not ready and unstarted and len(rounds.pending()) < _MOST_PENDING:
-                ready = [unstarted.popleft()]
-            if not ready:
-                rounds.wait_for_any()
-            for index in ready:
-                try:
-                    rounds.start_next(index, plans[index])
-                except StopIteration as stop:
-                    yield index, stop.value
-                except BrokenExecutor:
-                    raise
-                except Exception as error:
-                    yield index, error
+            may_start = bool(unstarted) and rounds.pending < _MOST_PENDING
+            index = rounds.next_finished(may_wait=not may_start)
+            if index is None:
+                if not may_start:
+                    continue
+                index = unstarted.popleft()
+            try:
+                rounds.start_next(index, plans[index])
+            except StopIteration as stop:
+                yield index, stop.value
+            except BrokenExecutor:
+                raise
+            except Exception as error:
+                yield index, error
     finally:
-        for future in rounds.pending():
-            future.cancel()
+        rounds.cancel()
 
 
 def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
