@@ -97,6 +97,20 @@ def test_estimates_are_above_the_error_and_not_far(monkeypatch):
     assert np.median(ratios) < 30
 
 
+def test_so_are_those_of_waveforms(monkeypatch):
+    orbits = [bh.Orbit(*each) for each in [(10, 0.5), (6.201, 0.1), (300, 0.3), (5, 0)]]
+    usual = [bh.waveform(orbit, 3) for orbit in orbits]
+    more_finely(monkeypatch)
+    ratios = []
+    for wave in usual:
+        finer = bh.waveform(wave.orbit, 3).modes
+        error = sum(np.linalg.norm(h - finer[mode]) for mode, h in wave.modes.items())
+        size = sum(map(np.linalg.norm, finer.values()))
+        ratios.append(wave.error_estimate * size / error)
+    assert min(ratios) > 1
+    assert max(ratios) < 300
+
+
 def test_a_poor_guess_of_the_samples_costs_no_digits(monkeypatch):
     orbit = bh.Orbit(20, 0.6)
     expected = bh.waveform(orbit, 3)

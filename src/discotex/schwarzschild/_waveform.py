@@ -31,10 +31,12 @@ _SAMPLES_PER_TURN = 256
 _ROUND_OFF = 1e-12
 # The finer of two marches is better than the coarser by well over this.
 _GAIN_OF_A_LEVEL = 2
-# Each side of a mode's window may leave out this share of the tolerance; or the second,
-# of the tolerance of all the modes together.
-_WINDOW_SHARE = 1e-2
+# Each side of a mode's window may leave out this share of the mode's size, which is
+# about its round-off; or the second share of the tolerance of all the modes together.
+_OWN_SHARE = 1e-13
 _SHARE_OF_ALL = 1e-3
+# A harmonic's error is a bound. On average, round-off is well below this share of it.
+_MEAN_OF_BOUND = 0.25
 
 
 def waveform(
@@ -103,7 +105,7 @@ def _goal(rtol: float, mode: Mode, scales: Reals | None) -> Goal:
     """The power is |r h_lm|², and that at the horizon does not matter."""
     weight = abs(strain_factor(*mode)) ** 2
     negligible = 0.0 if scales is None else (_SHARE_OF_ALL * rtol * scales[0]) ** 2
-    return Goal((weight, 0, 0), (_WINDOW_SHARE * rtol) ** 2, (negligible, math.inf))
+    return Goal((weight, 0, 0), _OWN_SHARE**2, (negligible, math.inf))
 
 
 def _strain(fine: Spectra, coarse: Spectra | None) -> tuple[Complexes, Reals]:
@@ -124,6 +126,8 @@ def _strain(fine: Spectra, coarse: Spectra | None) -> tuple[Complexes, Reals]:
 def _mode_sizes(fine: Spectra, coarse: Spectra | None) -> tuple[Reals, Reals]:
     """The root mean square (modes, 1) of each r h_lm, and its error."""
     amplitudes, errors = _strain(fine, coarse)
+    if coarse is None:
+        errors = _MEAN_OF_BOUND * errors
     power = fine.sum_by_mode(np.abs(amplitudes) ** 2)
     uncertain_power = fine.sum_by_mode(errors**2) + fine.left_out[:, INFINITY]
     return np.sqrt(power)[:, None], np.sqrt(uncertain_power)[:, None]
