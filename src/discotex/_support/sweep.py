@@ -1,7 +1,7 @@
 """Runs the tasks of many plans, in this process or on any executor.
 
-A plan is a generator. It yields a round of one or more tasks, is sent their results, and
-so on until it returns its own. A task is a call without arguments that can be pickled.
+A plan is a generator. It yields a round of one or more tasks, is sent their results,
+and so on until it returns its own. A task is a call without arguments that pickles.
 """
 
 from __future__ import annotations
