@@ -220,7 +220,7 @@ def test_a_very_high_multipole_agrees_with_the_field_on_a_grid():
     orbit = bh.Orbit(3.1)
     l = 160
     flux = bh.fluxes(orbit, l, "scalar").modes[l, l]
-    field = _fields(orbit, [(l, l)], level=3)
+    field = _fields(orbit, [(l, l)], level=1)
     expected = np.abs(l * orbit.omega_phi * field.psi[0, [0, -1]]) ** 2 / (2 * np.pi)
     energies = [flux.energy_infinity, flux.energy_horizon]
     assert_allclose(energies, expected, rtol=1e-7, atol=0)

@@ -205,7 +205,7 @@ def summarise(total: ModeSum) -> Summary:
     errors = np.concatenate([band.errors for band in total.bands])
     totals = _figures(terms.sum(axis=0), errors.sum(axis=0) + total.tail.sums)
     multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
-    cause = total.cause(error=totals[-2])
+    cause = total.cause(ModeFlux(*totals).error_estimate)
     modes = _figures(terms, total.margin_of_parts * errors)
     return Summary(multipoles, solved, modes, totals, cause)
 

@@ -31,8 +31,9 @@ _LARGEST_SHARE = 1e-4
 # Modes weaken as m falls. After so many in a row that cannot matter, one of each
 # parity, the rest of that l are not solved.
 _QUIET_MODES = 2
-# Along the last axis of what the kernel finds.
-_OMEGA, _REAL, _IMAG, _ERROR, _SIZE = range(5)
+# Along the last axis of what the kernel finds; a fifth entry is for its own use.
+_OMEGA, _REAL, _IMAG, _ERROR = range(4)
+# The signs that turn those of a harmonic into those of its opposite.
 _CONJUGATE = np.array([-1.0, 1, -1, 1, 1])
 
 

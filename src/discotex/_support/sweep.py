@@ -40,18 +40,28 @@ def _as_executor(executor: Any) -> Executor:
     return executor
 
 
-def _finish_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueError:
+def _finish(
+    plan: Plan[_Result], run_round: Callable[[list[Task]], list[Any]]
+) -> _Result:
     try:
         tasks = next(plan)
         while True:
-            progress.expect(len(tasks))
-            results = []
-            for task in tasks:
-                results.append(task())
-                progress.advance()
-            tasks = plan.send(results)
+            tasks = plan.send(run_round(tasks))
     except StopIteration as stop:
         return stop.value
+
+
+def _finish_here(plan: Plan[_Result], progress: Progress) -> _Result | ValueError:
+    def run_round(tasks: list[Task]) -> list[Any]:
+        progress.expect(len(tasks))
+        results = []
+        for task in tasks:
+            results.append(task())
+            progress.advance()
+        return results
+
+    try:
+        return _finish(plan, run_round)
     except ValueError as error:
         return error
 
@@ -168,13 +178,7 @@ def as_one_task(make_plan: Callable[[], Plan[_Result]]) -> Plan[_Result]:
 
 
 def _finish_there(make_plan: Callable[[], Plan[_Result]]) -> _Result:
-    plan = make_plan()
-    try:
-        tasks = next(plan)
-        while True:
-            tasks = plan.send([task() for task in tasks])
-    except StopIteration as stop:
-        return stop.value
+    return _finish(make_plan(), lambda tasks: [task() for task in tasks])
 
 
 def run_one(plan: Plan[_Result], executor: Any) -> _Result:

@@ -140,11 +140,11 @@ def _goal(
     K = _coefficient(field, l) * (2 if m else 1)
     negligible = (0.0, 0.0)
     if scales is not None:
-        energy_infinity, energy_horizon, at_infinity, at_horizon = scales.tolist()
+        E_infinity, E_horizon, L_infinity, L_horizon = scales.tolist()
         share = _SHARE_OF_RTOL * rtol
         negligible = (
-            share * min(energy_infinity, fastest * at_infinity),
-            share * min(energy_horizon, fastest * at_horizon),
+            share * min(E_infinity, fastest * L_infinity),
+            share * min(E_horizon, fastest * L_horizon),
         )
     return Goal((0.0, K * m * fastest, K), _OWN_SHARE, negligible)
 
@@ -173,8 +173,9 @@ def _mode_fluxes(
     errors += carried(np.abs(weights), fine.errors**2)
 
     _, m = fine.l_and_m()
-    errors[:, :2] += fine.left_out
-    errors[:, 2:] += fine.left_out * (m[:, None] > 0) / fastest
+    energy_left_out = fine.left_out
+    angular_momentum_left_out = fine.left_out * (m[:, None] > 0) / fastest
+    errors += np.hstack([energy_left_out, angular_momentum_left_out])
 
     if coarse is not None:
         rough = coarse.on_harmonics_of(fine)

@@ -31,6 +31,10 @@ GoalOf = Callable[[Mode, Reals | None], Goal]
 
 # The multipoles that are added to a sum need only a few digits, and fewer samples.
 _WEAK_BAND_SHARE = 0.7
+# The last three axes of a source: what it weighs, with which phase, and the power of ω.
+_OF_Y, _OF_SLOPE = range(2)
+_COSINE, _SINE = range(2)
+_OMEGA_SQUARED = 2
 # In the factor of y, the places of the constant and of σ's coefficient.
 _CONSTANT = (..., 0, 0, 0)
 _LINEAR = (..., 0, 1, 0)
@@ -151,16 +155,22 @@ class _SampledOrbit:
         F *= weights
         table = np.zeros((len(l), 3, len(weights), 2, 2, 3), complex)
         if equation == ZERILLI:
-            G, F, table[:, 0, :, 0, 0, 2] = _transformed(G, F, l, self._state)
+            G, F, of_omega_squared = _transformed(G, F, l, self._state)
+            table[:, 0, :, _OF_Y, _COSINE, _OMEGA_SQUARED] = of_omega_squared
         h = 1 - 2 * self.places.sigma**2
-        for power in range(3):
-            # An odd power of m goes with sin θ.
-            of_y = table[:, power, :, 0, power % 2]
-            of_slope = table[:, power, :, 1, power % 2]
+        for power, phase in enumerate([_COSINE, _SINE, _COSINE]):
+            of_y = table[:, power, :, _OF_Y, phase]
+            of_slope = table[:, power, :, _OF_SLOPE, phase]
             of_y[..., 0] = G[power]
             of_y[..., 1] = -1j * h * F[power]
             of_slope[..., 0] = self.places.p * F[power]
         return table
+
+
+def _shift(l: Reals) -> Reals:
+    """3/Λ, the weight of ∂xR in Z."""
+    lam = (l + 2) * (l - 1) / 2
+    return 3 / (lam * (lam + 1))
 
 
 def _transformed(
@@ -173,7 +183,7 @@ def _transformed(
     u = state.u
     fu2 = state.f * u * u
     lam = (l + 2) * (l - 1) / 2
-    shift = 3 / (lam * (lam + 1))
+    shift = _shift(l)
     k = 1 / (lam + 3 * u)
     kappa = 1 + 3 * shift * fu2 * k
     kappa_slope = -3 * shift * fu2 * k * (u * (2 - 6 * u) - 3 * fu2 * k)
@@ -186,8 +196,8 @@ def _transformed(
 def _normalised(spectra: Spectra) -> Spectra:
     """With the even modes' factors Λ/(Λ ∓ 3iω), at infinity and at the horizon."""
     l, m = spectra.l_and_m()
-    lam = (l + 2) * (l - 1) / 2
-    shift = np.where((l + m) % 2, 0, 3 / (lam * (lam + 1)))
+    is_odd = (l + m) % 2
+    shift = np.where(is_odd, 0, _shift(l))
     turn = 1j * spectra.spread(shift) * spectra.frequencies
     divisors = np.column_stack([1 - turn, 1 + turn])
     return spectra._replace(amplitudes=spectra.amplitudes / divisors)

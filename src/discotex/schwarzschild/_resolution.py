@@ -37,7 +37,8 @@ class _Level(NamedTuple):
         return self.degree - 2
 
 
-_CIRCULAR = [_Level(12), _Level(15), _Level(15, 1.5), _Level(15, 2.2), _Level(15, 3.2)]
+# The self-force's F_r is a small difference of large terms, so both of these are fine.
+_CIRCULAR = [_Level(15, 1.5), _Level(15, 2.2)]
 _PERIODIC = [
     _Level(8),
     _Level(10),

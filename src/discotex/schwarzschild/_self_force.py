@@ -24,9 +24,7 @@ from ._sources import State, profile
 
 # With fewer multipoles, the fit of the tail cannot be checked.
 _FEWEST_MULTIPOLES = 4
-# F_r is a small difference of large terms, so it needs these fine levels.
-_COARSE_LEVEL = 2
-_FINE_LEVEL = 3
+_COARSE_LEVEL, _FINE_LEVEL = range(2)
 
 # The terms of F_t fall geometrically. Their ratio is capped, and their tail has a
 # margin. The relative round-off of F_t does not show between levels.
