@@ -1,4 +1,4 @@
-"""The harmonic kernel, on Teukolsky's equation, whose coefficients are complex.
+"""The harmonic kernels, on Teukolsky's equation, whose coefficients are complex.
 
 The oracle finds each solution by Chebyshev collocation, and sums over the samples.
 """
@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from numpy.polynomial.polynomial import polyval2d
 from numpy.testing import assert_allclose
 
-from discotex._core import radial
+from discotex._core import local_field, radial
 
 SPIN = 0.9
 HORIZON = 1 / (1 + np.sqrt(1 - SPIN**2))
@@ -143,3 +143,42 @@ def test_a_window_knows_what_it_leaves_out():
 
 def test_too_few_samples_are_noticed():
     assert window(every=4) is None
+
+
+def local_oracle(omega, theta, source, shares, piece_of):
+    """One harmonic's share (samples, 2, 2, 3) of the sums at the source, with p = 1."""
+    equation = teukolsky()
+    solutions = [
+        smooth_solution(equation, omega, 0, SIGMA.max()),
+        smooth_solution(equation, omega, HORIZON, SIGMA.min()),
+    ]
+    # By end, derivative and sample.
+    y = np.array([[each(SIGMA), each.deriv()(SIGMA)] for each in solutions])
+    y *= np.exp(-1j * omega * HEIGHT)
+    wronskian = y[0, 0, 0] * y[1, 1, 0] - y[1, 0, 0] * y[0, 1, 0]
+    trigonometric = np.column_stack([np.cos(theta), np.sin(theta)])
+    powers = omega ** np.arange(3)
+    terms = np.einsum("jdtk,jt,k,edj->ej", source, trigonometric, powers, y)
+    amplitudes = np.einsum("ej,ejk->ek", terms, shares)[:, piece_of] / wronskian
+    field = y[0] * amplitudes[1] + y[1] * amplitudes[0]
+    return np.einsum("dj,jt,k->jdtk", field, trigonometric, powers)
+
+
+def test_the_field_at_the_source():
+    rng = np.random.default_rng(1)
+    shares = rng.uniform(size=(2, len(SIGMA), 3))
+    piece_of = rng.integers(3, size=len(SIGMA)).astype(np.intp)
+    places = SIGMA, HEIGHT, np.ones_like(SIGMA), LIBRATION
+    path = local_field.Path(*places, SPACING, HORIZON, 32, 1e-17, shares, piece_of)
+    source = periodic_source()
+    norm = np.array([1, 0, 0.5], complex)
+    # Every block counts as quiet, so there is one on each side of n = 0.
+    sums = path.sums(teukolsky(), source, norm, M, CARRIER, range(1), 1, 1e9)
+    expected = 0
+    for n in range(-8, 8):
+        omega = CARRIER + n * SPACING
+        theta = M * LIBRATION + n * ANOMALY
+        harmonic = local_oracle(omega, theta, source, shares, piece_of)
+        expected += harmonic / (1 + 0.5 * omega**2)
+    assert_allclose(sums, expected, rtol=0, atol=1e-8 * np.abs(expected).max())
+    assert path.sums(teukolsky(), source, norm, M, CARRIER, range(1), 1, 0) is None

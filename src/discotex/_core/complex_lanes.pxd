@@ -60,6 +60,18 @@ cdef inline inlined add_multiple(
     copy(z, &held)
 
 
+cdef inline inlined add_product(
+    Lanes* z, const Lanes* a, const Lanes* b
+) noexcept nogil:
+    """z = z + a b"""
+    cdef Lanes held
+    cdef int i
+    for i in range(LANES):
+        held.real[i] = z.real[i] + a.real[i] * b.real[i] - a.imag[i] * b.imag[i]
+        held.imag[i] = z.imag[i] + a.real[i] * b.imag[i] + a.imag[i] * b.real[i]
+    copy(z, &held)
+
+
 cdef inline inlined subtract_product(
     Lanes* z, const Lanes* a, const Lanes* b
 ) noexcept nogil:

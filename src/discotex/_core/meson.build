@@ -95,6 +95,7 @@ kernels = [
   'forcing',
   'interpolate',
   'jumps',
+  'local_field',
   'location',
   'march',
   'panels',
@@ -111,7 +112,7 @@ kernels = [
 ]
 foreach kernel : kernels
   kernel_c_args = c_args
-  if kernel in ['banded', 'radial', 'traces'] and cc.get_id() == 'gcc'
+  if kernel in ['banded', 'local_field', 'radial', 'traces'] and cc.get_id() == 'gcc'
     # GCC would unroll loops of eight before it vectorises them, and then fail to. In
     # `banded`, whose vectors are explicit, that would only swell the code.
     kernel_c_args += '--param=max-completely-peel-times=7'

@@ -1,41 +1,37 @@
 """The harmonics that a periodic point source sends to both ends, by reciprocity.
 
-A harmonic R = y exp(−iωH) obeys P y″ + Q y′ + R y = 0. An `equation` (3, depth + 1, 3)
-holds the coefficient of σ^j ω^k in the factor of the i-th derivative at [i, j, k].
-
-The source is sampled evenly over half a period, from its largest σ to its smallest.
-With the phase θ = ωt − mφ, sample j weighs y with
-
-    a = exp(−iωH_j) Σ_k ω^k (source[j, 0, 0, k] cos θ + source[j, 0, 1, k] sin θ),
-
-and y′ likewise with source[j, 1]. The Wronskian is p exp(−2iωH) (y₀ y₁′ − y₁ y₀′).
-A harmonic with ω = 0 radiates nothing, and is given as zero.
+`radial_blocks.pxd` says how an `equation` and a `source` are given. The Wronskian is
+p exp(−2iωH) (y₀ y₁′ − y₁ y₀′). A harmonic with ω = 0 radiates nothing, and is given as
+zero.
 """
 import numpy as np
 
-from complex_lanes cimport (
-    LANES,
-    Lanes,
-    add_multiple,
-    fill,
-    multiply,
-)
+from complex_lanes cimport LANES, Lanes
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport M_PI, cos, sin, sqrt
-from radial_steps cimport ORDERS, Equation
+from libc.math cimport M_PI, sqrt
+from radial_blocks cimport (
+    BLOCK_LENGTH,
+    LANES_LENGTH,
+    SAMPLES_BETWEEN_SIGNALS,
+    Block,
+    cis,
+    in_omega,
+    prepare,
+    put,
+    set_equation,
+    shift_phases,
+    start_phases,
+    weigh,
+)
+from radial_steps cimport Equation
 from radial_sweeps cimport ENDS, Response, Source, Sweep, respond, sweep_from
 from radial_window cimport Goal, Harmonic, Tally, Window, count, is_far_enough
-from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
+from simd cimport SLACK, aligned, cloned, flush_subnormals, restore_subnormals
 
 cdef enum:
-    # Of ω, in an equation and in a source.
-    POWERS = 3
-    # The doubles in one `Lanes`, and in one `Harmonic`.
-    LANES_LENGTH = 2 * LANES
+    # The doubles in one `Harmonic`.
     HARMONIC_LENGTH = 5
-    # Ctrl-C is looked for after so many samples, which take a tenth of a second.
-    SAMPLES_BETWEEN_SIGNALS = 500000
 
 # An amplitude's error over its size, in units of that of one step: so much from the
 # source, and so much from each step.
@@ -45,67 +41,10 @@ cdef double STEP_ERROR = 0.8
 cdef double PHASE_ERROR = 0.5
 
 
-cdef struct Phases:
-    # exp(iθ) and exp(−iωH)
-    double complex turn
-    double complex delay
-
-
-cdef inline double complex _cis(double angle) noexcept nogil:
-    return cos(angle) + 1j * sin(angle)
-
-
-cdef inline double complex _in_omega(
-    const double complex* coefficients, double omega
-) noexcept nogil:
-    return coefficients[0] + omega * (coefficients[1] + omega * coefficients[2])
-
-
-cdef inline void _put(Lanes* z, int lane, double complex value) noexcept nogil:
-    z.real[lane] = value.real
-    z.imag[lane] = value.imag
-
-
-cdef inline inlined _add_polynomial(
-    Lanes* total, const double* coefficients, const double* omega, const double* x
-) noexcept nogil:
-    """total += x Σ_k ω^k coefficients[k], for complex coefficients."""
-    cdef Lanes value
-    cdef const double* c = coefficients
-    cdef int i
-    for i in range(LANES):
-        value.real[i] = c[0] + omega[i] * (c[2] + omega[i] * c[4])
-        value.imag[i] = c[1] + omega[i] * (c[3] + omega[i] * c[5])
-    add_multiple(total, total, x, &value)
-
-
 cdef cloned _weigh(
-    Lanes* weights,
-    const double complex* source,
-    const Phases* phases,
-    const Lanes* lane_phases,
-    const double* frequencies,
-    Py_ssize_t samples,
+    Lanes* weights, const double complex* source, const Block* block
 ) noexcept nogil:
-    """a and b (samples, 2), from the phases of the first lane."""
-    cdef Lanes turn, delay, total
-    cdef double omega[LANES]
-    cdef const double* terms
-    cdef Py_ssize_t j, derivative
-    cdef int i
-    for i in range(LANES):
-        omega[i] = frequencies[i]
-    for j in range(samples):
-        fill(&turn, phases[j].turn.real, phases[j].turn.imag)
-        multiply(&turn, &turn, &lane_phases[2 * j])
-        fill(&delay, phases[j].delay.real, phases[j].delay.imag)
-        multiply(&delay, &delay, &lane_phases[2 * j + 1])
-        for derivative in range(2):
-            terms = <const double*> (source + (2 * j + derivative) * 2 * POWERS)
-            fill(&total, 0, 0)
-            _add_polynomial(&total, terms, omega, turn.real)
-            _add_polynomial(&total, terms + 2 * POWERS, omega, turn.imag)
-            multiply(&weights[2 * j + derivative], &total, &delay)
+    weigh(weights, source, block)
 
 
 cdef cloned _sweep_both(
@@ -129,19 +68,14 @@ cdef class Samples:
     """
 
     cdef const double[::1] sigma, height, p, libration
-    cdef double spacing
     # mφ at the last sample.
     cdef double winding
     cdef Equation equation
     cdef Source source
-    cdef double omega[LANES]
+    cdef Block block
     cdef Py_ssize_t unchecked_samples
-    # (samples, 2) each: a and b; and the phases of the harmonics 0 to LANES − 1.
+    # (samples, 2): a and b.
     cdef Lanes* weights
-    cdef Lanes* lane_phases
-    # (samples,) each: of the first lane, and of the harmonic LANES.
-    cdef Phases* phases
-    cdef Phases* block_phases
     cdef object storage
 
     def __init__(
@@ -156,61 +90,28 @@ cdef class Samples:
         double tolerance,
     ):
         cdef Py_ssize_t samples = len(sigma)
-        cdef double[::1] storage = np.empty(samples * (4 * LANES_LENGTH + 8) + SLACK)
+        cdef Py_ssize_t length = 2 * LANES_LENGTH + BLOCK_LENGTH
+        cdef double[::1] storage = np.empty(samples * length + SLACK)
         self.storage = storage
         self.weights = <Lanes*> aligned(&storage[0])
-        self.lane_phases = self.weights + 2 * samples
-        self.phases = <Phases*> (self.lane_phases + 2 * samples)
-        self.block_phases = self.phases + samples
+        cdef double* room = <double*> (self.weights + 2 * samples)
+        prepare(&self.block, room, height, libration, spacing)
         self.sigma = sigma
         self.height = height
         self.p = p
         self.libration = libration
-        self.spacing = spacing
-        self.source = Source(&sigma[0], self.weights, samples, other_end)
+        self.source = Source(&sigma[0], self.weights, samples, other_end, NULL)
         self.equation.terms = terms
         self.equation.tolerance = tolerance
-        if samples > 1:
-            self._find_lane_phases()
-
-    cdef double _angle(self, Py_ssize_t n, Py_ssize_t j) noexcept nogil:
-        """n times the mean anomaly of sample j, without its whole turns."""
-        cdef Py_ssize_t intervals = self.source.samples - 1
-        return M_PI * ((n * j) % (2 * intervals)) / intervals
-
-    cdef void _find_lane_phases(self) noexcept nogil:
-        cdef Phases one, power
-        cdef Py_ssize_t j
-        cdef int lane
-        for j in range(self.source.samples):
-            one.turn = _cis(self._angle(1, j))
-            one.delay = _cis(-self.spacing * self.height[j])
-            power.turn = 1
-            power.delay = 1
-            for lane in range(LANES):
-                _put(&self.lane_phases[2 * j], lane, power.turn)
-                _put(&self.lane_phases[2 * j + 1], lane, power.delay)
-                power.turn *= one.turn
-                power.delay *= one.delay
-            self.block_phases[j].turn = _cis(self._angle(LANES, j))
-            self.block_phases[j].delay = _cis(-LANES * self.spacing * self.height[j])
 
     cdef void _set_lane(
         self, int lane, const double complex* equation, double omega
     ) noexcept nogil:
-        cdef int rows = self.equation.depth + 1
-        cdef int order, j
-        self.omega[lane] = omega
+        self.block.omega[lane] = omega
         # No solution is smooth at σ = 0 for ω = 0. Any other ω keeps the lane finite.
         if omega == 0:
             omega = self.sigma[0]
-        for order in range(ORDERS):
-            for j in range(rows):
-                _put(
-                    &self.equation.factors[order][j],
-                    lane,
-                    _in_omega(equation + (order * rows + j) * POWERS, omega),
-                )
+        set_equation(&self.equation, lane, equation, omega)
 
     cdef void _solve(self, Harmonic* out, double* aliasing) noexcept nogil:
         """Harmonics (LANES, ENDS), and a bound (ENDS,) on their relative aliasing."""
@@ -230,7 +131,7 @@ cdef class Samples:
             nearest = 0 if end else self.source.samples - 1
             miss = 0
             for lane in range(LANES):
-                if self.omega[lane] != 0 and self.source.samples > 1:
+                if self.block.omega[lane] != 0 and self.source.samples > 1:
                     miss = max(miss, response.half_miss[lane])
             # Twice the samples square the error, or better. The bound has a margin,
             # and is zero if more samples would be lost in round-off.
@@ -239,12 +140,12 @@ cdef class Samples:
                 aliasing[end] = 0
             for lane in range(LANES):
                 harmonic = &out[lane * ENDS + end]
-                harmonic[0] = Harmonic(self.omega[lane], 0, 0, 0, 0)
+                harmonic[0] = Harmonic(self.block.omega[lane], 0, 0, 0, 0)
                 if harmonic.omega == 0:
                     continue
                 amplitude = response.amplitude.real[lane]
                 amplitude += 1j * response.amplitude.imag[lane]
-                amplitude *= _cis(2 * harmonic.omega * self.height[nearest])
+                amplitude *= cis(2 * harmonic.omega * self.height[nearest])
                 harmonic.real = amplitude.real / self.p[nearest]
                 harmonic.imag = amplitude.imag / self.p[nearest]
                 harmonic.size = response.size[lane] / self.p[nearest]
@@ -277,31 +178,13 @@ cdef class Samples:
                     mode = min(block * LANES + lane, modes - 1)
                     omega = frequencies[mode]
                     self._set_lane(lane, &equations[mode, 0, 0, 0], omega)
-                    delay = _cis(-omega * self.height[0])
+                    delay = cis(-omega * self.height[0])
                     for derivative in range(2):
-                        weight = _in_omega(&sources[mode, derivative, 0, 0], omega)
-                        _put(&self.weights[derivative], lane, delay * weight)
+                        weight = in_omega(&sources[mode, derivative, 0, 0], omega)
+                        put(&self.weights[derivative], lane, delay * weight)
                 self._solve(<Harmonic*> &out[block * LANES, 0, 0], aliasing)
             restore_subnormals(float_mode)
         return found[:modes]
-
-    cdef void _start_phases(self, const Window* window, Py_ssize_t n) noexcept nogil:
-        cdef double omega = window.carrier + n * self.spacing
-        cdef Py_ssize_t j
-        for j in range(self.source.samples):
-            self.phases[j].turn = _cis(window.m * self.libration[j] + self._angle(n, j))
-            self.phases[j].delay = _cis(-omega * self.height[j])
-
-    cdef void _shift_phases(self, int direction) noexcept nogil:
-        cdef Phases shift
-        cdef Py_ssize_t j
-        for j in range(self.source.samples):
-            shift = self.block_phases[j]
-            if direction < 0:
-                shift.turn = shift.turn.conjugate()
-                shift.delay = shift.delay.conjugate()
-            self.phases[j].turn *= shift.turn
-            self.phases[j].delay *= shift.delay
 
     cdef bint _add_block(self, Window* window, Py_ssize_t first) noexcept nogil:
         """Solve the harmonics from n = `first` on, if the samples are enough."""
@@ -316,16 +199,9 @@ cdef class Samples:
             return False
         float_mode = flush_subnormals()
         for lane in range(LANES):
-            omega = window.carrier + (first + lane) * self.spacing
+            omega = window.carrier + (first + lane) * self.block.spacing
             self._set_lane(lane, window.equation, omega)
-        _weigh(
-            self.weights,
-            window.source,
-            self.phases,
-            self.lane_phases,
-            self.omega,
-            self.source.samples,
-        )
+        _weigh(self.weights, window.source, &self.block)
         self._solve(block, aliasing)
         restore_subnormals(float_mode)
         window.low = min(window.low, first)
@@ -349,13 +225,13 @@ cdef class Samples:
         """
         cdef Py_ssize_t first = window.high if direction > 0 else window.low - LANES
         cdef bint has_core
-        self._start_phases(window, first)
+        start_phases(&self.block, window.m, window.carrier, first)
         while self._add_block(window, first):
             has_core = window.high >= core_edge if direction > 0 else first <= core_edge
             if has_core and is_far_enough(window, direction):
                 return True
             first += direction * LANES
-            self._shift_phases(direction)
+            shift_phases(&self.block, direction)
             self._allow_interrupt()
         return False
 
@@ -395,7 +271,7 @@ cdef class Samples:
         for end in range(ENDS):
             window.tallies[end] = Tally(0, 0, 0)
         self.equation.depth = equation.shape[1] - 1
-        self.winding = M_PI * carrier / self.spacing
+        self.winding = M_PI * carrier / self.block.spacing
 
         with nogil:
             is_sampled = self._extend(&window, 1, core_stop)

@@ -7,10 +7,12 @@
 #
 # where W is taken at the sample nearest to σ = 0. The other end has y₀ in the sum, and
 # W at its own nearest sample. Each solution is swept from its own end. It grows on the
-# way, so it keeps its relative accuracy.
+# way, so it keeps its relative accuracy. In place of the sums, a sweep can keep the
+# solution itself at every sample.
 from complex_lanes cimport (
     LANES,
     Lanes,
+    copy,
     fill,
     invert,
     multiply,
@@ -48,6 +50,8 @@ cdef struct Source:
     const Lanes* weights
     Py_ssize_t samples
     double other_end
+    # NULL, or room (samples, 2) for y and y′. A sweep then leaves the weights alone.
+    Lanes* table
 
 
 # What the sweep of one solution gathers.
@@ -131,6 +135,26 @@ cdef inline inlined _add_sample(
         sweep.size[i] += fabs(term.real[i]) + fabs(term.imag[i])
 
 
+cdef inline inlined _keep_sample(
+    const Wave* wave, int terms, const Source* source, Py_ssize_t sample
+) noexcept nogil:
+    """y and y′, on the scale on which the wave arrived."""
+    cdef Lanes y, slope
+    cdef double per_sigma = 1 / wave.unit[0]
+    cdef double x[LANES]
+    cdef int i
+    spread(x, (source.sigma[sample] - wave.sigma[0]) * per_sigma)
+    evaluate(&y, &slope, wave, terms, x)
+    for i in range(LANES):
+        x[i] = 1 / wave.point.shrinkage[i]
+    scale(&y, x)
+    for i in range(LANES):
+        x[i] *= per_sigma
+    scale(&slope, x)
+    copy(&source.table[2 * sample], &y)
+    copy(&source.table[2 * sample + 1], &slope)
+
+
 cdef inline inlined _move_sums(
     Sweep* sweep, Wave* wave, const Equation* equation, double goal
 ) noexcept nogil:
@@ -159,6 +183,7 @@ cdef inline inlined sweep_from(
     cdef int i
     _approach(&wave, equation, end * source.other_end, source.sigma[sample])
     sweep.arrival = wave.point
+    spread(wave.point.shrinkage, 1)
     fill(&sweep.halves[0], 0, 0)
     fill(&sweep.halves[1], 0, 0)
     spread(sweep.size, 0)
@@ -171,7 +196,10 @@ cdef inline inlined sweep_from(
             least = min(least, headroom[i])
         step = wave.unit[0] * reach(least, equation)
         while not fabs(source.sigma[sample] - wave.sigma[0]) > fabs(step):
-            _add_sample(sweep, &wave, equation.terms, source, sample)
+            if source.table == NULL:
+                _add_sample(sweep, &wave, equation.terms, source, sample)
+            else:
+                _keep_sample(&wave, equation.terms, source, sample)
             if sample == last:
                 _move_sums(sweep, &wave, equation, source.sigma[last])
                 sweep.finish = wave.point
