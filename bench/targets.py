@@ -131,6 +131,10 @@ def whole_calls():
         ("fluxes, e = 0.9, all defaults", workloads.flux_run(10, 0.9), "<= 1500"),
         ("fluxes, e = 0.5, to 1e-12", workloads.flux_run(10, 0.5, rtol=1e-12), ""),
         ("fluxes, e = 0.5, l <= 5, by evolution", workloads.marched_fluxes, ""),
+        ("self-force, p = 7.2, e = 0.5, l <= 20", workloads.self_force, "<= 400"),
+        ("self-force, p = 10, e = 0.8", lambda: workloads.self_force(10, 0.8), ""),
+        ("self-force, circular", lambda: workloads.self_force(10, 0), ""),
+        ("redshift, p = 7.2, e = 0.5, l <= 20", workloads.redshift, ""),
         ("the plunge, l = 2", workloads.plunge, "<= 50"),
         ("the merger, l <= 8", workloads.merger, "<= 700"),
     ]:

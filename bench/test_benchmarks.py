@@ -87,7 +87,8 @@ def test_path(measure, work):
         workloads.readme_solve,
         workloads.pulse_by_barrier,
         workloads.marched_fluxes,
-        pytest.param(lambda: bh.scalar_self_force(bh.Orbit(10)), id="self-force"),
+        workloads.self_force,
+        workloads.redshift,
         pytest.param(lambda: bh.waveform(bh.Orbit(10, 0.5)).modes, id="waveform"),
     ],
 )

@@ -94,6 +94,14 @@ def marched_fluxes():
     return bh.fluxes(bh.Orbit(10, 0.5), 5, method="evolution")
 
 
+def self_force(p=7.2, e=0.5, lmax=20):
+    return bh.scalar_self_force(bh.Orbit(p, e), lmax)
+
+
+def redshift():
+    return bh.redshift(bh.Orbit(7.2, 0.5), 20)
+
+
 def plunge():
     return bh.waveform(bh.Geodesic(energy=1, angular_momentum=3.5), lmax=2)
 
@@ -200,6 +208,7 @@ def tracked():
         "default fluxes": flux_run(10, 0.5),
         "e = 0.9, l = 2": flux_run(10, 0.9, 2),
         "marched fluxes": marched_fluxes,
+        "self-force": self_force,
         "README's solve": readme_solve,
         "pulse by a barrier": pulse_by_barrier,
         "100 Kepler orbits": lambda: kepler.taylor(orbits=100),

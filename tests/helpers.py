@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import discotex as dx
@@ -37,6 +38,11 @@ LOCAL_CLUSTER = {
     "dashboard_address": "127.0.0.1:0",
     "silence_logs": 50,
 }
+
+
+def slow(*values):
+    """Parameters that only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.long)
 
 
 def reference(name):

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ._radiation import flux_tables, signal_files, waveform_files
+from ._radiation import flux_tables, self_force_files, signal_files, waveform_files
 from ._radiation.fluxes import Fluxes, from_row
+from ._radiation.redshift import Redshift
+from ._radiation.self_force import SelfForce, from_series
 from ._radiation.signal import AnyPath, Signal
 from ._radiation.spectra import BoundOrbit
 from ._radiation.waveform import Waveform
@@ -17,7 +19,7 @@ from ._support.atomic import FilePath
 
 
 def load(path: FilePath) -> Any:
-    """Read a `Solution`, `Fluxes`, list of `Fluxes`, `Waveform` or `Signal`, from HDF5.
+    """Read any result that has a `save`, or a list of `Fluxes`, from HDF5.
 
     The file holds only numbers and text, so loading runs no code. One that is cut
     short, damaged, foreign or from a newer version gives a ValueError. It needs h5py,
@@ -71,10 +73,23 @@ def _signal(file: Any) -> Signal:
     return Signal(*fields.values())
 
 
+def _self_force(file: Any) -> SelfForce:
+    p, e, series, times = self_force_files.read_force(file)
+    return from_series(_orbit(p, e), series, times)
+
+
+def _redshift(file: Any) -> Redshift:
+    fields = self_force_files.read_shift(file)._asdict()
+    orbit = _orbit(fields.pop("p"), fields.pop("e"))
+    return Redshift(orbit, **fields)
+
+
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
     solution_files.KIND: _solution,
     flux_tables.ONE_ORBIT: _fluxes,
     flux_tables.SWEEP: _sweep,
     waveform_files.KIND: _waveform,
     signal_files.KIND: _signal,
+    self_force_files.FORCE: _self_force,
+    self_force_files.SHIFT: _redshift,
 }

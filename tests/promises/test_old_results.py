@@ -137,7 +137,7 @@ def test_fluxes(load, tmp_path):
     assert dx.load(tmp_path / "flux.h5") == flux
 
 
-def test_a_waveform_and_a_self_force(load):
+def test_a_waveform_and_a_self_force(load, tmp_path):
     strain = load("Waveform").at([50.0]).strain(1, 2)
     expected = bh.waveform(ORBIT, 2, [50.0]).strain(1, 2)
     assert_allclose(strain, expected, rtol=1e-8, atol=0)
@@ -149,6 +149,14 @@ def test_a_waveform_and_a_self_force(load):
     force = load("SelfForce")
     assert_allclose(force.t_modes.sum(), force.t, rtol=1e-14, atol=0)
     assert force.orbit == bh.Orbit(10)
+    assert (force.times, force.conservative.r) == (None, force.r)
+    assert np.isnan(force.field)
+    assert_array_equal(force.at([0, 9]).phi, force.phi)
+    newer = bh.scalar_self_force(force.orbit, 25)
+    same_l = slice(force.lmax + 1)
+    assert_allclose(force.r_modes, newer.r_modes[same_l], rtol=0, atol=1e-12)
+    force.save(tmp_path / "force.h5")
+    assert dx.load(tmp_path / "force.h5").r == force.r
 
 
 @pytest.mark.parametrize("name", ["Chebyshev", "Problem", "mode_potential"])
@@ -177,6 +185,8 @@ def test_so_does_the_potential_of_a_mode(m, field):
 def test_so_do_functions_and_the_parts_of_results():
     wave = bh.waveform(ORBIT, 2)
     assert_names_only_public_paths([dx.solve, bh.fluxes, wave.modes, wave])
+    force = bh.scalar_self_force(ORBIT, 10)
+    assert_names_only_public_paths([force.conservative, force, bh.redshift(ORBIT, 10)])
 
 
 def test_a_function_that_release_1_pickled():

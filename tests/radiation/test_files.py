@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 
 import h5py
@@ -45,3 +46,36 @@ def test_waveforms_and_the_nrar_layout(tmp_path):
         assert_array_equal(columns, [wave.times, h.real, h.imag])
     with pytest.raises(ValueError, match="ascending"):
         wave.at([1, 0]).save_nrar(tmp_path / "rhOverM_test.h5")
+
+
+@pytest.mark.parametrize(
+    ("e", "times"), [(0.2, None), (0.2, []), (0, [1, 2]), (0, None)]
+)
+def test_a_self_force(tmp_path, e, times):
+    force = bh.scalar_self_force(bh.Orbit(12, e), 10, times)
+    force.save(tmp_path / "force.h5")
+    loaded = dx.load(tmp_path / "force.h5")
+    assert repr(loaded) == repr(force)
+    assert type(loaded.r) is type(force.r)
+    for name, value in dataclasses.asdict(force).items():
+        assert_array_equal(dataclasses.asdict(loaded)[name], value)
+    assert_array_equal(loaded.at(5).modes.phi, force.at(5).modes.phi)
+    with h5py.File(tmp_path / "force.h5") as file:
+        assert_array_equal(file["force/r"], np.atleast_1d(force.r))
+
+
+def test_a_redshift(tmp_path):
+    shift = bh.redshift(bh.Orbit(12, 0.2), 10)
+    shift.save(tmp_path / "shift.h5")
+    loaded = dx.load(tmp_path / "shift.h5")
+    for name, value in vars(shift).items():
+        assert_array_equal(getattr(loaded, name), value)
+
+
+@pytest.mark.parametrize("compute", [bh.scalar_self_force, bh.redshift])
+def test_terms_that_do_not_match_lmax_are_damage(tmp_path, compute):
+    compute(bh.Orbit(12), 10).save(tmp_path / "result.h5")
+    with h5py.File(tmp_path / "result.h5", "r+") as file:
+        file["settings"].attrs["lmax"] = 11
+    with pytest.raises(ValueError, match="damaged"):
+        dx.load(tmp_path / "result.h5")

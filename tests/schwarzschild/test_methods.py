@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
+from helpers import logit_elements, slow
 from numpy.testing import assert_allclose
 
 import discotex as dx
 from discotex import schwarzschild as bh
 from discotex._radiation import reciprocity
 from discotex.schwarzschild import _fluxes, _harmonics, _spectra
-from discotex.schwarzschild._self_force import _fields
 
 FLUXES = {
     "energy_infinity": "error_estimate",
@@ -18,10 +18,6 @@ FLUXES = {
     "energy_horizon": "horizon_error_estimate",
     "angular_momentum_horizon": "horizon_error_estimate",
 }
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.long)
 
 
 def assert_within_estimates(one, other):
@@ -220,7 +216,16 @@ def test_a_very_high_multipole_agrees_with_the_field_on_a_grid():
     orbit = bh.Orbit(3.1)
     l = 160
     flux = bh.fluxes(orbit, l, "scalar").modes[l, l]
-    field = _fields(orbit, [(l, l)], level=1)
+    problem = bh.mode_problem(orbit, l, l, "scalar")
+    [source] = problem.sources
+    field = dx.solve_harmonic(
+        logit_elements(-8, 5, 350, 15),
+        source.position,
+        l * orbit.omega_phi,
+        source.delta(0.0),
+        potential=problem.potential,
+        chart=problem.chart,
+    )
     expected = np.abs(l * orbit.omega_phi * field.psi[0, [0, -1]]) ** 2 / (2 * np.pi)
     energies = [flux.energy_infinity, flux.energy_horizon]
     assert_allclose(energies, expected, rtol=1e-7, atol=0)

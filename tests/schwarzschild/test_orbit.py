@@ -84,7 +84,6 @@ def test_a_kerrgeopy_orbit():
         (lambda: bh.fluxes(bh.Orbit(10, 0.999), 2), "too eccentric"),
         (lambda: bh.fluxes(bh.Orbit(7 + 1e-13, 0.5), 2), "separatrix"),
         (lambda: bh.waveform(bh.Orbit(10), times=[np.nan]), "times"),
-        (lambda: bh.scalar_self_force(bh.Orbit(10, 0.1)), "circular"),
     ],
 )
 def test_each_refusal_has_its_cause(call, message):

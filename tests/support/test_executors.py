@@ -18,6 +18,12 @@ def expected():
     return [bh.fluxes(orbit, 3) for orbit in ORBITS]
 
 
+def sums_at_the_body(executor):
+    force = bh.scalar_self_force(ORBITS[-1], 10, executor=executor)
+    shift = bh.redshift(ORBITS[-1], 10, executor=executor)
+    return force.r.tolist(), force.error_estimate, shift.correction
+
+
 @pytest.mark.parametrize(
     "make",
     [
@@ -29,6 +35,7 @@ def test_results_do_not_depend_on_the_executor(expected, make):
     with make() as executor:
         assert bh.flux_sweep(ORBITS, 3, executor=executor) == expected
         assert bh.fluxes(ORBITS[1], 3, executor=executor) == expected[1]
+        assert sums_at_the_body(executor) == sums_at_the_body(None)
 
 
 @pytest.mark.long
@@ -57,6 +64,7 @@ def test_a_dask_cluster_that_loses_a_worker(expected):
         )
         assert results == 2 * expected
         assert bh.fluxes(ORBITS[1], 3, executor=client) == expected[1]
+        assert sums_at_the_body(client) == sums_at_the_body(None)
 
 
 @pytest.mark.parametrize("threads", [0, 2])

@@ -29,3 +29,15 @@ def test_a_signal_shows_its_progress(monkeypatch):
     monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     bh.waveform(bh.Geodesic(1, 3), 3, rtol=1e-5)
     assert "/2" in stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("compute", "tasks"), [(bh.scalar_self_force, 13), (bh.redshift, 11)]
+)
+def test_so_does_a_sum_at_the_body(monkeypatch, compute, tasks):
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
+    compute(bh.Orbit(10), 12)
+    assert f"/{tasks}" in stream.getvalue()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class BoundOrbit(Protocol):
 
     @property
     def omega_r(self) -> float: ...
+
+    def trajectory(self, t: Any) -> tuple[Any, Any, Any]: ...
 
 
 class Rates(NamedTuple):

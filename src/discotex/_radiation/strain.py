@@ -26,7 +26,7 @@ _SAMPLES_AT_ONCE = 2**15
 
 
 def check_times(times: Any, modes: int) -> Reals:
-    """Retarded times as an array, if so many modes at them fit in memory."""
+    """Times as an array, if so many modes at them fit in memory."""
     size = limits.COMPLEX_BYTES * modes * np.size(times)
     limits.require_room(size, "take fewer times, or a lower lmax")
     array = np.atleast_1d(times)

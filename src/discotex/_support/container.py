@@ -19,7 +19,15 @@ from .extras import require
 #: Version 2 only adds to version 1, so that needs no migration.
 FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_KINDS = ("solution", "fluxes", "flux sweep", "waveform", "signal")
+_KINDS = (
+    "solution",
+    "fluxes",
+    "flux sweep",
+    "waveform",
+    "signal",
+    "self-force",
+    "redshift",
+)
 # What h5py, or a reader of its contents, raises on a damaged file.
 _SIGNS_OF_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError)
 

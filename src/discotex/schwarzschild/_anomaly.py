@@ -66,7 +66,16 @@ class Anomaly:
             chi, phi = (part.reshape(t.shape) for part in self._solve(t.ravel()))
             t_rate, _ = self._rates(chi)
         r = self._radius(chi)
-        return r, phi, self._e / self._p * r * r * np.sin(chi) / t_rate
+        return r, phi, self._r_rate(chi, r, t_rate)
+
+    def in_turning_frame(self, t: Reals) -> tuple[Reals, Reals, Reals]:
+        """r, Ω_φ t − φ and dr/dt (points,), with none of the rounding of φ itself."""
+        chi, _ = self._solve(t)
+        t_wiggle, phi_wiggle = self._wiggles(chi)
+        libration = self.mean_phi_rate / self.mean_t_rate * t_wiggle - phi_wiggle
+        t_rate, _ = self._rates(chi)
+        r = self._radius(chi)
+        return r, libration, self._r_rate(chi, r, t_rate)
 
     def radius(self, t: Any) -> Any:
         """r alone, which is quicker on a series."""
@@ -78,6 +87,9 @@ class Anomaly:
 
     def _radius(self, chi: Any) -> Any:
         return self._p / (1 + self._e * np.cos(chi))
+
+    def _r_rate(self, chi: Any, r: Any, t_rate: Any) -> Any:
+        return self._e / self._p * r * r * np.sin(chi) / t_rate
 
     def _rates(self, chi: Any) -> tuple[Any, Any]:
         """dt/dχ and dφ/dχ, for numbers or a series."""
@@ -109,16 +121,16 @@ class Anomaly:
             "or e too near 1, for its period to be resolved"
         )
 
-    def _t_and_phi(self, chi: Reals) -> Reals:
-        """(2, points)"""
+    def _wiggles(self, chi: Reals) -> Reals:
+        """The sine series (2, points) of t and of φ."""
         terms = len(self._sines)
         turn = np.exp(1j * chi)
-        result = self._means[:, None] * chi
+        result = np.empty((2, len(chi)))
         size = _POWERS_AT_ONCE // terms + 1
         for start in range(0, len(chi), size):
             some = slice(start, start + size)
             powers = np.repeat(turn[None, some], terms, axis=0).cumprod(axis=0)
-            result[:, some] += self._sines.T @ powers.imag
+            result[:, some] = self._sines.T @ powers.imag
         return result
 
     def _solve(self, t: Reals) -> tuple[Reals, Reals]:
@@ -128,7 +140,7 @@ class Anomaly:
         t = t - orbits * period
         chi = np.copysign(np.interp(np.abs(t), self._table_t, self._table_chi), t)
         for _ in range(_MOST_NEWTON_STEPS):
-            time, phi = self._t_and_phi(chi)
+            time, phi = self._means[:, None] * chi + self._wiggles(chi)
             t_rate, phi_rate = self._rates(chi)
             change = (t - time) / t_rate
             chi = chi + change

@@ -37,8 +37,6 @@ class _Level(NamedTuple):
         return self.degree - 2
 
 
-# The self-force's F_r is a small difference of large terms, so both of these are fine.
-_CIRCULAR = [_Level(15, 1.5), _Level(15, 2.2)]
 _PERIODIC = [
     _Level(8),
     _Level(10),
@@ -77,30 +75,6 @@ def levels(rtol: float) -> range:
     """Those of a periodic solve; the first is expected to be just good enough."""
     too_coarse = sum(error > rtol for error in _USUAL_ERRORS)
     return range(too_coarse, len(_PERIODIC))
-
-
-def circular(orbit: Orbit, lmax: int, level: int) -> Elements:
-    """For the field at a body that stays at one radius."""
-    degree, narrowing = _CIRCULAR[level]
-    width = min(1.0, 2.3 / math.sqrt(lmax + 1), 12 / (lmax + 1)) / narrowing
-    wide = 1.5 * width
-
-    # The landmarks, from the particle outwards. The waves of m = l are free from
-    # r = 1/Ω on; those of m = 1 must tunnel l times as far.
-    particle = _s(orbit.p)
-    free = _s(3 / orbit.omega_phi)
-    far = free + math.log(narrowing * (lmax + 1) / 3 + 1)
-    # And inwards: to r = 4 at least, and then to where the waves fall in freely.
-    inner = min(particle - width, 0.0)
-    horizon = -0.6 - math.log(narrowing * max(1, lmax / _FITTED_LMAX))
-
-    stretches = [
-        _Stretch(min(horizon, inner - width), inner, wide),
-        _Stretch(inner, particle, width),
-        _Stretch(particle, free, width),
-        _Stretch(free, far, wide),
-    ]
-    return _elements(stretches, degree)
 
 
 def periodic(orbit: Orbit, lmax: int, level: int) -> Periodic:
