@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from helpers import EVENT_SIGMA, EVENT_T, EVENT_TAU, PAPER_PROBLEM, SPAN
+from numpy.testing import assert_allclose
 
 import discotex as dx
 from discotex import schwarzschild as bh
@@ -22,8 +23,13 @@ def signal():
     return bh.waveform(bh.Geodesic.from_last_stable_orbit(), 2)
 
 
+@pytest.fixture(scope="module")
+def force():
+    return bh.scalar_self_force(bh.Orbit(10, 0.2), 12, times=[0])
+
+
 @pytest.mark.parametrize("name", sorted(set(dx.plot.__all__) - {"overview"}))
-def test_each_plot_returns_its_labelled_axes(solution, signal, name):
+def test_each_plot_returns_its_labelled_axes(solution, signal, force, name):
     study = dx.convergence(dx.DiscoTEX(4), PAPER_PROBLEM, SPAN, steps=[8, 16])
     wave = bh.waveform(bh.Orbit(10), 2)
     subjects = {
@@ -31,6 +37,8 @@ def test_each_plot_returns_its_labelled_axes(solution, signal, name):
         "strain": wave,
         "path": signal,
         "ringdown": signal,
+        "force_loop": force,
+        "regularised_modes": force,
     }
     subject = subjects.get(name, solution)
     plot = getattr(dx.plot, name)
@@ -55,6 +63,31 @@ def test_the_overview_of_a_plunge(signal):
     assert ringing == pytest.approx(0.3737, rel=2e-3, abs=0)
     with pytest.raises(TypeError, match="a Signal"):
         dx.plot.ringdown(bh.waveform(bh.Orbit(10), 2))
+
+
+def test_the_loop_goes_out_and_back_whatever_the_times(force):
+    outwards, inwards = dx.plot.force_loop(force, "phi").lines
+    orbit = force.orbit
+    r = outwards.get_xdata()
+    assert_allclose(r[[0, -1]], [orbit.periapsis, orbit.apoapsis], rtol=1e-14, atol=0)
+    ends = force.at([0, orbit.radial_period / 2]).phi
+    for line in outwards, inwards:
+        assert_allclose(line.get_ydata()[[0, -1]], ends, rtol=1e-13, atol=0)
+    assert np.abs(outwards.get_ydata() / inwards.get_ydata() - 1).max() > 0.01
+    plt.close("all")
+
+
+def test_a_circular_orbit_has_modes_but_no_loop():
+    force = bh.scalar_self_force(bh.Orbit(10), 12)
+    shift = bh.redshift(bh.Orbit(10), 12)
+    for result, terms in (force, force.modes.t), (shift, shift.modes):
+        shown = dx.plot.regularised_modes(result).lines[0].get_ydata()
+        assert_allclose(shown, np.abs(terms[1:]), rtol=1e-15, atol=0)
+    plt.close("all")
+    with pytest.raises(ValueError, match="makes no loop"):
+        dx.plot.force_loop(force)
+    with pytest.raises(TypeError, match="a SelfForce"):
+        dx.plot.force_loop(shift)
 
 
 def test_the_snapshot_breaks_at_the_jump(solution):

@@ -41,7 +41,15 @@ def test_help_and_version(run):
     assert status == 0
     assert output == f"discotex {dx.__version__}\n"
     assert messages == ""
-    for command in "", "demo", "reproduce", "flux", "waveform":
+    for command in (
+        "",
+        "demo",
+        "reproduce",
+        "flux",
+        "waveform",
+        "self-force",
+        "redshift",
+    ):
         assert f"examples:\n  discotex {command}" in run(f"{command} --help").output
 
 
@@ -157,6 +165,32 @@ def test_waveform(run, tmp_path):
     assert printed == pytest.approx([70, strain.real, -strain.imag], rel=1e-12, abs=0)
 
 
+def table_of(text):
+    rows = list(csv.DictReader(text.splitlines()))
+    return {name: [float(row[name]) for row in rows] for name in rows[0]}
+
+
+def test_self_force(run, tmp_path):
+    line = "self-force --p 10 --e 0.2 --lmax 12"
+    assert run(f"{line} --out f.h5 --plot f.png") == (0, "f.h5\nf.png\n", "")
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+    table = table_of(run(f"{line} --samples 5").output)
+    force = dx.load("f.h5").at(table["t"])
+    assert_close(table["r"][::2], [10 / 1.2, 10 / 0.8, 10 / 1.2], 1e-14)
+    assert_close(table["F_phi"], force.phi, 1e-14)
+    assert_close(table["F_r_conservative"], force.conservative.r, 1e-14)
+
+    assert run("self-force --p 10 --lmax 12 --out f.csv --plot f.svg").status == 0
+    table = table_of((tmp_path / "f.csv").read_text())
+    assert table["F_r"] == [bh.scalar_self_force(bh.Orbit(10), 12).r]
+
+
+def test_redshift(run):
+    line = "redshift --p 10 --e 0.2 --lmax 10"
+    assert run(f"{line} --out z.h5 --plot z.png") == (0, "z.h5\nz.png\n", "")
+    assert table_of(run(line).output)["correction"] == [dx.load("z.h5").correction]
+
+
 @pytest.mark.parametrize(
     "line",
     [
@@ -174,6 +208,14 @@ def test_waveform(run, tmp_path):
         "waveform --p 10 --plot picture.txt",
         "waveform --p 10 --nrar",
         "waveform --p 10 --samples 1",
+        "self-force",
+        "self-force --p 10 --e 1.1",
+        "self-force --p 10 --e 0.99",
+        "self-force --p 10 --lmax 2",
+        "self-force --p 10 --samples 0",
+        "self-force --p 10 --out missing/force.h5",
+        "redshift --p 3",
+        "redshift --p 10 --plot picture.txt",
     ],
 )
 def test_a_mistake_gets_one_line(run, line):

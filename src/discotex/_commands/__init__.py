@@ -14,9 +14,16 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .._version import __version__
-from . import demo, flux, reproduce, waveform
+from . import demo, flux, redshift, reproduce, self_force, waveform
 
-_COMMANDS = {"demo": demo, "reproduce": reproduce, "flux": flux, "waveform": waveform}
+_COMMANDS = {
+    "demo": demo,
+    "reproduce": reproduce,
+    "flux": flux,
+    "waveform": waveform,
+    "self-force": self_force,
+    "redshift": redshift,
+}
 # Exit statuses. The last two are what a shell reports for SIGINT and SIGPIPE.
 _FAILED = 1
 _MISUSED = 2

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import io
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import plot
 from .. import schwarzschild as bh
-from .._support import atomic, checks, limits
-from .._support.extras import require
+from .._support import checks, limits
 from ..plot._waves import OVERVIEW_INCHES
 from ..schwarzschild._spectra import METHODS
-from . import executors, paths
+from . import executors, outputs, paths
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SUMMARY = "compute the gravitational waves of an orbit, a plunge, a flyby or a merger"
 EXAMPLES = """\
@@ -28,9 +30,7 @@ discotex waveform --trajectory table.dat --out signal.h5"""
 
 Wave = bh.Waveform | bh.Signal
 
-_PICTURES = (".png", ".pdf", ".svg")
 _PICTURE_INCHES = (9, 3.4)
-_PICTURE_DPI = 110
 _MOST_SAMPLES = 10**8
 
 
@@ -91,42 +91,19 @@ def run(options: argparse.Namespace) -> int:
             method=options.method,
         )
     wave = _resampled(wave, options)
-    if options.out:
-        _write(wave, options)
-    if options.plot:
-        _draw(wave, options, options.plot)
-    for path in _files(options):
-        print(path)
-    if not _files(options):
-        print(_strain_table(wave, options), end="")
+    outputs.deliver(
+        options,
+        lambda: _table(wave, options),
+        lambda: _figure(wave, options),
+        wave.save_nrar if options.nrar else wave.save,
+    )
     return 0
-
-
-def _files(options: argparse.Namespace) -> list[Path]:
-    return [path for path in (options.out, options.plot) if path]
-
-
-def _is_picture(path: Path) -> bool:
-    return path.suffix.lower() in _PICTURES
-
-
-def _is_hdf5(path: Path) -> bool:
-    return path.suffix.lower() not in (".csv", *_PICTURES)
 
 
 def _check(options: argparse.Namespace) -> None:
     """Find the mistakes that would otherwise show only after the work."""
-    for path in _files(options):
-        atomic.require_folder(path)
-    if options.plot and not _is_picture(options.plot):
-        raise ValueError(
-            f"--plot must name a {', '.join(_PICTURES)} file, not {options.plot}"
-        )
-    if any(map(_is_picture, _files(options))):
-        require("matplotlib", "plot")
-    if options.out and _is_hdf5(options.out):
-        require("h5py", "files")
-    elif options.nrar:
+    outputs.check(options)
+    if options.nrar and not (options.out and outputs.is_hdf5(options.out)):
         raise ValueError("--nrar needs an HDF5 file, such as --out rhOverM_orbit.h5")
     checks.real("--theta", options.theta)
     checks.real("--phi", options.phi)
@@ -153,34 +130,15 @@ def _resampled(wave: Wave, options: argparse.Namespace) -> Wave:
     return wave.at(np.linspace(start, start + duration, samples))
 
 
-def _write(wave: Wave, options: argparse.Namespace) -> None:
-    path = options.out
-    if _is_picture(path):
-        _draw(wave, options, path)
-    elif not _is_hdf5(path):
-        atomic.write(path, _strain_table(wave, options).encode())
-    elif options.nrar:
-        wave.save_nrar(path)
-    else:
-        wave.save(path)
-
-
-def _draw(wave: Wave, options: argparse.Namespace, path: Path) -> None:
-    figures = require("matplotlib.figure", "plot")
+def _figure(wave: Wave, options: argparse.Namespace) -> Figure:
     if isinstance(wave, bh.Signal):
-        figure = figures.Figure(OVERVIEW_INCHES, layout="constrained")
-        plot.overview(wave, options.theta, options.phi, figure)
-    else:
-        figure = figures.Figure(_PICTURE_INCHES, layout="constrained")
-        plot.strain(wave, options.theta, options.phi, ax=figure.subplots())
-    content = io.BytesIO()
-    file_format = path.suffix.lower().removeprefix(".")
-    figure.savefig(content, format=file_format, dpi=_PICTURE_DPI)
-    atomic.write(path, content.getbuffer())
+        figure = outputs.new_figure(OVERVIEW_INCHES)
+        return plot.overview(wave, options.theta, options.phi, figure)
+    figure = outputs.new_figure(_PICTURE_INCHES)
+    plot.strain(wave, options.theta, options.phi, ax=figure.subplots())
+    return figure
 
 
-def _strain_table(wave: Wave, options: argparse.Namespace) -> str:
+def _table(wave: Wave, options: argparse.Namespace) -> dict[str, Any]:
     strain = wave.strain(options.theta, options.phi)
-    rows = np.column_stack([wave.times, strain.real, -strain.imag]).tolist()
-    lines = [f"{u!r},{plus!r},{cross!r}\n" for u, plus, cross in rows]
-    return "u,r_h_plus,r_h_cross\n" + "".join(lines)
+    return {"u": wave.times, "r_h_plus": strain.real, "r_h_cross": -strain.imag}
