@@ -33,8 +33,12 @@ _TOLERANCE = 1e-17
 _QUIET = 1e-14
 _QUIET_PER_RADIAN = 1e-15
 # A spectrum ends after a quiet run as long as this share of the samples, in which it
-# falls by about a digit.
-_RUN_SHARE = 0.03
+# falls by a digit or two.
+_RUN_SHARE = 0.06
+# The regularised terms of the lowest multipoles are the largest, and have the widest
+# spectra. Below this l, so many times the samples take those to round-off too.
+_FIRST_HIGH_L = 6
+_LOW_L_FACTOR = 1.5
 # Samples that turn out too few are multiplied by this, at most so many times.
 _SAMPLE_GROWTH = 1.3
 _MOST_TRIES = 5
@@ -68,7 +72,8 @@ def expected_intervals(orbit: Orbit, l: int) -> int:
     u = 1 / orbit.periapsis
     for_quadrupole = 24 + 4 * math.sqrt(lobe) + lobe * (21 - 42 * u)
     for_each_l = 0.4 + 0.4 * math.sqrt(lobe) + lobe * (0.92 - 1.1 * u)
-    return round(for_quadrupole + max(l - 2, 0) * for_each_l)
+    intervals = for_quadrupole + max(l - 2, 0) * for_each_l
+    return round(_LOW_L_FACTOR * intervals if l < _FIRST_HIGH_L else intervals)
 
 
 @single_threaded_blas()

@@ -21,7 +21,7 @@ _Term = TypeVar("_Term")
 _LAST_ECCENTRIC_LMAX = 100
 # A mode's work is the square of its intervals, for it has about as many harmonics. This
 # is the time of a unit of it on one core, and the limit on that of a sum.
-_SECONDS_PER_WORK = 1e-7
+_SECONDS_PER_WORK = 1.3e-7
 _MOST_MINUTES = 60
 _WARNING_LIMIT = 1e-3
 
