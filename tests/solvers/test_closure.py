@@ -7,17 +7,20 @@ from polynomial_problem import PROBLEM, make_operator
 
 import discotex as dx
 from discotex._solvers.closure import Closure
-from discotex._stepping.hermite_steps import BandedStepper
-from discotex._stepping.rule import Rule
+from discotex._solvers.period_steps import PeriodSteps
+from discotex._solvers.solvers import method_of
+from discotex._stepping.schedule import Schedule, Stretch
 
 STEPS = 11
 
 
 def closure_and_period_map(problem, grid, period):
     operator = make_operator(problem, grid)
-    stepper = BandedStepper(operator, Rule(12, period / STEPS), "switch")
-    period_map = stepper.march_freely(np.eye(operator.mesh.state_size), STEPS)[-1].T
-    return Closure(operator, stepper, STEPS), period_map
+    schedule = Schedule.checked((0, period), STEPS, order=12)
+    steps = PeriodSteps(method_of(dx.DiscoTEX(12, grid)), operator, schedule)
+    identity = np.eye(operator.mesh.state_size)
+    period_map = steps.march_freely(identity, Stretch(0, STEPS))[-1].T
+    return Closure(operator, steps), period_map
 
 
 def check(closure, period_map, multiplier, tolerance):

@@ -189,7 +189,8 @@ def solve_periodic(
 def _away_from_stiff_modes(trial: Trial, multiplier: complex) -> Trial:
     """The stiffest modes gain (−1)^l in a step, which must not add up to about μ.
 
-    With l odd, the parity of the count sets their gain to the opposite sign.
+    With l odd, the parity of the count gives the opposite sign to whatever the last
+    step's damping leaves of them.
     """
     order = next(order for order in _PERIODIC_ORDERS if order >= trial.order)
     wanted_parity = 1 if multiplier.real > 0 else 0

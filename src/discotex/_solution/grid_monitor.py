@@ -21,8 +21,9 @@ class GridMonitor:
         self._tails = np.zeros(mesh.elements)
         self._largest_psi = 0.0
 
-    def watch(self, record: Record) -> None:
-        self._watch(record.psi, record.g[PSI], record.places)
+    def watch(self, record: Record, part: int = PSI) -> None:
+        """Take in Ψ; or Π in its place, if that is the `part`."""
+        self._watch(record.state[part], record.g[part], record.places)
 
     def watch_steps(self, block: Marched, steps: StepNumbers) -> None:
         """Take in some steps of a march of one problem."""

@@ -1,4 +1,4 @@
-"""The linear system (μI − P^K) U_0 = u that makes a run periodic, singular or not."""
+"""The linear system (μI − M) U_0 = u that makes a run periodic, singular or not."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from scipy import linalg
 
 from .._core import Complexes, Reals, Scalars
 from .._space.operator import Operator
-from .._stepping.stepper import Stepper
 from .._support.floats import diagonal_of, magnitude, rough_vector
+from .period_steps import PeriodSteps
 
-# P^K is known to about the first, so an eigenvalue of μI − P^K below the second cannot
+# M is known to about the first, so an eigenvalue of μI − M below the second cannot
 # be told from zero.
 _ROUND_OFF = 1e-14
 _SINGULAR = 1e-10
@@ -52,21 +52,23 @@ class Start(NamedTuple):
     resonant: Scalars | None = None
     #: How much the closure magnifies an error that is like the state itself.
     sensitivity: float = 1.0
+    #: About how much it magnifies the free solution that best fits the period.
+    largest_gain: float = 1.0
 
 
 class Closure:
-    """Holds P^K for one operator, transposed, since states are rows.
+    """Holds M, the matrix of a period's steps, transposed since states are rows.
 
     Within it Π is multiplied by the chart's length, so that it is comparable with Ψ
     and no threshold depends on the units.
     """
 
-    def __init__(self, operator: Operator, stepper: Stepper, steps: int) -> None:
+    def __init__(self, operator: Operator, steps: PeriodSteps) -> None:
         self._nodes = len(operator.mesh.nodes)
         self._balance = np.repeat([1, operator.mesh.chart.length], self._nodes)
-        _, one_step = stepper.march_freely(np.diag(1 / self._balance), 1)
         with np.errstate(all="ignore"):
-            self._negated = -_power(one_step * self._balance, steps)
+            self._negated = steps.matrix()
+            self._negated *= np.outer(-1 / self._balance, self._balance)
         psi = slice(self._nodes)
         self._growth = float(np.abs(self._negated[psi, psi]).max())
         if not self._growth < _MOST_GROWTH:
@@ -104,7 +106,7 @@ class Closure:
         return self._negated @ self._negated
 
     def _solve_real_system(self, end: Complexes, multiplier: complex) -> Start | None:
-        """By (μI − P^K)⁻¹ = (μ*I − P^K) (|μ|² I − 2 Re μ P^K + P^2K)⁻¹.
+        """By (μI − M)⁻¹ = (μ*I − M) (|μ|² I − 2 Re μ M + M²)⁻¹.
 
         That matrix is real, and so takes a quarter of the work to factor. None if it is
         too ill-conditioned to give all the digits.
@@ -133,13 +135,13 @@ class Closure:
         return start._replace(state=state + correction)
 
     def _apply(self, shift: complex, parts: Reals) -> Complexes:
-        """(shift I − P^K) times vectors, from their real and then imaginary parts."""
+        """(shift I − M) times vectors, from their real and then imaginary parts."""
         count = len(parts) // 2
         images = shift * parts + parts @ self._negated
         return images[:count] + 1j * images[count:]
 
     def _matrix(self, end: Scalars, multiplier: complex) -> Scalars:
-        """μI − P^K, as a new array of the type of `end`, in LAPACK's order."""
+        """μI − M, as a new array of the type of `end`, in LAPACK's order."""
         matrix = self._negated.astype(end.dtype).T
         diagonal = diagonal_of(matrix)
         diagonal += multiplier
@@ -193,16 +195,6 @@ class Closure:
         return start._replace(error=max(start.error, error))
 
 
-def _power(matrix: Reals, exponent: int) -> Reals:
-    """By squaring, from the exponent's highest binary digit down."""
-    result = matrix
-    for digit in f"{exponent:b}"[1:]:
-        result = result @ result
-        if digit == "1":
-            result = result @ matrix
-    return result
-
-
 def _solve(make_matrix: Callable[[], Scalars], vector: Scalars) -> Start:
     """The matrix is made afresh for each attempt, since factoring overwrites it."""
     inverse_times = _factor(make_matrix())
@@ -229,16 +221,17 @@ def _solve_regular(inverse_times: _Inverse, vector: Scalars) -> Start | None:
     state_again, rough_twice = inverse_times(state, rough_once)
     # Π counts too, since Ψ may be passing through zero.
     whole_gain = float(np.abs(state_again).max() / magnitude(state))
-    if np.abs(rough_once).max() < _WELL_CONDITIONED:
-        return Start(state, _ROUND_OFF, sensitivity=whole_gain)
-
     psi = slice(len(vector) // 2)
-    smallest = np.abs(rough_once[psi]).max() / np.abs(rough_twice[psi]).max()
-    if not smallest > _SINGULAR:
+    largest_gain = float(np.abs(rough_twice[psi]).max()) / magnitude(rough_once[psi])
+    start = Start(state, _ROUND_OFF, sensitivity=whole_gain, largest_gain=largest_gain)
+    if np.abs(rough_once).max() < _WELL_CONDITIONED:
+        return start
+
+    if not largest_gain < 1 / _SINGULAR:
         return None
     sensitivity = np.abs(state_again[psi]).max() / magnitude(state[psi])
-    magnification = 1 / smallest + _SENSITIVITY_MARGIN * sensitivity
-    return Start(state, float(_ROUND_OFF * magnification), sensitivity=whole_gain)
+    magnification = largest_gain + _SENSITIVITY_MARGIN * sensitivity
+    return start._replace(error=float(_ROUND_OFF * magnification))
 
 
 def _solve_singular(matrix: Scalars, vector: Scalars) -> Start:

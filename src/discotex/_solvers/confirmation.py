@@ -19,6 +19,7 @@ from .._support import limits
 from .._support.floats import magnitude
 from .._support.warning import warn_resolution
 from .periodic import Steady, steady_states
+from .ringing import warn_if_ringing
 from .run import FAST_DECAY, NEAR_RESONANCE, STEP_LIMIT, STEP_NOISE_RATIO, Run
 
 # A state is in doubt if its closure magnifies a change like itself by the first, or
@@ -26,8 +27,7 @@ from .run import FAST_DECAY, NEAR_RESONANCE, STEP_LIMIT, STEP_NOISE_RATIO, Run
 _SENSITIVE = 30
 _NOISY_CLOSURE = 1e-10
 
-# The second run has so many times the steps: an odd number, so that the stiffest modes
-# keep their sign over a period. The runs are compared at so many of the steps.
+# The second run has so many times the steps, and the two are compared at so many.
 _STEP_FACTOR = 3
 _COMPARED_STEPS = 16
 
@@ -37,6 +37,7 @@ def warn_of_steady_state(
 ) -> None:
     """Give all the warnings that a state calls for; `noise` is as in `Run.warn`."""
     state.run.with_reflection().warn(problem, noise)
+    warn_if_ringing(state, noise)
     if _is_in_doubt(state):
         _confirm(state.run, method, problem, noise)
 

@@ -1,8 +1,8 @@
 """The steady state of a periodic source, from one period.
 
 A march from zero over the K steps of a period ends at u. The state that comes back
-multiplied by μ solves (μI − P^K) U_0 = u, where P is the step matrix, and the free
-march from U_0 is added to the first one.
+multiplied by μ solves (μI − M) U_0 = u, where M is the matrix of those steps, and the
+free march from U_0 is added to the first one.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from . import periodicity
 from .closure import Closure, Start
-from .march import take_steps
+from .period_steps import PeriodSteps
 from .run import Run
 from .source_monitor import SourceMonitor
 
@@ -48,7 +48,9 @@ class Steady(NamedTuple):
     """A periodic run, and how much its closure magnifies errors."""
 
     run: Run
+    #: Both as in `Start`.
     sensitivity: float
+    largest_gain: float
 
 
 @single_threaded_blas()
@@ -142,16 +144,14 @@ class _Batch:
         )
         self._columns = tracker.columns
         self._drive = Drive(tracker, period=schedule.end)
-        self._stepper = method.stepper(self._operator, schedule.dt, schedule.steps)
+        self._steps = PeriodSteps(method, self._operator, schedule)
         self._sources = SourceMonitor(self._mesh, method.order, schedule)
         self._blocks: list[Marched] = []
 
     def force(self, stretch: Stretch) -> None:
         """Take the next block of the march from zero."""
-        tau = self._schedule.times(stretch.first, stretch.last)
-        block = self._stepper.prepare(self._drive, tau)
         start = self._blocks[-1].states[-1] if self._blocks else 0.0
-        marched = take_steps(self._stepper, block, start, stretch, tau)
+        marched = self._steps.force(self._drive, start, stretch)
         self._sources.watch(marched.tracks)
         tracks = [track.to_keep() for track in marched.tracks]
         self._blocks.append(marched._replace(tracks=tracks))
@@ -163,8 +163,7 @@ class _Batch:
         self._require_closed_paths(slack)
         mismatches = [self._source_mismatch(problem, slack) for problem in problems]
         size = self._mesh.state_size
-        steps = self._schedule.steps
-        closure = interruptible(size, Closure, self._operator, self._stepper, steps)
+        closure = interruptible(size, Closure, self._operator, self._steps)
         starts = [self._find_start(closure, problem) for problem in problems]
         self._add_free_march(self._columns.stack([start.state for start in starts]))
 
@@ -178,7 +177,7 @@ class _Batch:
                 error = max(periodicity.drift(run, allowed_drift), error)
             is_unique = start.resonant is None
             run = run._replace(closure_error=error, is_unique=is_unique)
-            runs.append(Steady(run, start.sensitivity))
+            runs.append(Steady(run, start.sensitivity, start.largest_gain))
         return runs
 
     def _require_closed_paths(self, slack: float) -> None:
@@ -205,7 +204,7 @@ class _Batch:
     def _free_march(self, state: Reals) -> Iterator[tuple[Marched, Reals]]:
         """Each block, with the states that follow in it from `state` with no source."""
         for block in self._blocks:
-            free = self._stepper.march_freely(state, block.stretch.steps)
+            free = self._steps.march_freely(state, block.stretch)
             yield block, free
             state = free[-1]
 

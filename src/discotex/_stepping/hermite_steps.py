@@ -32,7 +32,7 @@ class HermiteStepper(Stepper):
         self._operator = operator
         self._unit = operator.mesh.chart.units.time
         self._rule = rule.in_unit(self._unit)
-        self._is_timed = crossing == "timed"
+        self._crossing = crossing
         self.workspace = Workspace()
         # A crossing needs Ψ^(l) and Π^(l), so g^(k) up to k = l + 1.
         self.derivatives = rule.half + 2
@@ -57,12 +57,16 @@ class HermiteStepper(Stepper):
             crossed = crossings.detect(track.split)
             if not len(crossed):
                 continue
-            if self._is_timed:
+            if self._crossing == "timed":
                 corrections = self._timed(drive.tracker, particle, tau, crossed)
             else:
                 corrections = self._switched(track, crossed)
             self._add_crossings(block, crossed, corrections)
         return block
+
+    def next_order(self) -> Stepper:
+        rule = Rule(self._rule.order + 2, self._rule.dt)
+        return BandedStepper(self._operator, rule, self._crossing)
 
     def _arrays(self, times: int, columns: int, width: int) -> tuple[Reals, Reals]:
         """Zeros for the source vectors, and room for the forcing, in reused memory.

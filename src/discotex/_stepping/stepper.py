@@ -76,6 +76,13 @@ class Stepper(ABC):
     def advance(self, block: Block) -> None:
         """Fill in block.states[1:], once block.states[0] is set."""
 
+    def next_order(self) -> Stepper | None:
+        """The same step by the rule of the next higher order.
+
+        None for an explicit rule, whose stable steps leave no mode too stiff for them.
+        """
+        return None
+
     def march_freely(self, start: Reals, steps: int) -> Reals:
         """The states (steps + 1, columns, 2 nodes) from `start`, without sources."""
         states = np.zeros((steps + 1, *start.shape))
