@@ -23,7 +23,8 @@ _FITTED_LEVEL = 2
 _STEP_GROWTH_PER_LEVEL = 1.22
 # A stretch may be this much of an element too long without getting another.
 _WIDTH_SLACK = 0.1
-# With so few binary digits in the count of steps, P^K takes few products.
+# With so few binary digits in the count of steps before the last, their matrix takes
+# few products.
 _COUNT_BITS = 4
 
 
@@ -130,7 +131,7 @@ def require_few_steps(orbit: Orbit, lmax: int, level: int) -> float:
 def _steps(orbit: Orbit, lmax: int, level: int) -> int:
     steps = require_few_steps(orbit, lmax, level)
     unit = 2 ** max(0, int(steps).bit_length() - _COUNT_BITS)
-    return unit * round(steps / unit)
+    return unit * round((steps - 1) / unit) + 1
 
 
 def _s(r: float) -> float:
