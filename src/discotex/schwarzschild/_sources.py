@@ -16,6 +16,7 @@ class State(NamedTuple):
     #: 1/r, and 1 − 2/r.
     u: Any
     f: Any
+    #: None for the harmonics, which have the phase apart.
     phi: Any
     #: f (1 + L²/r²)
     inertia: Any
