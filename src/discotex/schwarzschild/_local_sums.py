@@ -87,7 +87,7 @@ def warn_of_few_digits(what: str, orbit: Orbit, error: float, is_noise: bool) ->
         return
     remedy = "raise lmax"
     if is_noise:
-        remedy = "it is lost in the round-off of its terms, and no lmax will help"
+        remedy = "it is lost in the round-off of its terms, so more of them hardly help"
     warn_resolution(
         f"the {what} on {orbit} has an estimated relative error of "
         f"{error:.1e}: {remedy}"

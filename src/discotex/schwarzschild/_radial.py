@@ -62,6 +62,7 @@ class SampledOrbit:
             self._weights[[0, -1]] /= 2
             self.r, libration, self.r_rate = anomaly_of(orbit).in_turning_frame(t)
         else:
+            # A circular orbit has no libration, and at t = 0 its φ is zero too.
             self.r, libration, self.r_rate = orbit.trajectory([0.0])
         self.state = State.at(orbit, self.r, None, self.r_rate)
         sigma = 2 / self.r

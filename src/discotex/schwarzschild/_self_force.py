@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from typing import Any, NamedTuple
 
@@ -30,9 +31,9 @@ _POWERS_OF_R = np.array([2.5, 2, 1, 1])
 _ROUNDINGS = 4
 _ROUNDINGS_PER_L = 0.5
 _SHARE_PER_SAMPLE = 0.25
-# This part of a term's spectrum, at the top, has only round-off.
-_NOISY_PART = 4
-# An error is from round-off if the plain sum of the terms has this share of it.
+# This share of a term's spectrum, at the top, has only round-off.
+_TOP_SHARE = 0.25
+# Round-off is to blame for an error if, before the fit magnifies it, it is this share.
 _NOISY_SHARE = 0.1
 
 
@@ -86,13 +87,13 @@ def _term(orbit: Orbit, l: int) -> _Term:
     # −m adds the complex conjugate.
     both_signs = np.where(local.m > 0, 2, 1)
     y = np.array([at_equator(l, m) for m in local.m.tolist()])
-    whole = (both_signs * y) @ by_mode.real / r
+    unregularised = (both_signs * y) @ by_mode.real / r
 
     P = _regularisation.parameters(orbit, r, local.r_rate)
     b = tails.asymptotic_functions(np.array([l]), len(P))[:, 0]
-    series = _fourier_series(whole - np.tensordot(b, P, 1))
+    series = _fourier_series(unregularised - np.tensordot(b, P, 1))
     noise = _round_off(orbit, l, series, len(r))
-    return _Term(series, noise, (whole - P[0])[:, 0])
+    return _Term(series, noise, (unregularised - P[0])[:, 0])
 
 
 def _fourier_series(values: Reals) -> Complexes:
@@ -117,7 +118,7 @@ def _round_off(orbit: Orbit, l: int, series: Complexes, samples: int) -> Reals:
     if samples == 1:
         return noise
     harmonics = series.shape[-1]
-    top = series[:, -harmonics // _NOISY_PART :]
+    top = series[:, -math.ceil(_TOP_SHARE * harmonics) :]
     floor = np.sqrt(np.mean(np.abs(top) ** 2, axis=1))
     # It is largest near periapsis, where the harmonics add up.
     return noise * _SHARE_PER_SAMPLE * samples + harmonics * floor
