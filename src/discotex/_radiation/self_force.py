@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._core import Complexes, Reals
 from .._support.atomic import FilePath
 from .._support.results import Frozen
+from .._support.threads import single_threaded_blas
 from . import self_force_files
 from .self_force_files import COMPONENTS, ForceSeries
 from .spectra import BoundOrbit
@@ -181,6 +182,7 @@ def from_series(
     )
 
 
+@single_threaded_blas()
 def _components(
     series: Complexes, orbit: BoundOrbit, times: Reals | None
 ) -> ForceComponents:
