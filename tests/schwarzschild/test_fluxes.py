@@ -59,6 +59,7 @@ def test_against_pybhpt(case, method):
         theirs = 10 * uncertainty * np.abs(expected)
         assert (errors <= ours + theirs).all()
         if mode.lost_in_round_off:
+            assert mode.error_estimate >= 1
             assert expected[0] < LOUDEST_LOST[method] * energy
 
 

@@ -206,7 +206,11 @@ def summarise(total: ModeSum) -> Summary:
     totals = _figures(terms.sum(axis=0), errors.sum(axis=0) + total.tail.sums)
     multipoles = range(total.bands[0].multipoles[0], total.lmax + 1)
     cause = total.cause(ModeFlux(*totals).error_estimate)
-    modes = _figures(terms, total.margin_of_parts * errors)
+    own_errors = total.margin_of_parts * errors
+    # Where a flux has no digits, a finer run need not be any nearer than a coarser one.
+    has_no_digits = own_errors > _NO_DIGITS * np.abs(terms)
+    own_errors += np.where(has_no_digits, np.abs(terms), 0)
+    modes = _figures(terms, own_errors)
     return Summary(multipoles, solved, modes, totals, cause)
 
 
