@@ -11,6 +11,7 @@ import numpy as np
 from .. import plot
 from .. import schwarzschild as bh
 from .._support import checks
+from ..schwarzschild._resolution import period_of
 from . import executors, outputs
 
 if TYPE_CHECKING:
@@ -65,8 +66,7 @@ def run(options: argparse.Namespace) -> int:
     times = None
     if options.samples is not None:
         samples = checks.integer("--samples", options.samples, 1, _MOST_SAMPLES)
-        period = orbit.radial_period if orbit.e else 2 * np.pi / orbit.omega_phi
-        times = np.linspace(0, period, samples)
+        times = np.linspace(0, period_of(orbit), samples)
     with executors.open_executor(options) as executor:
         force = bh.scalar_self_force(orbit, options.lmax, times, executor)
     outputs.deliver(options, lambda: _table(force), lambda: _figure(force), force.save)

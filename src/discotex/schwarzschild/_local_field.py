@@ -15,7 +15,7 @@ from .._core import Complexes, Indices, Reals, Scalars, local_field
 from .._radiation.spherical_harmonics import at_equator
 from .._support.threads import single_threaded_blas
 from ._fields import ZERILLI, equation_of, modes_with_source
-from ._orbit import Orbit, rates_of
+from ._orbit import Orbit, phi_rate_at, rates_of
 from ._radial import COSINE, OF_SLOPE, OF_Y, SINE, Chandrasekhar, SampledOrbit, shift_of
 from ._sources import State, profile
 
@@ -61,7 +61,12 @@ class LocalField(NamedTuple):
     dpsi_dt: Complexes
     dpsi_dx: Complexes
     G: Complexes
-    F: Complexes
+    F: Reals
+
+    @property
+    def both_signs(self) -> Indices:
+        """(modes,): the weights of a sum over every m, where −m adds the conjugate."""
+        return np.where(self.m > 0, 2, 1)
 
 
 def expected_intervals(orbit: Orbit, l: int) -> int:
@@ -175,15 +180,19 @@ class _Multipole:
 
     def at_body(self, sums: Complexes) -> LocalField:
         m = np.array([m for _, m in self._modes])
-        arrays = np.empty((5, len(m), len(self._r)), complex)
+        shape = len(m), len(self._r)
+        psi_and_gradient = np.empty((3, *shape), complex)
+        G = np.empty(shape, complex)
+        F = np.empty(shape)
         for parity in np.unique(m % 2):
             rows = m % 2 == parity
             equation = equation_of(self._field, self._l, parity)
-            G, F = self._source(equation, m[rows])
+            G[rows], F[rows] = self._source(equation, m[rows])
             blended = self._blended(equation, sums[rows])
-            arrays[:3, rows] = blended - self._excess(m[rows], G, F)
-            arrays[3:, rows] = G, F
-        return LocalField(m, self._r, self._r_rate, *arrays)
+            excess = self._excess(m[rows], G[rows], F[rows])
+            psi_and_gradient[:, rows] = blended - excess
+        psi, dpsi_dt, dpsi_dx = psi_and_gradient
+        return LocalField(m, self._r, self._r_rate, psi, dpsi_dt, dpsi_dx, G, F)
 
     def _source(self, equation: str, m: Indices) -> tuple[Complexes, Reals]:
         """G and F (modes, times)."""
@@ -195,8 +204,10 @@ class _Multipole:
 
     def _blended(self, equation: str, sums: Complexes) -> Complexes:
         """Ψ, ∂tΨ and ∂xΨ (3, modes, times), as the pieces give them."""
-        # By derivative and by power of ω, with the phase exp(−iθ).
-        by_phase = sums.transpose(3, 2, 4, 0, 1)
+        # m is the mode, j the sample, d the derivative, c cosine or sine, and k the
+        # power of ω.
+        by_phase = np.einsum("mjdck->cdkmj", sums)
+        # Σ ω^k exp(−iωt + imφ) times y and y′. So R[k] and slope[k] have ω^k too.
         moments = _even(by_phase[COSINE]) - 1j * _odd(by_phase[SINE])
         R = moments[OF_Y]
         h = _even(self._sampled.h)
@@ -216,10 +227,8 @@ class _Multipole:
 
             [Ψ] = F/(1 − v²),     [∂xΨ] = (G − 2v d[Ψ]/dt − [Ψ] dv/dt)/(1 − v²).
         """
-        state = self._state
-        E = self._orbit.energy
-        v = self._r_rate / state.f
-        phi_rate = state.f * self._orbit.angular_momentum * state.u**2 / E
+        v = self._r_rate / self._state.f
+        phi_rate = phi_rate_at(self._orbit, self._r)
         excess = _even(self._pieces.excess)
         excess_rate = _odd(self._pieces.excess_rate)
 

@@ -23,6 +23,7 @@ _LAST_ECCENTRIC_LMAX = 100
 # is the time of a unit of it on one core, and the limit on that of a sum.
 _SECONDS_PER_WORK = 1.3e-7
 _MOST_MINUTES = 60
+# With fewer than three digits, a sum is of little use.
 _WARNING_LIMIT = 1e-3
 
 

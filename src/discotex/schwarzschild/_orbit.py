@@ -151,13 +151,16 @@ def as_orbit(orbit: Any) -> Orbit:
     return orbit if isinstance(orbit, Orbit) else Orbit.from_kerrgeopy(orbit)
 
 
-def rates_of(orbit: Orbit) -> Rates:
-    def phi_rate(r: float) -> float:
-        return (1 - 2 / r) * orbit.angular_momentum / (orbit.energy * r * r)
+def phi_rate_at(orbit: Orbit, r: Any) -> Any:
+    """dφ/dt"""
+    return (1 - 2 / r) * orbit.angular_momentum / (orbit.energy * r * r)
 
+
+def rates_of(orbit: Orbit) -> Rates:
     radial = orbit.omega_r if orbit.e else 0.0
-    slowest = phi_rate(orbit.apoapsis)
-    return Rates(radial, orbit.omega_phi, slowest, phi_rate(orbit.periapsis))
+    slowest = phi_rate_at(orbit, orbit.apoapsis)
+    fastest = phi_rate_at(orbit, orbit.periapsis)
+    return Rates(radial, orbit.omega_phi, slowest, fastest)
 
 
 def anomaly_of(orbit: Orbit) -> Anomaly:

@@ -70,9 +70,9 @@ def redshift(orbit: Orbit, lmax: int = 25, executor: Any = None) -> Redshift:
 def _term(orbit: Orbit, l: int) -> float:
     """H_l"""
     local = _local_field.solve(orbit, "gravitational", l)
-    work = local.G.conj() * local.psi - local.F.conj() * local.dpsi_dx
-    both_signs = np.where(local.m > 0, 2, 1)
-    total = math.fsum(both_signs * work.real.mean(axis=1))
+    # Without its phase, F is real.
+    work = local.G.conj() * local.psi - local.F * local.dpsi_dx
+    total = math.fsum(local.both_signs * work.real.mean(axis=1))
     return -math.perm(l + 2, 4) / (32 * math.pi) * total
 
 

@@ -84,10 +84,8 @@ def _term(orbit: Orbit, l: int) -> _Term:
     along_r = local.dpsi_dx / (1 - 2 / r) - local.psi / r
     along_phi = 1j * local.m[:, None] * local.psi
     by_mode = np.array([local.dpsi_dt, along_r, along_phi, local.psi])
-    # −m adds the complex conjugate.
-    both_signs = np.where(local.m > 0, 2, 1)
     y = np.array([at_equator(l, m) for m in local.m.tolist()])
-    unregularised = (both_signs * y) @ by_mode.real / r
+    unregularised = (local.both_signs * y) @ by_mode.real / r
 
     P = _regularisation.parameters(orbit, r, local.r_rate)
     b = tails.asymptotic_functions(np.array([l]), len(P))[:, 0]
