@@ -13,6 +13,16 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import roots_legendre
 
+from .._paths.motion import Course, IntegratedCourse, chart_time
+from .._paths.path import (
+    AFTERMATH,
+    LONGEST_LEAD,
+    RINGDOWN,
+    Coverage,
+    Doubt,
+    Path,
+    Route,
+)
 from .._radiation.emission import Limits
 from .._radiation.signal_files import Description
 from .._radiation.spectra import Mode
@@ -21,8 +31,6 @@ from .._support import checks
 from .._support.floats import EPSILON
 from .._support.results import set_fields
 from ._fields import modes_with_source, strain_factor
-from ._motion import Course, IntegratedCourse, chart_time
-from ._path import AFTERMATH, LONGEST_LEAD, RINGDOWN, Coverage, Doubt, Path, Route
 
 #: A plunge is at this radius, the light ring, when t = φ = 0.
 _PLUNGE_ANCHOR = 3.0

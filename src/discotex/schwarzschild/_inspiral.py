@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from .._paths.motion import Course, Force, IntegratedCourse, chart_time, energy_of
+from .._paths.path import AFTERMATH, RINGDOWN, Coverage, Doubt, Path, Route
 from .._problem.ramp import Ramp
 from .._radiation.emission import Limits
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.results import set_fields
 from ..series import Series
-from ._motion import Course, Force, IntegratedCourse, chart_time, energy_of
 from ._orbit import Orbit
-from ._path import AFTERMATH, RINGDOWN, Coverage, Doubt, Path, Route
 from ._reaction import RadiationReaction
 
 #: At l ≤ 5, so many turns take about an hour.

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._paths.motion import Course, Motion
 from .._problem.chart_source import ChartSource
 from .._problem.problem import Problem
 from .._radiation.spherical_harmonics import at_equator
 from ..series import Series
 from ._fields import REGGE_WHEELER, equation_of
 from ._modes import CHART, potential
-from ._motion import Course, Motion
 
 
 class _Profile(NamedTuple):

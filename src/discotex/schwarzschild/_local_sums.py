@@ -6,13 +6,13 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from .._paths.path import Path
 from .._radiation.tails import LOWEST_LMAX
 from .._support import checks, sweep
 from .._support.warning import warn_resolution
 from ._fields import MAX_MULTIPOLE, lowest_multipole, modes_with_source
 from ._local_field import expected_intervals
 from ._orbit import Orbit, as_orbit
-from ._path import Path
 
 _Term = TypeVar("_Term")
 

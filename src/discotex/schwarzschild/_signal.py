@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._paths.lead import Past
+from .._paths.path import LONGEST_LEAD, Coverage, Doubt, Path, Route, route_of
 from .._radiation.emission import Emission
 from .._radiation.mode_sums import Multipoles, converge
 from .._radiation.signal import Signal, default_times, times_within
 from .._radiation.spectra import INFINITY
 from .._radiation.transients import horizon_error, measure_within
 from .._support import sweep
-from ._lead import Past
-from ._path import LONGEST_LEAD, Coverage, Doubt, Path, Route, route_of
 from ._transient import LEVELS, Job, solve_multipoles
 
 #: A plunge's multipoles fall so slowly that this gives only about seven digits.

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Reals
+from .._paths.fitted_course import FittedCourse, change_without_last_row, fit_course
+from .._paths.motion import Course, chart_time
+from .._paths.path import RINGDOWN, Coverage, Doubt, Path, Route
 from .._radiation.emission import Limits
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.errors import BadRow
 from .._support.results import Frozen, freeze, set_fields
-from ._fitted_course import FittedCourse, change_without_last_row, fit_course
 from ._modes import tortoise
-from ._motion import Course, chart_time
-from ._path import RINGDOWN, Coverage, Doubt, Path, Route
 
 _FEWEST_ROWS = 16
 _MOST_ROWS = 10**7

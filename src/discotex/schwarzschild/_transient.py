@@ -15,6 +15,8 @@ import numpy as np
 
 from .._adaptive.sizing import Fineness
 from .._adaptive.survey import Survey, fineness_for
+from .._paths.lead import Past
+from .._paths.motion import Course
 from .._problem.ramp import Ramp
 from .._radiation.emission import Family
 from .._radiation.transients import Passage
@@ -27,8 +29,6 @@ from .._support import limits
 from .._support.floats import Span
 from ._fields import strain_factor
 from ._jumps import mode_problems
-from ._lead import Past
-from ._motion import Course
 
 LEVELS = range(5)
 _ORDER = 12

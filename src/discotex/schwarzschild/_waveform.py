@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
+from .._paths.path import Path
 from .._radiation.mode_sums import Measure, ModeSum, converge
 from .._radiation.reciprocity import Goal
 from .._radiation.spectra import INFINITY, Mode, Spectra
@@ -18,7 +19,6 @@ from .._radiation.waveform import Waveform
 from .._support import checks, sweep
 from ._fields import check_multipole, strain_factor
 from ._orbit import Orbit, as_orbit
-from ._path import Path
 from ._signal import signal_of
 from ._spectra import check_method, multipoles_of
 

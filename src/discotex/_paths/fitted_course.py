@@ -24,7 +24,7 @@ from ..series._fit_beyond import continued
 from ..series._fit_pieces import Pieces
 from ..series._fit_table import TableFitter
 from ..series._series import exp, log
-from ._motion import Course, IntegratedCourse, Motion, forced_motion
+from .motion import Course, IntegratedCourse, Motion, forced_motion
 
 # The body goes over from its past to its table in so many of its own times, or in this
 # share of the table if that is less.

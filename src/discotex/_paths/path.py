@@ -14,7 +14,7 @@ from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.floats import Span
 from .._support.results import fields_of
-from ._motion import Course
+from .motion import Course
 
 #: A plunge is shown until this long after it, when its ringdown has fallen by 1e-10.
 RINGDOWN = 260.0

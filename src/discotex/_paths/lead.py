@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals
-from ._motion import Course
-from ._path import LONGEST_LEAD
+from .motion import Course
+from .path import LONGEST_LEAD
 
 # The factor in that tail, as measured on plunges and inspirals.
 _TAIL = 3.0

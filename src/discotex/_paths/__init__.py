@@ -1,0 +1,1 @@
+"""Equatorial paths that do not repeat, around any black hole, and their signals."""
