@@ -186,3 +186,19 @@ def test_every_kind_of_path_runs_on_any_executor(make):
         for path in PLUNGE, DRAGGED, TABLE:
             there = bh.waveform(path, 3, rtol=1e-5, executor=executor)
             assert_same(there, bh.waveform(path, 3, rtol=1e-5))
+
+
+def test_totals_at_the_horizon_that_are_not_known(signal, tmp_path):
+    state = signal.__getstate__() | {"horizon_error_estimate": None}
+    state["_emission"]["absorbed"] = None
+    bare = object.__new__(bh.Signal)
+    bare.__setstate__(state)
+    bare.save(tmp_path / "signal.h5")
+    for copy in bare, dx.load(tmp_path / "signal.h5"), pickle.loads(pickle.dumps(bare)):
+        assert copy.energy_infinity == signal.energy_infinity
+        assert copy.horizon_error_estimate is None
+        assert copy.radiated[2, 2].energy_horizon is None
+        assert copy.radiated[2, 2].angular_momentum_horizon is None
+        for name in "energy_horizon", "angular_momentum_horizon":
+            with pytest.raises(ValueError, match=f"{name} is not available.*Orbit"):
+                getattr(copy, name)

@@ -20,7 +20,10 @@ from .spectra import Mode
 
 
 class Family(NamedTuple):
-    """Some modes with m ≥ 0 that share their steps, and their r h_lm."""
+    """Some modes with m ≥ 0 that share their steps, and their r h_lm.
+
+    In Schwarzschild they have one l, and in Kerr one m. The l is spherical.
+    """
 
     modes: list[Mode]
     strain: Traces
@@ -69,8 +72,9 @@ class Emission(Frozen):
     #: The retarded times that are integrated over.
     span: Span
     limits: Limits
-    #: The energy and the angular momentum that each mode takes into the hole.
-    absorbed: Mapping[Mode, tuple[float, float]]
+    #: The energy and the angular momentum that each mode takes into the hole. None if
+    #: they are not known, as in Kerr.
+    absorbed: Mapping[Mode, tuple[float, float]] | None
 
     def plain(self) -> dict[str, Any]:
         """Its fields as data that names no private class."""

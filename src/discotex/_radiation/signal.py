@@ -18,7 +18,7 @@ from .._support.atomic import FilePath
 from .._support.floats import TINY, Span
 from .._support.results import Frozen, FrozenMapping, fields_of, freeze
 from . import signal_files
-from .emission import Emission
+from .emission import Emission, Family
 from .features import find_peak, transform
 from .recoil import Recoil, recoil_of
 from .signal_files import Description
@@ -42,18 +42,19 @@ class AnyPath(Protocol):
 
 @dataclass(frozen=True)
 class Radiated:
-    """What one multipole l carries away in a whole signal, with +m and −m together.
+    """What one spherical l carries away in a whole signal, with +m and −m together.
 
     Attributes
     ----------
-    energy_infinity, energy_horizon : float
-    angular_momentum_infinity, angular_momentum_horizon : float
+    energy_infinity, angular_momentum_infinity : float
+    energy_horizon, angular_momentum_horizon : float or None
+        None for a path from `discotex.kerr`, where they are not available.
     """
 
     energy_infinity: float
-    energy_horizon: float
+    energy_horizon: float | None
     angular_momentum_infinity: float
-    angular_momentum_horizon: float
+    angular_momentum_horizon: float | None
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,10 @@ class Peak:
 class Signal(Strain, Frozen):
     """The strain at infinity times r, for unit mass: r (h₊ − i h×) = Σ r h_lm ₋₂Y_lm.
 
+    Every l is spherical, as in numerical relativity, also around a spinning hole.
     Totals are over the whole signal, whatever its `times`. They are per unit of the
-    body's mass squared.
+    body's mass squared. For a path from `discotex.kerr`, those at the horizon are not
+    available, and reading one is a ValueError.
 
     Attributes
     ----------
@@ -90,8 +93,8 @@ class Signal(Strain, Frozen):
     error_estimate : float
         The summed error of all modes, relative to their summed size; both at their
         largest in the span.
-    horizon_error_estimate : float
-        The relative error of the totals at the horizon.
+    horizon_error_estimate : float or None
+        The relative error of the totals at the horizon, if there are any.
     """
 
     path: AnyPath
@@ -100,7 +103,7 @@ class Signal(Strain, Frozen):
     times: Reals
     span: Span
     error_estimate: float
-    horizon_error_estimate: float
+    horizon_error_estimate: float | None
     _emission: Emission
 
     @functools.cached_property
@@ -122,9 +125,11 @@ class Signal(Strain, Frozen):
     @functools.cached_property
     def radiated(self) -> Mapping[Mode, Radiated]:
         """A `Radiated` for each (l, m) with 0 ≤ m ≤ l."""
+        absorbed = self._emission.absorbed
         totals = {}
         for mode, (energy, angular_momentum) in self._emission.escaped.items():
-            absorbed_energy, absorbed_momentum = self._emission.absorbed[mode]
+            at_horizon = (None, None) if absorbed is None else absorbed[mode]
+            absorbed_energy, absorbed_momentum = at_horizon
             totals[mode] = Radiated(
                 energy, absorbed_energy, angular_momentum, absorbed_momentum
             )
@@ -138,7 +143,7 @@ class Signal(Strain, Frozen):
     @property
     def energy_horizon(self) -> float:
         """What waves take into the hole. For a plunge it grows with `lmax`."""
-        return sum(mode.energy_horizon for mode in self.radiated.values())
+        return sum(energy for energy, _ in self._absorbed("energy_horizon"))
 
     @property
     def angular_momentum_infinity(self) -> float:
@@ -148,7 +153,19 @@ class Signal(Strain, Frozen):
     @property
     def angular_momentum_horizon(self) -> float:
         """The angular momentum that waves take into the hole."""
-        return sum(mode.angular_momentum_horizon for mode in self.radiated.values())
+        pairs = self._absorbed("angular_momentum_horizon")
+        return sum(angular_momentum for _, angular_momentum in pairs)
+
+    def _absorbed(self, wanted: str) -> list[tuple[float, float]]:
+        """The energy and the angular momentum that each mode takes into the hole."""
+        absorbed = self._emission.absorbed
+        if absorbed is None:
+            raise ValueError(
+                f"{wanted} is not available for a path in Kerr: there the flux into "
+                "the horizon needs harmonics, so only an Orbit has it; use kerr.fluxes "
+                "for a bound orbit, or discotex.schwarzschild if the hole has no spin"
+            )
+        return [absorbed[mode] for mode in sorted(absorbed)]
 
     @property
     def recoil(self) -> complex:
@@ -255,10 +272,12 @@ def default_times(emission: Emission, shown: Span) -> Reals:
     """Even times over a span, close enough to draw the quickest mode."""
     start, end = shown
     longest = (end - start) / _FEWEST_TIMES
-    for _, strain in emission.families:
+    for family in emission.families:
+        strain = family.strain
+        row = _quickest_row(family)
         is_shown = (strain.times >= start) & (strain.times <= end)
-        h = strain.values[-1, is_shown]
-        top_rate = np.abs(strain.rates[-1, is_shown]).max(initial=TINY)
+        h = strain.values[row, is_shown]
+        top_rate = np.abs(strain.rates[row, is_shown]).max(initial=TINY)
         own = _RADIANS_PER_TIME * np.abs(h - h[:1]).max(initial=0) / top_rate
         # A mode that is only noise is no reason to go far below its steps.
         longest = (
@@ -267,6 +286,13 @@ def default_times(emission: Emission, shown: Span) -> Reals:
     spacing = 2.0 ** math.floor(math.log2(longest))
     first = math.ceil(start / spacing)
     return spacing * np.arange(first, math.floor(end / spacing) + 1, dtype=float)
+
+
+def _quickest_row(family: Family) -> int:
+    """That of the highest m. If several have it, a high l may be little but noise."""
+    rows = np.flatnonzero(family.m == family.m.max())
+    strengths = np.abs(family.strain.rates[rows]).max(axis=1)
+    return int(rows[np.argmax(strengths)])
 
 
 def times_within(span: Span, times: Any) -> Reals:

@@ -46,7 +46,7 @@ class Contents(NamedTuple):
     times: Reals
     span: Span
     error_estimate: float
-    horizon_error_estimate: float
+    horizon_error_estimate: float | None
     emission: Emission
 
 
@@ -80,6 +80,11 @@ def read(file: Any) -> Contents:
     emission = _read_emission(file["record"], settings["lmax"])
     times = get(file, "times", float, None)
     span = _read_span(file)
+    horizon_error = None
+    if emission.absorbed is not None:
+        horizon_error = header["horizon_error_estimate"]
+    elif "horizon_error_estimate" in header:
+        raise ValueError("its totals at the horizon are missing")
     if not _nest(
         [times.min(initial=span[0]), times.max(initial=span[0])], span, emission.span
     ):
@@ -91,7 +96,7 @@ def read(file: Any) -> Contents:
         times,
         span,
         header["error_estimate"],
-        header["horizon_error_estimate"],
+        horizon_error,
         emission,
     )
 
@@ -104,7 +109,8 @@ def _write_emission(group: Any, emission: Emission) -> None:
         own = group.create_group(str(index))
         put(own, modes=np.array(modes), times=strain.times)
         put(own, h=strain.values, rate=strain.rates)
-        put(own, absorbed=np.array([emission.absorbed[mode] for mode in modes]))
+        if emission.absorbed is not None:
+            put(own, absorbed=np.array([emission.absorbed[mode] for mode in modes]))
         for name, known in ("past", limits.past), ("future", limits.future):
             if known is not None:
                 put(own, **{name: limits_of(known, modes)})
@@ -114,15 +120,16 @@ def _read_emission(group: Any, lmax: int) -> Emission:
     attributes = get_attributes(group)
     span = _read_span(group)
     families = []
-    absorbed: dict[Mode, Any] = {}
+    absorbed: dict[Mode, Any] | None = {} if "absorbed" in group["0"] else None
     limits: dict[str, dict[Mode, complex]] = {}
     for index in range(attributes["families"]):
         own = group[str(index)]
         family = _read_family(own, span)
         families.append(family)
         count = len(family.modes)
-        pairs = map(tuple, get(own, "absorbed", float, count, 2).tolist())
-        absorbed.update(zip(family.modes, pairs, strict=True))
+        if absorbed is not None:
+            pairs = map(tuple, get(own, "absorbed", float, count, 2).tolist())
+            absorbed.update(zip(family.modes, pairs, strict=True))
         for name in {"past", "future"} & set(own):
             values = get(own, name, complex, count).tolist()
             limits.setdefault(name, {}).update(zip(family.modes, values, strict=True))
