@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from .._radiation import orbit as shared
+from .._radiation.anomaly import Anomaly
+from .._radiation.orbit import EquatorialOrbit
+from .._radiation.orbit import anomaly_of as anomaly_of
 from .._radiation.spectra import Rates
 from .._support import checks
-from .._support.results import fields_of, set_fields
-from ..series import Series
-from ._anomaly import Anomaly
-
-_WIDEST = 1e10
+from .._support.results import set_fields
 
 
 @dataclass(frozen=True)
-class Orbit:
+class Orbit(EquatorialOrbit):
     """The geodesic r = p/(1 + e cos χ), with periapsis at t = 0 and φ = 0.
 
     Lengths are in units of the hole's mass.
@@ -48,14 +48,11 @@ class Orbit:
 
         It must have a = 0 and x = 1, and start at periapsis.
         """
-        if not all(hasattr(orbit, name) for name in ("a", "p", "e")):
-            raise TypeError(
-                f"orbit must be an Orbit or a KerrGeoPy StableOrbit, not {orbit!r}"
-            )
+        shared.require_kerrgeopy(orbit)
         if orbit.a != 0:
             raise ValueError(
                 f"the orbit has spin a = {orbit.a}, "
-                "but only Schwarzschild (a = 0) is supported"
+                "but Schwarzschild has a = 0; use discotex.kerr"
             )
         if getattr(orbit, "x", 1) != 1 or any(getattr(orbit, "initial_phases", ())):
             raise ValueError(
@@ -63,9 +60,6 @@ class Orbit:
                 "rotate the axes and use Orbit(p, e)"
             )
         return cls(orbit.p, orbit.e)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return fields_of(self)
 
     @property
     def energy(self) -> float:
@@ -79,62 +73,28 @@ class Orbit:
         """L, per unit mass."""
         return self.p / math.sqrt(self.p - 3 - self.e**2)
 
-    @property
-    def periapsis(self) -> float:
-        """The smallest r."""
-        return self.p / (1 + self.e)
-
-    @property
-    def apoapsis(self) -> float:
-        """The largest r."""
-        return self.p / (1 - self.e)
-
-    @property
-    def omega_r(self) -> float:
-        """The radial frequency; NaN for an unstable circular orbit, which has none."""
-        if self.e:
-            return float(1 / self._anomaly.mean_t_rate)
-        return math.sqrt(self.p - 6) / self.p**2 if self.p >= 6 else math.nan
-
-    @property
-    def omega_phi(self) -> float:
-        """The mean of dφ/dt."""
-        if self.e:
-            return float(self._anomaly.mean_phi_rate / self._anomaly.mean_t_rate)
-        return self.p**-1.5
-
-    @property
-    def radial_period(self) -> float:
-        """The time from one periapsis to the next."""
-        return 2 * math.pi / self.omega_r if self.omega_r else math.inf
-
-    def trajectory(self, t: Any) -> tuple[Any, Any, Any]:
-        """r, φ and dr/dt at the times t, which may be numbers or a series."""
-        if not isinstance(t, Series):
-            t = np.asarray(t, dtype=float)
-        if self.e:
-            return self._anomaly.trajectory(t)
-        return self.p + 0 * t, self.omega_phi * t, 0 * t
+    def _circle_frequencies(self) -> tuple[float, float]:
+        radial = math.sqrt(self.p - 6) / self.p**2 if self.p >= 6 else math.nan
+        return radial, self.p**-1.5
 
     @functools.cached_property
     def _anomaly(self) -> Anomaly:
-        return Anomaly(self.p, self.e)
+        rates = functools.partial(_anomaly_rates, self.p, self.e)
+        return Anomaly(self.p, self.e, rates, repr(self))
+
+
+def _anomaly_rates(p: float, e: float, chi: Any) -> tuple[Any, Any]:
+    """dt/dχ and dφ/dχ, for numbers or a series."""
+    # e (1 − cos χ), in the form that keeps its digits near the separatrix.
+    dip = 2 * e * np.sin(chi / 2) ** 2
+    phi_rate = math.sqrt(p / 2) * (dip + (p - 6 - 2 * e) / 2) ** -0.5
+    factor = p**1.5 * math.sqrt((p - 2) ** 2 - 4 * e * e) / 2
+    denominator = (dip + (p / 2 - 1 - e)) * (dip - (1 + e)) ** 2
+    return factor * phi_rate / denominator, phi_rate
 
 
 def _require_bound(p: float, e: float) -> None:
-    if e < 0:
-        raise ValueError(
-            f"the eccentricity e = {e} is negative; it must be from 0 up to 1"
-        )
-    if e >= 1:
-        raise ValueError(
-            f"the eccentricity e = {e} is not below 1, so the orbit is not bound"
-        )
-    if p > _WIDEST:
-        raise ValueError(
-            f"p = {p:g} is above the limit of {_WIDEST:g}; "
-            "there the quadrupole formula has nine digits"
-        )
+    shared.require_in_range(p, e)
     if e == 0 and p <= 3:
         raise ValueError(
             "a circular orbit needs a radius p > 3, outside the light ring, "
@@ -148,7 +108,7 @@ def _require_bound(p: float, e: float) -> None:
 
 
 def as_orbit(orbit: Any) -> Orbit:
-    return orbit if isinstance(orbit, Orbit) else Orbit.from_kerrgeopy(orbit)
+    return shared.as_orbit(orbit, Orbit)
 
 
 def phi_rate_at(orbit: Orbit, r: Any) -> Any:
@@ -161,8 +121,3 @@ def rates_of(orbit: Orbit) -> Rates:
     slowest = phi_rate_at(orbit, orbit.apoapsis)
     fastest = phi_rate_at(orbit, orbit.periapsis)
     return Rates(radial, orbit.omega_phi, slowest, fastest)
-
-
-def anomaly_of(orbit: Orbit) -> Anomaly:
-    """The engine's side of an eccentric orbit."""
-    return orbit._anomaly  # noqa: SLF001

@@ -6,7 +6,7 @@ The rates dt/dχ and dφ/dχ are even and periodic. So t and φ are each a mean 
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,16 +33,26 @@ _POWERS_AT_ONCE = 2**18
 class Anomaly:
     """t(χ) and φ(χ), and the way back from t.
 
+    Parameters
+    ----------
+    rates : callable
+        dt/dχ and dφ/dχ from χ, which may be numbers or a series.
+    name : str
+        The orbit's, for a refusal.
+
     Attributes
     ----------
     mean_t_rate, mean_phi_rate : float
         The averages of dt/dχ and dφ/dχ.
     """
 
-    def __init__(self, p: float, e: float) -> None:
+    def __init__(
+        self, p: float, e: float, rates: Callable[[Any], tuple[Any, Any]], name: str
+    ) -> None:
         self._p = p
         self._e = e
-        cosines, samples = self._spectra_of_rates()
+        self._rates = rates
+        cosines, samples = self._spectra_of_rates(name)
         self._means = cosines[:, 0]
         self.mean_t_rate, self.mean_phi_rate = self._means
         #: (terms, 2): the coefficients of sin kχ in t and in φ, from k = 1.
@@ -91,25 +101,14 @@ class Anomaly:
     def _r_rate(self, chi: Any, r: Any, t_rate: Any) -> Any:
         return self._e / self._p * r * r * np.sin(chi) / t_rate
 
-    def _rates(self, chi: Any) -> tuple[Any, Any]:
-        """dt/dχ and dφ/dχ, for numbers or a series."""
-        p = self._p
-        e = self._e
-        # e (1 − cos χ), in the form that keeps its digits near the separatrix.
-        dip = 2 * e * np.sin(chi / 2) ** 2
-        phi_rate = math.sqrt(p / 2) * (dip + (p - 6 - 2 * e) / 2) ** -0.5
-        factor = p**1.5 * math.sqrt((p - 2) ** 2 - 4 * e * e) / 2
-        denominator = (dip + (p / 2 - 1 - e)) * (dip - (1 + e)) ** 2
-        return factor * phi_rate / denominator, phi_rate
-
-    def _spectra_of_rates(self) -> tuple[Reals, int]:
+    def _spectra_of_rates(self, name: str) -> tuple[Reals, int]:
         """The rates' Fourier coefficients (2, terms + 1), and the samples they took."""
         samples = _FEWEST_SAMPLES
         while samples <= _MOST_SAMPLES:
             rates = np.array(self._rates(np.arange(samples) * (2 * np.pi / samples)))
             spectra = np.fft.rfft(rates).real / samples
             sizes = np.abs(spectra)
-            largest = rates.max(axis=1, keepdims=True)
+            largest = np.abs(rates).max(axis=1, keepdims=True)
             upper_half = samples // 4
             if (sizes[:, upper_half:] / largest).max() < _RESOLVED:
                 matters = (sizes > _NEGLIGIBLE * largest).any(axis=0)
@@ -117,7 +116,7 @@ class Anomaly:
                 return spectra[:, : terms + 1], samples
             samples *= 2
         raise ValueError(
-            f"Orbit(p={self._p}, e={self._e}) is too near the separatrix, "
+            f"{name} is too near the separatrix, "
             "or e too near 1, for its period to be resolved"
         )
 
