@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from .._core import Reals
 from .._problem.ramp import Ramp
+from .._radiation.hole import Hole
 from .._support.floats import EPSILON, Span
 from ..series import Series
 from ..series._fit_beyond import continued
@@ -70,6 +71,7 @@ class FittedCourse(Course):
     def __init__(
         self, fits: list[Pieces], span: Span, past: _Past | None = None
     ) -> None:
+        self.hole = Hole()
         self._fits = fits
         self._past = past
         self._first, end = span
@@ -119,7 +121,7 @@ class FittedCourse(Course):
         L = 2 * turning / sigma * clock
         E = (outgoing + (1 - sigma) * ingoing) / 2 * clock
         sigma, phi = (Series(each.coefficients[:-1]) for each in (sigma, phi))
-        return sigma, forced_motion(sigma, phi, U, L, E)
+        return sigma, forced_motion(self.hole, sigma, phi, U, L, E)
 
     def place(self, tau: Reals) -> Reals:
         sigma, phi = self._series(tau, 2)
@@ -182,7 +184,9 @@ def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
     sigma, U, L, phi = (float(part.value[0]) for part in parts)
     if not sigma < _INNERMOST_PAST:
         return None
-    course = IntegratedCourse((sigma, U, L, phi), tau, span, innermost=_INNERMOST_PAST)
+    course = IntegratedCourse(
+        Hole(), (sigma, U, L, phi), tau, span, innermost=_INNERMOST_PAST
+    )
     start, end = course.span
     falls_in = end < span[1]
     has_just_come_out = start > max(span[0], tau - _LONG_AGO)

@@ -1,8 +1,4 @@
-"""Equatorial motion in the chart (τ, σ), where it is smooth through the horizon.
-
-With the proper time s, the state is σ = 2/r, U = dr/ds, L and φ. The energy follows
-from E² = U² + f N, where f = 1 − σ, u = 1/r and N = 1 + L²u².
-"""
+"""Equatorial motion in the chart (τ, σ, φ̃), where it is smooth through the horizon."""
 
 from __future__ import annotations
 
@@ -17,16 +13,23 @@ from scipy.optimize import brentq
 from .._core import Reals
 from .._problem.chart_source import ChartPath
 from .._problem.ramp import Ramp
+from .._radiation.hole import Hole
 from .._support.floats import EPSILON, Span
 from ..series import Series
 from ..series._integration import integrate
 from ..series._recording import Recording
+from .equations import clock_and_turning, energy_of, gravity, redshifted_clock
 
 #: From r, dr/ds, E and L to the radial acceleration and dL/ds, beyond those of gravity.
 Force = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
 
-#: A body is followed to this σ, which leaves room for the step that takes it out.
-INSIDE_HORIZON = 1.2
+# A body is followed to this σ, which leaves room for the step that takes it out; or
+# this share of the way to the inner horizon, where the chart ends, if that is less.
+_INSIDE_HORIZON = 1.2
+_SHARE_OF_INTERIOR = 2 / 3
+# Inside a spinning hole dt/ds may pass through zero, where any force that is given by
+# a_r and dL/ds has a pole. A forced body stops once f dt/ds is this share of |U|.
+_LEAST_CLOCK = 0.9
 # The first and the last place in a state.
 _SIGMA = 0
 _PHI = 3
@@ -36,33 +39,23 @@ _BISECTIONS = 54
 _SAME_PLACE = 1e-14
 _SAMPLES_PER_LANDMARK = 8
 _SAMPLES_PER_RADIAN = 12
-
-
-def chart_time(t: Any, r: Any) -> Any:
-    """τ at (t, r)."""
-    return t - r + 2 * np.log(2 * (r - 2) / r**2)
-
-
-def gravity(u: Any, L: Any) -> Any:
-    """dU/ds on a geodesic."""
-    return u * u * (L * L * u * (1 - 3 * u) - 1)
-
-
-def energy_of(sigma: Any, U: Any, L: Any) -> Any:
-    return np.sqrt(U * U + (1 - sigma) * (1 + (L * sigma / 2) ** 2))
-
-
-def clock_of(sigma: Any, U: Any, L: Any, E: Any) -> Any:
-    """dτ/ds"""
-    return (1 + (L * sigma / 2) ** 2) / (E - U) - 2 * (1 + sigma) * U
+# At a spinning horizon φ winds up for ever. It is followed until 1 − σ is this much of
+# the gap d, from so many times that close in on the end geometrically.
+_LAST_WINDING = 1e-4
+_WINDING_LANDMARKS = 24
+# From this σ on, φ − φ̃ is taken from t, since r − r₊ is about to lose its digits.
+_NEAR_HORIZON = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
     """A body at some times, as series in τ. On a geodesic, L and E are numbers."""
 
+    #: r₊/r
     sigma: Series
+    #: The ingoing azimuth φ̃.
     phi: Series
+    #: dr/ds
     U: Series
     L: Any
     E: Any
@@ -75,24 +68,35 @@ class Motion:
 class Course(ChartPath):
     """A body's worldline. Its state is a `Motion`."""
 
+    hole: Hole
+
     @abstractmethod
     def place(self, tau: Reals) -> Reals:
-        """σ and φ (2, times)."""
+        """σ and φ̃ (2, times)."""
 
     @property
     @abstractmethod
     def error(self) -> float:
         """Of φ, or the relative error of r if that is larger."""
 
-    def dense_times(self, span: Span) -> Reals:
-        """Times over a span that are close enough to draw it, or to tabulate it."""
+    def track(self, span: Span) -> Reals:
+        """τ, r and φ (3, times), close enough to draw it or to tabulate it.
+
+        The span must end by the horizon.
+        """
         start, end = span
         landmarks = self.landmarks()
+        if self.hole.a and self.exit_time < np.inf:
+            winding = self._winding_times()
+            landmarks = np.append(landmarks, winding)
+            end = min(end, winding[-1])
+            start = min(start, end)
         tau = np.unique(np.append(landmarks, span).clip(start, end))
-        _, phi = self.place(tau)
+        _, phi = self._coordinate_place(tau)
         counts = _SAMPLES_PER_LANDMARK + _SAMPLES_PER_RADIAN * np.abs(np.diff(phi))
         before = np.append(0, np.cumsum(counts))
-        return np.interp(np.linspace(0, before[-1], round(before[-1]) + 1), before, tau)
+        tau = np.interp(np.linspace(0, before[-1], round(before[-1]) + 1), before, tau)
+        return np.array([tau, *self._coordinate_place(tau)])
 
     def first_time_at(self, sigma: float, since: float) -> float | None:
         """The first τ from `since` on at which σ rises to a value, if there is one."""
@@ -119,15 +123,31 @@ class Course(ChartPath):
             lambda at: self.coordinate_times(at) > t, tau[later - 1], tau[later]
         )
         _, motion = self.at(Series.variable(found, 2))
+        hole = self.hole
         sigma = motion.sigma.value.clip(max=1)
-        speed = (1 - sigma) * (motion.U / motion.E).value
-        return np.array([2 / sigma, motion.phi.value, speed])
+        r = hole.outer / sigma
+        clock = redshifted_clock(hole, motion.sigma, motion.L, motion.E)
+        speed = hole.redshift(sigma) * (motion.U / clock).value
+        return np.array([r, motion.phi.value - _twist(hole, r, found - t), speed])
 
     def coordinate_times(self, tau: Reals) -> Reals:
         """t along it; infinite from the horizon on."""
         sigma, _ = self.place(tau)
         with np.errstate(divide="ignore"):
-            return tau - chart_time(0, 2 / sigma.clip(max=1))
+            return tau - self.hole.chart_time(0, self.hole.outer / sigma.clip(max=1))
+
+    def _coordinate_place(self, tau: Reals) -> tuple[Reals, Reals]:
+        """r and φ."""
+        sigma, phi = self.place(tau)
+        r = self.hole.outer / sigma
+        return r, (phi - self.hole.twist(r) if self.hole.a else phi)
+
+    def _winding_times(self) -> Reals:
+        """Ascending τ just before the exit, between which φ − φ̃ changes evenly."""
+        _, motion = self.at(Series.variable([self.exit_time], 2))
+        _, [rate] = motion.sigma.coefficients
+        depths = self.hole.gap * np.geomspace(1, _LAST_WINDING, _WINDING_LANDMARKS)
+        return self.exit_time - depths / rate
 
     def _crossing(self, sigma: float, before: float, after: float) -> float:
         def excess(time: float) -> float:
@@ -154,6 +174,20 @@ class Course(ChartPath):
         return _bisect(lambda at: ~is_rising(at), tau[before], tau[before + 1])
 
 
+def deepest_place(hole: Hole) -> float:
+    """The σ to which a body is followed."""
+    radius = hole.outer - _SHARE_OF_INTERIOR * (hole.outer - hole.inner)
+    return min(_INSIDE_HORIZON, hole.outer / radius)
+
+
+def _twist(hole: Hole, r: Reals, lag: Reals) -> Reals:
+    """φ̃ − φ at events with these r and τ − t, however near the horizon they are."""
+    beyond_r = lag + r + 4 * np.log(r / 2)
+    near = hole.a / hole.outer * (beyond_r / 2 - np.log((r - hole.inner) / 2))
+    far_from = hole.outer / _NEAR_HORIZON
+    return np.where(r < far_from, near, hole.twist(r.clip(far_from)))
+
+
 def _bisect(has_passed: Callable[[Reals], Any], before: Reals, after: Reals) -> Reals:
     """The time between each pair at which something comes to pass."""
     for _ in range(_BISECTIONS if len(before) else 0):
@@ -169,15 +203,16 @@ class IntegratedCourse(Course):
 
     Parameters
     ----------
-    state : (σ, U, L, φ)
+    hole : Hole
+    state : (σ, U, L, φ̃)
         At τ = `anchor`.
     force : callable, optional
     energy : float, optional
         That of a geodesic, if it is known more exactly than the state gives it.
     speed : callable, optional
         U from σ, for a geodesic that would stray if it were left to its equations.
-    innermost : float
-        It stops at this σ, in either direction.
+    innermost : float, optional
+        It stops at this σ, in either direction; by default, inside the horizon.
     highest_energy : float, optional
         It also stops at this E.
     onset : Ramp, optional
@@ -188,41 +223,55 @@ class IntegratedCourse(Course):
 
     def __init__(
         self,
+        hole: Hole,
         state: tuple[float, float, float, float],
         anchor: float,
         span: Span,
         force: Force | None = None,
         energy: float | None = None,
         speed: Callable[[Any], Any] | None = None,
-        innermost: float = INSIDE_HORIZON,
+        innermost: float | None = None,
         highest_energy: float | None = None,
         onset: Ramp | None = None,
         rtol: float | None = None,
     ) -> None:
+        self.hole = hole
         sigma, U, L, _ = state
         self._constants = None
         if force is None:
-            self._constants = (L, energy or float(energy_of(sigma, U, L)))
+            self._constants = (L, energy or float(energy_of(hole, sigma, U, L)))
+        last_place = innermost or deepest_place(hole)
 
         def rates(tau: Any, y: Any) -> list[Any]:
             sigma, U, L, _ = y
             U = speed(sigma) if speed else U
-            L, E = self._constants or (L, energy_of(sigma, U, L))
-            u = sigma / 2
+            L, E = self._constants or (L, energy_of(hole, sigma, U, L))
+            u = sigma / hole.outer
             push, torque = force(1 / u, U, E, L) if force else (0, 0)
             if onset:
                 strength = onset.at(tau)
                 push, torque = strength * push, strength * torque
-            by_proper_time = [-2 * u * u * U, gravity(u, L) + push, torque, L * u * u]
-            pace = 1 / clock_of(sigma, U, L, E)
+            clock, turning = clock_and_turning(hole, sigma, U, L, E)
+            falling = -hole.outer * (u * u) * U
+            pace = 1 / clock
+            by_proper_time = [
+                falling,
+                gravity(hole, sigma, L, E) + push,
+                torque,
+                turning,
+            ]
             return [rate * pace for rate in by_proper_time]
 
         def event(_: Any, y: Any) -> Any:
             sigma, U, L, _ = y
-            if highest_energy is None:
-                return sigma - innermost
-            # There is one event, and a product is zero when either factor is.
-            return (sigma - innermost) * (energy_of(sigma, U, L) - highest_energy)
+            E = energy_of(hole, sigma, U, L)
+            # There is one event, and a product is zero when any factor is.
+            level = sigma - last_place
+            if highest_energy is not None:
+                level = level * (E - highest_energy)
+            if force and hole.a:
+                level = level * (redshifted_clock(hole, sigma, L, E) + _LEAST_CLOCK * U)
+            return level
 
         # This is `ode`, less its warning: on a circle, U is rightly nothing but noise.
         recording = Recording(rates, event, anchor, np.array(state))
@@ -237,11 +286,13 @@ class IntegratedCourse(Course):
 
     def at(self, tau: Series) -> tuple[Series, Motion]:
         sigma, U, L, phi = self._flow.on_series(tau, np.arange(4))
+        hole = self.hole
         if self._constants is not None:
             constant_L, E = self._constants
-            clock = clock_of(sigma, U, constant_L, E)
+            clock, _ = clock_and_turning(hole, sigma, U, constant_L, E)
             return sigma, Motion(sigma, phi, U, constant_L, E, clock, push=0.0)
-        return sigma, forced_motion(sigma, phi, U, L, energy_of(sigma, U, L))
+        E = energy_of(hole, sigma, U, L)
+        return sigma, forced_motion(hole, sigma, phi, U, L, E)
 
     def place(self, tau: Reals) -> Reals:
         return self._flow.on_points(tau, np.array([_SIGMA, _PHI])).T
@@ -255,9 +306,9 @@ class IntegratedCourse(Course):
 
 
 def forced_motion(
-    sigma: Series, phi: Series, U: Series, L: Series, E: Series
+    hole: Hole, sigma: Series, phi: Series, U: Series, L: Series, E: Series
 ) -> Motion:
     """The motion, with the push that it shows."""
-    clock = clock_of(sigma, U, L, E)
-    push = U.derivative() * clock - gravity(sigma / 2, L)
+    clock, _ = clock_and_turning(hole, sigma, U, L, E)
+    push = U.derivative() * clock - gravity(hole, sigma, L, E)
     return Motion(sigma, phi, U, L, E, clock, push)

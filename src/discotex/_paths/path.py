@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._core import Reals
 from .._radiation.emission import Limits
+from .._radiation.hole import Hole
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.floats import Span
@@ -17,6 +18,7 @@ from .._support.results import fields_of
 from .motion import Course
 
 #: A plunge is shown until this long after it, when its ringdown has fallen by 1e-10.
+#: This and the next are for a hole without spin, and grow with `Hole.ringing`.
 RINGDOWN = 260.0
 #: After a merger it is followed until its tail, which falls as 1/u⁴, is round-off.
 AFTERMATH = 1000.0
@@ -39,18 +41,33 @@ class Coverage(NamedTuple):
     shown: Span
     doubt: Doubt = Doubt()
 
+    @classmethod
+    def of_a_merger(
+        cls, course: Course, start: float, doubt: Doubt | None = None
+    ) -> Coverage:
+        """From a start until the hole has settled."""
+        end = course.exit_time + AFTERMATH * course.hole.ringing
+        return cls((start, end), (start, end_of_ringdown(course)), doubt or Doubt())
+
+
+def end_of_ringdown(course: Course) -> float:
+    """The last time that is shown of a plunge; infinite if there is none."""
+    return course.exit_time + RINGDOWN * course.hole.ringing
+
 
 class Route(ABC):
     """The engine's side of a path.
 
     Attributes
     ----------
+    hole : Hole
     first_time : float
         The τ at which the path begins. What its course has before that is only a lead.
     last_time : float
         The t at which it ends.
     """
 
+    hole: Hole
     first_time: float
     last_time: float = np.inf
 
@@ -65,10 +82,6 @@ class Route(ABC):
     def limits(self, lmax: int) -> Limits:
         """What its signal does before and after its span."""
 
-    @abstractmethod
-    def description(self) -> Description:
-        """What a file keeps of it."""
-
 
 class Path(ABC):
     """A worldline in the equatorial plane that does not repeat."""
@@ -79,14 +92,15 @@ class Path(ABC):
 
     def time_at(self, radius: float) -> float:
         """The t at which it first falls to this radius."""
-        if checks.real("radius", radius) <= 2:
-            raise ValueError(
-                f"radius must be outside the horizon r = 2, not {radius!r}; "
-                "t is infinite there"
-            )
         route = self._route
+        horizon = route.hole.outer
+        if checks.real("radius", radius) <= horizon:
+            raise ValueError(
+                f"radius must be outside the horizon r = {horizon:.9g}, not "
+                f"{radius!r}; t is infinite there"
+            )
         course = route.course()
-        tau = course.first_time_at(2 / radius, since=route.first_time)
+        tau = course.first_time_at(horizon / radius, since=route.first_time)
         t = (
             np.inf
             if tau is None
@@ -117,12 +131,12 @@ class Path(ABC):
         course = self._route.course()
         start = max(span[0], self._route.first_time)
         end = min(span[1], course.exit_time, course.span[1])
-        tau = course.dense_times((min(start, end), end))
-        sigma, phi = course.place(tau)
-        return 2 / sigma, phi
+        _, r, phi = course.track((min(start, end), end))
+        return r, phi
 
+    @abstractmethod
     def _description(self) -> Description:
-        return self._route.description()
+        """What a file keeps of it."""
 
     def __getstate__(self) -> dict[str, Any]:
         return fields_of(self)

@@ -14,11 +14,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .._support import checks
+from .._support.floats import EPSILON
 
 #: Nearer to 1, the structure at the horizon is finer than anything that was tested.
 MOST_SPIN = 0.999
+# A hole rings for 1 + this × (1/d − 1) times as long as one without spin. That is up to
+# 8% more than its slowest quasinormal mode needs.
+_LONGER_RINGING = 0.37
 
 
 class Hole(NamedTuple):
@@ -41,6 +46,37 @@ class Hole(NamedTuple):
         """r₋"""
         return self.a * self.a / self.outer
 
+    @property
+    def ringing(self) -> float:
+        """How many times longer it rings than a hole without spin."""
+        return 1 + _LONGER_RINGING * (1 / self.gap - 1)
+
+    def light_ring(self, direction: int) -> float:
+        """The r at which light circles with the spin (1), or against it (−1)."""
+        if not self.a:
+            return 3.0
+        return 2 + 2 * math.cos(2 / 3 * math.acos(-direction * self.a))
+
+    def last_stable_radius(self, direction: int) -> float:
+        """The r of the innermost stable circle: r² − 6r ± 8a√r = 3a²."""
+        spin = direction * self.a
+
+        def stability(r: float) -> float:
+            return r * (r - 6) + 8 * spin * math.sqrt(r) - 3 * spin * spin
+
+        if not spin:
+            return 6.0
+        return float(brentq(stability, 1, 9, xtol=EPSILON, rtol=4 * EPSILON))
+
+    def redshift(self, sigma: Any) -> Any:
+        """f = Δ/r², which is zero at the horizon."""
+        return (1 - sigma) * (1 - self.inner / self.outer * sigma)
+
+    def girth(self, sigma: Any) -> Any:
+        """g_φφ/r² on the equator."""
+        u = sigma / self.outer
+        return 1 + self.a * self.a * (u * u) * (1 + 2 * u)
+
     def tortoise(self, r: Any) -> Any:
         """r*"""
         from_outer = self.outer * np.log((r - self.outer) / 2)
@@ -50,6 +86,10 @@ class Hole(NamedTuple):
     def chart_time(self, t: Any, r: Any) -> Any:
         """τ at (t, r)."""
         return t + self.tortoise(r) - 2 * r - 4 * np.log(r / 2)
+
+    def light_delay(self, r: Any) -> Any:
+        """By how much the retarded time t − r* is later than τ."""
+        return -self.chart_time(self.tortoise(r), r)
 
     def twist(self, r: Any) -> Any:
         """φ̃ − φ"""
@@ -67,3 +107,14 @@ def check_spin(a: Any, remedy_if_negative: str) -> float:
             "mass squared, and a black hole has a < 1"
         )
     return spin
+
+
+def check_direction(x: Any) -> int:
+    """A user's x, as 1 for prograde or −1 for retrograde."""
+    cosine = checks.real("x", x)
+    if abs(cosine) != 1:
+        raise ValueError(
+            f"x must be 1 for prograde or -1 for retrograde, not {x!r}; it is the "
+            "cosine of the inclination, and only the equatorial plane is supported"
+        )
+    return int(cosine)

@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .._paths.motion import Course, Force, IntegratedCourse, chart_time, energy_of
+from .._paths.equations import energy_of
+from .._paths.motion import Course, Force, IntegratedCourse
 from .._paths.path import AFTERMATH, RINGDOWN, Coverage, Doubt, Path, Route
 from .._problem.ramp import Ramp
 from .._radiation.emission import Limits
+from .._radiation.hole import Hole
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.results import set_fields
@@ -97,6 +99,10 @@ class Inspiral(Path):
     def _route(self) -> Route:
         return _InspiralRoute(self)
 
+    def _description(self) -> Description:
+        assert isinstance(self._route, _InspiralRoute)
+        return self._route.description()
+
     def __repr__(self) -> str:
         force = "" if self.force is None else ", force=..."
         numbers = f"mass_ratio={self.mass_ratio!r}, p={self.p!r}, e={self.e!r}"
@@ -154,7 +160,8 @@ class _InspiralRoute(Route):
         self._path = path
         self._force = _force_of(path)
         self._orbit = orbit = Orbit(path.p, path.e)
-        self.first_time = float(chart_time(0, orbit.apoapsis))
+        self.hole = Hole()
+        self.first_time = float(self.hole.chart_time(0, orbit.apoapsis))
 
     def course(self, lead: float = 0.0) -> Course:
         return self._integrate(lead) if lead else self._bare_course
@@ -179,11 +186,10 @@ class _InspiralRoute(Route):
             return Description("inspiral", numbers)
         # A file holds no function, so it gets the motion that this one has made.
         course = self.course()
-        tau = course.dense_times((self.first_time, course.exit_time))
-        sigma, phi = course.place(tau)
-        is_outside = sigma < 2 / _LAST_TABULATED
+        tau, r, phi = course.track((self.first_time, course.exit_time))
+        is_outside = r > _LAST_TABULATED
         t = course.coordinate_times(tau[is_outside])
-        table = {"t": t, "r": 2 / sigma[is_outside], "phi": phi[is_outside]}
+        table = {"t": t, "r": r[is_outside], "phi": phi[is_outside]}
         return Description("trajectory", table)
 
     @functools.cached_property
@@ -207,7 +213,7 @@ class _InspiralRoute(Route):
         span = (self.first_time - lead, self.first_time + self._longest)
         onset = self._onset(span[0]) if lead else None
         course = IntegratedCourse(
-            self._start, self.first_time, span, self._force, onset=onset
+            Hole(), self._start, self.first_time, span, self._force, onset=onset
         )
         if course.exit_time == np.inf:
             raise ValueError(_too_slow(self._path, "too many"))
@@ -216,10 +222,11 @@ class _InspiralRoute(Route):
     def _onset(self, earliest: float) -> Ramp | None:
         """How the force comes on, unless it can have acted since the earliest τ."""
         sigma, U, L, _ = self._start
-        binding = 1 - energy_of(sigma, U, L)
+        binding = 1 - energy_of(Hole(), sigma, U, L)
         onset = None
         for _ in range(_MOST_ONSETS):
             past = IntegratedCourse(
+                Hole(),
                 self._start,
                 self.first_time,
                 (earliest, self.first_time),
@@ -265,7 +272,7 @@ def _circular_start(
     if outer > radius:
         state = (2 / outer, U, L, 0.0)
         inward = IntegratedCourse(
-            state, 0.0, (0.0, longest), force, innermost=2 / radius
+            Hole(), state, 0.0, (0.0, longest), force, innermost=2 / radius
         )
         _, motion = inward.at(Series.variable([inward.span[1]], 2))
         [U] = motion.U.value
@@ -287,9 +294,9 @@ def _drift(radius: float, force: Force) -> tuple[float, float] | None:
     with np.errstate(all="ignore"):
         for _ in range(_ROUNDS):
             [before] = U.value
-            _, torque = force(r, U, energy_of(2 * u, U, L), L)
+            _, torque = force(r, U, energy_of(Hole(), 2 * u, U, L), L)
             U = torque / L.derivative()
-            push, _ = force(r, U, energy_of(2 * u, U, L), L)
+            push, _ = force(r, U, energy_of(Hole(), 2 * u, U, L), L)
             L = np.sqrt((U * U.derivative() + u * u - push) / (u**3 * (1 - 3 * u)))
     [speed] = U.value
     has_settled = abs(speed - before) < _SETTLED * -speed

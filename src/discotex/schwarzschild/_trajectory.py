@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from .._core import Reals
 from .._paths.fitted_course import FittedCourse, change_without_last_row, fit_course
-from .._paths.motion import Course, chart_time
+from .._paths.motion import Course
 from .._paths.path import RINGDOWN, Coverage, Doubt, Path, Route
 from .._radiation.emission import Limits
+from .._radiation.hole import Hole
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.errors import BadRow
@@ -79,6 +80,9 @@ class Trajectory(Path, Frozen):
     @functools.cached_property
     def _route(self) -> Route:
         return _TableRoute(self)
+
+    def _description(self) -> Description:
+        return Description("trajectory", {"t": self.t, "r": self.r, "phi": self.phi})
 
     def __repr__(self) -> str:
         return (
@@ -184,7 +188,8 @@ class _TableRoute(Route):
     def __init__(self, path: Trajectory) -> None:
         self._path = path
         fitted = slice(_count_fitted(path.r))
-        tau = chart_time(path.t[fitted], path.r[fitted])
+        self.hole = Hole()
+        tau = self.hole.chart_time(path.t[fitted], path.r[fitted])
         is_later = np.diff(tau) > 0
         if not is_later.all():
             raise _outruns_light(int(np.argmin(is_later)) + 1, path.t, "if only just")
@@ -233,10 +238,6 @@ class _TableRoute(Route):
 
     def limits(self, lmax: int) -> Limits:
         return Limits(past=None, future=None, has_memory=False)
-
-    def description(self) -> Description:
-        path = self._path
-        return Description("trajectory", {"t": path.t, "r": path.r, "phi": path.phi})
 
     @functools.cached_property
     def _left_by_fits(self) -> float:

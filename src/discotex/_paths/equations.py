@@ -1,0 +1,75 @@
+"""The equations of equatorial motion, in a form that is smooth through the horizon.
+
+With the proper time s, the state is σ = r₊/r, U = dr/ds, L = u_φ and φ̃. With
+
+    u = 1/r,    f = Δ/r²,    x = L − aE,    N = 1 + x²u²,    P = E − axu²,
+
+the energy follows from P² = U² + fN. Each function takes numbers, arrays, series or the
+placeholders of `ode`. A tape drops whatever is multiplied by a = 0.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._radiation.hole import Hole
+
+
+def gravity(hole: Hole, sigma: Any, L: Any, E: Any) -> Any:
+    """dU/ds on a geodesic."""
+    a = hole.a
+    u = sigma / hole.outer
+    x = L - a * E
+    return u * u * (u * (L * L + a * a * (1 - E * E) - 3 * (x * x) * u) - 1)
+
+
+def clock_and_turning(
+    hole: Hole, sigma: Any, U: Any, L: Any, E: Any
+) -> tuple[Any, Any]:
+    """dτ/ds and dφ̃/ds."""
+    a = hole.a
+    u = sigma / hole.outer
+    u2 = u * u
+    x = L - a * E
+    n = (1 + x * x * u2) / (E - a * x * u2 - U)
+    turning = u2 * (x + a * n)
+    return n + a * turning - (2 + 4 * u) * U, turning
+
+
+def redshifted_clock(hole: Hole, sigma: Any, L: Any, E: Any) -> Any:
+    """f dt/ds, which stays finite at the horizon."""
+    u = sigma / hole.outer
+    return hole.girth(sigma) * E - 2 * hole.a * L * u**3
+
+
+def energy_of(hole: Hole, sigma: Any, U: Any, L: Any) -> Any:
+    """The E at which f dt/ds is positive."""
+    u = sigma / hole.outer
+    if not hole.a:
+        return np.sqrt(U * U + (1 - sigma) * (1 + L * L * (u * u)))
+    A = hole.girth(sigma)
+    root = np.sqrt(A * U * U + hole.redshift(sigma) * (A + L * L * (u * u)))
+    return (2 * hole.a * L * u**3 + root) / A
+
+
+def circle(
+    hole: Hole, r: Any, direction: int, U: Any = 0.0, pull: Any = 0.0
+) -> tuple[Any, Any]:
+    """E and L on a circle; or of a body that has a speed U there, and `gravity` = pull.
+
+    Both conditions are quadratic in E and x, so that k = E/x solves a quadratic:
+
+        E² − x²u³ = γ,        x²u (1 − 3u + 2ak) = β.
+    """
+    a = hole.a
+    u = 1 / r
+    beta = 1 - a * a * u + pull * r * r
+    gamma = 1 - u + U * U + pull * r
+    middle = a * u * gamma / beta
+    k = middle + direction * np.sqrt(
+        middle * middle + u**3 + u * (1 - 3 * u) * gamma / beta
+    )
+    x = direction * np.sqrt(beta / (u * (1 - 3 * u + 2 * a * k)))
+    return k * x, x * (1 + a * k)
