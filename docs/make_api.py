@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import discotex
+import discotex.kerr
 import discotex.schwarzschild
 
 MODULES = [
@@ -15,6 +16,7 @@ MODULES = [
     discotex.series,
     discotex.plot,
     discotex.schwarzschild,
+    discotex.kerr,
 ]
 # Their members are those of DiscoTEX.
 RELATIVES = ("DiscoIMP", "DiscoREX")
@@ -81,10 +83,16 @@ def page() -> str:
     ]
     for module in MODULES:
         parts.append(section(2, module.__name__, module))
+        shared = []
         for name in module.__all__:
             item = getattr(module, name)
-            if callable(item):
+            if callable(item) and item.__module__ == module.__name__:
                 parts += entry(name, item)
+            elif callable(item):
+                shared.append(f"`{name}`")
+        if shared:
+            parts.append("### Shared names")
+            parts.append(f"As in `discotex.schwarzschild`: {', '.join(shared)}.")
     return "\n\n".join(parts) + "\n"
 
 

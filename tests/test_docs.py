@@ -23,6 +23,7 @@ LOADED_ON_DEMAND = {
     "tqdm",
     "scipy.integrate",
     "discotex.schwarzschild",
+    "discotex.kerr",
 }
 
 
@@ -80,3 +81,4 @@ def test_importing_loads_no_extra(tmp_path):
     loaded = set(run(["-c", script], tmp_path).split())
     assert not loaded & LOADED_ON_DEMAND
     assert dx.schwarzschild.Orbit(10).p == 10
+    assert dx.kerr.Orbit(0.9, 10).p == 10

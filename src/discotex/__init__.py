@@ -65,7 +65,7 @@ _old_names.restore(__name__)
 
 
 def __getattr__(name: str) -> object:
-    """Import `discotex.schwarzschild` on first use."""
-    if name != "schwarzschild":
+    """Import `discotex.schwarzschild` or `discotex.kerr` on first use."""
+    if name not in ("schwarzschild", "kerr"):
         raise AttributeError(f"module 'discotex' has no attribute {name!r}")
-    return importlib.import_module(".schwarzschild", __name__)
+    return importlib.import_module(f".{name}", __name__)

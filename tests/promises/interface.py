@@ -9,7 +9,7 @@ import re
 from importlib import import_module
 from importlib.metadata import entry_points
 
-MODULES = ["", ".examples", ".hermite", ".series", ".plot", ".schwarzschild"]
+MODULES = ["", ".examples", ".hermite", ".series", ".plot", ".schwarzschild", ".kerr"]
 # Only the package makes these, so their constructors are not public.
 RESULTS = {
     "ConvergenceStudy",

@@ -3,6 +3,7 @@
 import copy
 import io
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,12 @@ RELEASE = Path(__file__).parents[1] / "data" / "release_1"
 NAMES = sorted(path.stem for path in RELEASE.glob("pickles/*.pkl"))
 PAPER = dx.examples.moving_source()
 ORBIT = bh.Orbit(10, 0.1)
+PUBLIC_MODULES = {
+    "discotex",
+    "discotex.series",
+    "discotex.schwarzschild",
+    "discotex.kerr",
+}
 
 
 class Reader(pickle.Unpickler):
@@ -43,7 +50,7 @@ def assert_names_only_public_paths(item):
     reader = Reader(pickle.dumps(item))
     reader.load()
     ours = {module for module in reader.modules if module.startswith("discotex")}
-    assert ours <= {"discotex", "discotex.series", "discotex.schwarzschild"}
+    assert ours <= PUBLIC_MODULES
 
 
 @pytest.fixture(params=["as released", "pickled again"])
@@ -187,6 +194,23 @@ def test_so_do_functions_and_the_parts_of_results():
     assert_names_only_public_paths([dx.solve, bh.fluxes, wave.modes, wave])
     force = bh.scalar_self_force(ORBIT, 10)
     assert_names_only_public_paths([force.conservative, force, bh.redshift(ORBIT, 10)])
+
+
+@pytest.mark.parametrize("imported", ["kerr", "schwarzschild, kerr"])
+def test_a_pickle_does_not_depend_on_what_was_imported(imported):
+    names = [getattr(dx.kerr, name) for name in dx.kerr.__all__]
+    script = (
+        f"import pickle, sys; from discotex import {imported}; "
+        "pickle.dump([getattr(kerr, name) for name in kerr.__all__], sys.stdout.buffer)"
+    )
+    command = [sys.executable, "-c", script]
+    content = subprocess.run(command, capture_output=True, check=True).stdout
+    assert Reader(content).load() == names
+    assert re.findall(rb"discotex[\w.]*", content) == [
+        b"discotex.schwarzschild",
+        b"discotex.kerr",
+    ]
+    assert bh.Fluxes.__module__ == "discotex.schwarzschild"
 
 
 def test_a_function_that_release_1_pickled():

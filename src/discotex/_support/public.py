@@ -6,8 +6,12 @@ import inspect
 import sys
 
 
-def publish(package: str) -> None:
-    """Make the classes and functions in a package's `__all__` name it as their home."""
+def publish(package: str, home_of_shared: str | None = None) -> None:
+    """Make the classes and functions in a package's `__all__` name it as their home.
+
+    What two packages export must have the same home, in any order of imports. So all
+    that is defined outside this package names `home_of_shared`, if that is given.
+    """
     module = sys.modules[package]
     for name in module.__all__:
         item = getattr(module, name)
@@ -15,4 +19,5 @@ def publish(package: str) -> None:
             # Annotations are text, which only the defining module can resolve.
             item.__annotations__ = inspect.get_annotations(item, eval_str=True)
         if callable(item):
-            item.__module__ = package
+            is_own = item.__module__.startswith(package)
+            item.__module__ = package if is_own else home_of_shared or package
