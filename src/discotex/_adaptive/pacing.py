@@ -17,7 +17,7 @@ from .._problem.ramp import Ramp
 from .._solution.history import History
 from .._solution.record import Marched, Recorder, RecordShape
 from .._solvers.march import March
-from .._solvers.paced import Pace, PacedMarch
+from .._solvers.paced import Pace, paced_problems
 from .._solvers.run import Run
 from .._stepping.ladder import Climber, Ladder, StepLimits
 from .._stepping.schedule import Schedule
@@ -130,7 +130,7 @@ class Pacer:
         if pace is None:
             return None, None
         method = trial.method()
-        paced = PacedMarch(method, [self._problem], pace, self._ramp)
+        paced = paced_problems(method, [self._problem], pace, self._ramp)
         blocks = []
         for block in paced.blocks():
             if block.stretch.last > most_steps:

@@ -11,17 +11,22 @@ zero at the particle, so there its slope counts too.
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._particles.system_tracks import SystemJumps
 from .._particles.tracks import jump_polynomials
 from .._particles.worldline import Worldline, worldline
-from .._problem.chart import Chart
+from .._problem.chart import Chart, chart_of
 from .._problem.ramp import Ramp
+from .._problem.system import System
 from .._space.potential import Potential
+from .._space.quads import from_quads
 from .._support.floats import TINY, magnitude, split_columns
 
 #: The highest derivative that is looked at, which is about the order of the errors.
@@ -63,10 +68,20 @@ def measure_radii(
     source: Any, potential: Any, chart: Chart, tau: Reals, ramp: Ramp | None
 ) -> Radii:
     """Those of a source of either kind, at the times `tau`."""
-    parts = np.array_split(tau, math.ceil(len(tau) / _TIMES_AT_ONCE))
     q = Potential(potential, chart)
-    rows = np.hstack([_terms(source, q, chart, part, ramp) for part in parts])
-    places, xi_rate, strengths, *terms = rows
+    return _radii(functools.partial(_terms, source, q, chart, ramp), chart, tau)
+
+
+def measure_system(system: System, tau: Reals, ramp: Ramp | None) -> Radii:
+    """Those of a system's particle."""
+    jumps = SystemJumps(system, ORDER + 1, ramp)
+    terms = functools.partial(_system_terms, jumps, system.judged)
+    return _radii(terms, chart_of(system.chart), tau)
+
+
+def _radii(terms_at: Callable[[Reals], Reals], chart: Chart, tau: Reals) -> Radii:
+    parts = np.array_split(tau, math.ceil(len(tau) / _TIMES_AT_ONCE))
+    places, xi_rate, strengths, *terms = np.hstack([terms_at(part) for part in parts])
     size = magnitude(strengths)
     in_space, in_time = (
         unit * _radius(own, size)
@@ -89,7 +104,7 @@ def strength_of(jumps: Scalars, path: Worldline, chart: Chart) -> Reals:
 
 
 def _terms(
-    source: Any, q: Potential, chart: Chart, tau: Reals, ramp: Ramp | None
+    source: Any, q: Potential, chart: Chart, ramp: Ramp | None, tau: Reals
 ) -> Reals:
     """Rows of ξ, dξ/dτ, the strength, the judged terms in σ, and those in τ."""
     path = worldline(source.position, chart, tau, ORDER + 2)
@@ -107,6 +122,20 @@ def _terms(
     strengths = strength_of(leading[:, 0], path, chart)
     xi, xi_rate = path.xi.coefficients[:2]
     return np.vstack([xi, xi_rate / path.units.time, strengths, terms])
+
+
+def _system_terms(jumps: SystemJumps, judged: Reals, tau: Reals) -> Reals:
+    """The same rows. Each term is the norm of its `judged` parts, over ξ².
+
+    What is wanted is ∫∫Ψ, and a body's own time grows about as 1/ξ.
+    """
+    path, g = jumps.at(tau, ORDER + 1)
+    xi, xi_rate = path.xi.coefficients[:2]
+    in_space = [g[:, 0, m] for m in _TERMS_JUDGED]
+    in_time = [g[:, m, 0] / math.factorial(m) for m in _TERMS_JUDGED]
+    vectors = from_quads(np.array([g[:, 0, 0], *in_space, *in_time]), judged.shape[1])
+    norms = np.hypot.reduce(np.abs(vectors @ judged.T), axis=-1)
+    return np.vstack([xi, xi_rate, norms / xi**2])
 
 
 def _radius(terms: Reals, size: float) -> Reals:

@@ -16,6 +16,7 @@ from .._problem.chart import Chart, chart_of
 from .._problem.chart_source import ChartPath, ChartSource
 from .._problem.problem import ChartPotential, Problem
 from .._problem.ramp import Ramp
+from .._problem.system import System
 from .._problem.user_functions import needs_checking
 from .._solution.history import History
 from .._solvers.early_pulses import early_pulses
@@ -28,7 +29,7 @@ from .._stepping.ladder import StepLimits
 from .._support.floats import Span, magnitude
 from .fronts import Front
 from .plan import COARSE, FEWEST_STEPS, Plan
-from .radii import ORDER, RADIANS_IN_A_RADIUS, Radii, measure_radii
+from .radii import ORDER, RADIANS_IN_A_RADIUS, Radii, measure_radii, measure_system
 from .scan import Scan, scan_source
 from .sizing import Fineness, size_elements
 
@@ -62,7 +63,56 @@ def fineness_for(rtol: float, at_unit_error: Fineness = _UNIT_ERROR) -> Fineness
     return Fineness(*(fraction * size for size in at_unit_error))
 
 
-class Survey:
+class ParticleSurvey:
+    """The elements and the steps that some particles' radii call for."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        span: Span,
+        particles: list[Radii],
+        most_elements: float = math.inf,
+    ) -> None:
+        self._chart = chart
+        self._span = span
+        self._particles = particles
+        self._most_elements = most_elements
+
+    @functools.cached_property
+    def places(self) -> Reals:
+        """Values of σ that cover all the paths."""
+        return _places_of(self._particles)
+
+    @property
+    def size(self) -> float:
+        """The largest jump of any particle, which is about the least that Ψ reaches."""
+        return max((each.size for each in self._particles), default=0.0)
+
+    def edges(self, fineness: Fineness, reach: Sequence[float] = ()) -> Reals:
+        """The elements that the sources need, on a grid that also covers `reach`."""
+        first = self._chart.first_edges(np.append(self.places, reach))
+        # Elements that only a negligible source needs would just add round-off.
+        particles = [each.in_space_beside(self.size) for each in self._particles]
+        return size_elements(
+            self._chart, first, particles, fineness, self._most_elements
+        )
+
+    def step_limits(self, share: float) -> StepLimits:
+        """The longest steps over the whole span, if they may be this share of R_τ."""
+        start, end = self._span
+        limits = StepLimits(np.array(self._span), np.full(2, end - start))
+        for radii in self._particles:
+            limits = limits.within(StepLimits(radii.tau, share * radii.in_time))
+        return limits
+
+
+def survey_system(system: System, span: Span, ramp: Ramp | None) -> ParticleSurvey:
+    tau = _landmarks(system.source.position, span, ramp)
+    radii = measure_system(system, tau, ramp)
+    return ParticleSurvey(chart_of(system.chart), span, [radii])
+
+
+class Survey(ParticleSurvey):
     """Samples a problem once, both to plan its runs and to see what they overlook.
 
     `multiplier` is that of a periodic problem.
@@ -76,14 +126,12 @@ class Survey:
         most_elements: float = math.inf,
         multiplier: complex | None = None,
     ) -> None:
-        self._span = span
-        self._most_elements = most_elements
         #: For the edges of each first plan, what degree COARSE misses of the potential
         #: and of the data in each element, if that is known.
         self._potential_misfits: Misfits = {}
         self._data_misfits: Misfits = {}
         self._is_periodic = multiplier is not None
-        self._chart = chart = chart_of(problem.chart)
+        chart = chart_of(problem.chart)
         self._scans: list[Scan] = []
         landmarks = []
         for source in problem.sources:
@@ -98,10 +146,11 @@ class Survey:
         self.front = max((scan.front for scan in self._scans), default=Front())
 
         self._potential = _sample_potential(problem, chart, self._scans)
-        self._particles = [
+        particles = [
             measure_radii(source, problem.potential, chart, tau, ramp)
             for source, tau in zip(problem.sources, landmarks, strict=True)
         ]
+        super().__init__(chart, span, particles, most_elements)
         self._data = None
         if problem.initial is not None:
             require_covered_data(problem, span[0])
@@ -113,7 +162,6 @@ class Survey:
 
     @functools.cached_property
     def places(self) -> Reals:
-        """Values of σ that cover all the paths."""
         return _places_of([*self._scans, *self._particles])
 
     @property
@@ -123,11 +171,6 @@ class Survey:
         return max(
             RADIANS_IN_A_RADIUS / min(radii, default=math.inf), 1 / self._chart.length
         )
-
-    @property
-    def size(self) -> float:
-        """The largest jump of any particle, which is about the least that Ψ reaches."""
-        return max((each.size for each in self._particles), default=0.0)
 
     def hardest_place(self) -> str:
         """Where the sources send out their highest frequency, in words."""
@@ -146,23 +189,6 @@ class Survey:
     @property
     def top_speed(self) -> float:
         return max((float(scan.speeds.max()) for scan in self._scans), default=0.0)
-
-    def edges(self, fineness: Fineness, reach: Sequence[float] = ()) -> Reals:
-        """The elements that the sources need, on a grid that also covers `reach`."""
-        first = self._chart.first_edges(np.append(self.places, reach))
-        # Elements that only a negligible source needs would just add round-off.
-        particles = [each.in_space_beside(self.size) for each in self._particles]
-        return size_elements(
-            self._chart, first, particles, fineness, self._most_elements
-        )
-
-    def step_limits(self, share: float) -> StepLimits:
-        """The longest steps over the whole span, if they may be this share of R_τ."""
-        start, end = self._span
-        limits = StepLimits(np.array(self._span), np.full(2, end - start))
-        for radii in self._particles:
-            limits = limits.within(StepLimits(radii.tau, share * radii.in_time))
-        return limits
 
     def first_plan(self, rtol: float) -> Plan:
         """Edges and equal steps with which the coarse run should come near `rtol`."""

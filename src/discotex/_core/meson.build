@@ -105,6 +105,8 @@ kernels = [
   'runge_kutta',
   'series',
   'sources',
+  'system_jumps',
+  'system_steps',
   'taylor_steps',
   'traces',
   'values',

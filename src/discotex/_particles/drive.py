@@ -7,11 +7,13 @@ and put a node on two sides, so it is carried over wherever two blocks meet.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from .._core import Reals
 from .panels import Panels, completed
+from .system_tracks import SystemTracker
 from .tracks import Track, Tracker
 
 # A particle is back where it began if it is within so many rounding errors of σ; the
@@ -19,7 +21,10 @@ from .tracks import Track, Tracker
 _BACK_AGAIN = 1e8
 
 
-class Drive:
+_Tracker = TypeVar("_Tracker", Tracker, SystemTracker)
+
+
+class Drive(Generic[_Tracker]):
     """What the sources do in each block of a run.
 
     Parameters
@@ -32,16 +37,18 @@ class Drive:
 
     def __init__(
         self,
-        tracker: Tracker,
+        tracker: _Tracker,
         places: Sequence[float] | None = None,
         period: float | None = None,
     ) -> None:
-        self.tracker = tracker
+        self.tracker: _Tracker = tracker
         self._period = period
         self._first_places = places
         self._latest_places = places
         # Runs that share their worldlines must all use the steps' own times.
-        self._panels = None if tracker.shares_worldlines else Panels(tracker)
+        self._panels: Panels | None = None
+        if isinstance(tracker, Tracker) and not tracker.shares_worldlines:
+            self._panels = Panels(tracker)
         #: Times that are to come, and the tracks at them.
         self._foreseen: tuple[Reals, list[Track]] | None = None
 

@@ -165,7 +165,7 @@ class Tracker:
         leading = self.columns.stack(series)
         xi = path.xi.coefficients
         g = jump_polynomials(path, leading, self._potential, jumps, derivatives)
-        _require_no_overflow(g, path)
+        require_no_overflow(g, path)
         split = np.empty(len(g), np.intp)
         known = leading[:, :, :derivatives]
         return Track(xi[:derivatives].copy(), split, known, g, path.units.time)
@@ -182,7 +182,7 @@ def jump_polynomials(
     )
 
 
-def _require_no_overflow(g: Reals, path: Worldline) -> None:
+def require_no_overflow(g: Reals, path: Worldline) -> None:
     if not is_finite(g):
         first = int(np.argmin(np.isfinite(g).reshape(len(g), -1).all(axis=1)))
         raise BlowUp(

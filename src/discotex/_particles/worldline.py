@@ -56,7 +56,7 @@ class Worldline(ABC):
     def moment(self, index: int) -> str:
         """One of the times, in words."""
 
-    def _ramp_factor(self, ramp: Ramp | None) -> Series | None:
+    def ramp_factor(self, ramp: Ramp | None) -> Series | None:
         """None if it is 1 throughout."""
         if ramp is None or ramp.is_over(self.tau[0]):
             return None
@@ -103,7 +103,7 @@ class PointWorldline(Worldline):
     def leading_jumps(self, source: PointSource, ramp: Ramp | None) -> Scalars:
         G = self._strength("delta", source.delta)
         F = self._strength("delta_prime", source.delta_prime)
-        factor = self._ramp_factor(ramp)
+        factor = self.ramp_factor(ramp)
         if factor is not None:
             G = G * factor
             F = F * factor
@@ -139,14 +139,14 @@ class ChartWorldline(Worldline):
         self.units = chart.units
         is_beyond = tau > path.exit_time + _SURELY_OUT * chart.length
         held = np.minimum(tau, tau[is_beyond].min(initial=path.span[1]))
-        self.xi, self._state = path.at(variable(held, terms, self.units.time))
+        self.xi, self.state = path.at(variable(held, terms, self.units.time))
         self.coefficients = self.units.of_coefficients(
             chart.coefficients(self.xi.value)
         )
 
     def leading_jumps(self, source: ChartSource, ramp: Ramp | None) -> Scalars:
-        a0, a1 = source.jumps(self._state)
-        factor = self._ramp_factor(ramp)
+        a0, a1 = source.jumps(self.state)
+        factor = self.ramp_factor(ramp)
         if factor is not None:
             a0 = a0 * factor
             a1 = a1 * factor

@@ -38,7 +38,7 @@ class Past(NamedTuple):
         tau = course.landmarks()
         tau = np.append(tau[tau < start], start)[::-1]
         sigma, _ = course.place(tau.clip(*course.span))
-        return cls(start - tau, np.maximum.accumulate(2 / sigma))
+        return cls(start - tau, np.maximum.accumulate(course.hole.outer / sigma))
 
     @property
     def length(self) -> float:

@@ -212,6 +212,30 @@ def converge(
             return total
 
 
+def converge_by_m(
+    bands_up_to: Callable[[int], Multipoles[Solved]],
+    measure: Measure[Solved],
+    lmax: int | None,
+    rtol: float,
+) -> Plan[ModeSum[Solved]]:
+    """As `converge`, where a band is one m, and has every l up to some highest one.
+
+    More multipoles then mean solving all of it again.
+    """
+    if lmax is not None:
+        return (yield from converge(bands_up_to(lmax), measure, lmax, rtol))
+    highest = bands_up_to(0).first_lmax
+    while True:
+        multipoles = bands_up_to(highest)
+        allowed = rtol - rtol / _TAIL_SHARE
+        known = yield from converge(multipoles, measure, highest, allowed)
+        total = _add_up(known.bands, measure, has_tail=True)
+        new = _bands_to_add(total, multipoles, rtol)
+        if not new:
+            return total
+        highest = new[-1][-1]
+
+
 def _solve_round(
     multipoles: Multipoles,
     measure: Measure,

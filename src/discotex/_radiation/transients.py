@@ -27,8 +27,8 @@ class Passage(NamedTuple):
     """Some multipoles at one level of resolution."""
 
     infinity: list[Family]
-    #: The energy and the angular momentum that each mode takes into the hole.
-    absorbed: dict[Mode, tuple[float, float]]
+    #: The energy and the angular momentum that each mode takes into the hole, if known.
+    absorbed: dict[Mode, tuple[float, float]] | None = None
 
     @classmethod
     def of(
@@ -49,6 +49,23 @@ class Passage(NamedTuple):
     @property
     def modes(self) -> list[Mode]:
         return [mode for family in self.infinity for mode in family.modes]
+
+    @property
+    def absorbed_energies(self) -> Reals:
+        """(modes,). If they are not known, they have no part in any sum."""
+        if self.absorbed is None:
+            return np.zeros(len(self.modes))
+        return np.array([self.absorbed[mode][0] for mode in self.modes])
+
+
+def absorbed_by(passages: list[Passage]) -> dict[Mode, tuple[float, float]] | None:
+    """What all of their modes take into the hole, if that is known."""
+    absorbed = {}
+    for passage in passages:
+        if passage.absorbed is None:
+            return None
+        absorbed.update(passage.absorbed)
+    return absorbed
 
 
 def measure_within(span: Span) -> Measure[Passage]:
@@ -73,12 +90,9 @@ def _scales(sums: Reals) -> Reals:
 def _evaluate(span: Span, fine: Passage, coarse: Passage) -> tuple[Reals, Reals]:
     pairs = zip(fine.infinity, coarse.infinity, strict=True)
     sizes, errors = np.hstack([_compare(*pair, span) for pair in pairs])
-    energies, rough_energies = (
-        np.array([run.absorbed[mode][0] for mode in fine.modes])
-        for run in (fine, coarse)
-    )
+    energies = fine.absorbed_energies
     terms = np.column_stack([sizes, energies])
-    changes = np.column_stack([errors, np.abs(energies - rough_energies)])
+    changes = np.column_stack([errors, np.abs(energies - coarse.absorbed_energies)])
     return terms, _MARGIN * changes + _ROUND_OFF * terms
 
 

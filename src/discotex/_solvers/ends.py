@@ -25,10 +25,10 @@ from .._support.floats import Span, join_columns
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from .march import March
-from .paced import Pace, PacedMarch
+from .paced import Pace, paced_problems
 
-# In a step of fewer lengths of the chart than this, the noise in Π is harmless.
-_LONG_STEP = 4
+#: In a step of fewer lengths of the chart than this, the noise in Π is harmless.
+LONG_STEP = 4
 
 
 class Ends(NamedTuple):
@@ -48,7 +48,9 @@ def march_for_ends(
     [source] = groups[0][0].sources
     assert isinstance(source.position, ChartPath)
     worldlines = Worldlines(chart_of(groups[0][0].chart))
-    marches = [PacedMarch(method, group, pace, ramp, worldlines) for group in groups]
+    marches = [
+        paced_problems(method, group, pace, ramp, worldlines) for group in groups
+    ]
     logs = [_Log(paced.march) for paced in marches]
     with Progress(None, "evolving", "step") as progress:
         # The groups take their blocks in turn, so that they share the worldlines.
@@ -74,7 +76,7 @@ class _Log:
         self._departure: tuple[int, list[Reals]] | None = None
 
     def add(self, block: Marched) -> None:
-        new = slice(block.stretch.first_new - block.stretch.first, None)
+        new = block.stretch.new
         self._times.append(block.tau[new])
         self._rows.append(block.states[new].take(self._kept, axis=-1))
         self._departure = self._departure or _departure(block, self._mesh)
@@ -82,7 +84,7 @@ class _Log:
     def ends(self, exit_time: float) -> Ends:
         tau = np.concatenate(self._times)
         at_first, at_last = np.split(np.concatenate(self._rows), 2, axis=-1)
-        long_step = _LONG_STEP * self._mesh.chart.length
+        long_step = LONG_STEP * self._mesh.chart.length
         first = self._traces(tau, at_first).with_quiet_rates(long_step)
         if self._departure is None:
             return Ends(first, [(self._traces(tau, at_last), (-math.inf, math.inf))])

@@ -21,7 +21,7 @@ from .._solution.record import Marched
 from .._space.initial_data import initial_state, settle_sides
 from .._space.mesh import Mesh
 from .._space.operator import Geometry, Operator
-from .._stepping.method import Method
+from .._stepping.method import AnyOperator, Method
 from .._stepping.schedule import Schedule, Stretch
 from .._stepping.stepper import Block, Stepper, Workspace
 from .._support.errors import BlowUp
@@ -32,9 +32,9 @@ from . import same_problem
 # that no particle goes astray late, and wastes the work.
 _LONG_RUN = 4096
 _LOOK_AHEAD_TIMES = 1024
-# Factors are kept for so many nodes in all, which take some 40 MB; and at least for the
-# few strides among which an orbit goes back and forth.
-_KEPT_NODES = 40_000
+# Factors are kept for states of this size in all, which take some 40 MB; and at least
+# for the few strides among which an orbit goes back and forth.
+_KEPT_STATE = 80_000
 _FEWEST_KEPT = 4
 
 
@@ -54,7 +54,61 @@ def take_steps(
     return Marched(stretch, tau, block.states, block.tracks)
 
 
-class March:
+class BlockMarch:
+    """Any state on its way. A subclass takes the first block, which is `_latest`."""
+
+    _latest: Marched
+
+    def __init__(
+        self,
+        method: Method,
+        operator: AnyOperator,
+        drive: Drive,
+        schedule: Schedule,
+        first_step: int = 0,
+    ) -> None:
+        columns = operator.state_size // operator.mesh.state_size
+        self._doubles_per_step = method.doubles_per_step(operator.mesh, columns)
+        self._drive = drive
+        self._steppers = _Steppers(method, operator, schedule)
+        self._prepared = self._prepare(schedule, first_step)
+
+    def blocks(self) -> Iterator[Marched]:
+        """Every block, the first included, each as soon as it is marched."""
+        yield self._latest
+        yield from self._take(self._prepared)
+
+    def go_on(self, schedule: Schedule) -> Iterator[Marched]:
+        """The blocks of a further schedule, which has the same tick."""
+        return self._take(self._prepare(schedule, schedule.offset))
+
+    def observed(self, block: Marched) -> Marched:
+        """A block whose states are the values and rates that its steps must suit."""
+        return block
+
+    def _take(self, blocks: Iterator[_Prepared]) -> Iterator[Marched]:
+        for prepared in blocks:
+            self._latest = prepared.take(self._latest.states[-1])
+            yield self._latest
+
+    def _prepare(self, schedule: Schedule, first_step: int) -> Iterator[_Prepared]:
+        """Each block of equal steps, as late as it is needed."""
+        for whole in schedule.blocks(self._doubles_per_step, first_step):
+            parts = schedule.even_parts(whole)
+            if len(parts) > 1:
+                derivatives = self._steppers.of(parts[0].stride).derivatives
+                self._drive.foresee(
+                    schedule.times(whole.first, whole.last), derivatives
+                )
+            for stretch in parts:
+                stepper = self._steppers.of(stretch.stride)
+                tau = schedule.times(stretch.first, stretch.last)
+                later_ends = schedule.later_ends(stretch, panels.BLOCKS_AHEAD)
+                block = stepper.prepare(self._drive, tau, later_ends)
+                yield _Prepared(stepper, block, stretch, tau)
+
+
+class March(BlockMarch):
     """Problems on their way, from their initial data or from the end of a `past` run.
 
     They share a potential and their particles' paths, and are the columns of one state.
@@ -107,9 +161,8 @@ class March:
             method.is_triangular,
         )
         self.columns = tracker.columns
-        self._drive = Drive(tracker, places)
-        self._steppers = _Steppers(method, self.operator, schedule)
-        self._prepared = self._prepare(schedule, first_step)
+        drive = Drive(tracker, places)
+        super().__init__(method, self.operator, drive, schedule, first_step)
 
         first = next(self._prepared)
         if past is None:
@@ -122,15 +175,6 @@ class March:
         state = self.columns.stack([own.ravel() for own in data])
         self._latest = first.take(state)
         self._first_states = self._latest.states[:2].copy()
-
-    def blocks(self) -> Iterator[Marched]:
-        """Every block, the first included, each as soon as it is marched."""
-        yield self._latest
-        yield from self._take(self._prepared)
-
-    def go_on(self, schedule: Schedule) -> Iterator[Marched]:
-        """The blocks of a further schedule, which has the same tick."""
-        return self._take(self._prepare(schedule, schedule.offset))
 
     def free_step_error(self) -> float:
         """The relative error of steps without sources, from halving the first one."""
@@ -145,28 +189,6 @@ class March:
         steps = np.clip(mesh.chart.length / dt, 1, schedule.steps)
         return float(steps * error / magnitude(halves[..., psi]))
 
-    def _take(self, blocks: Iterator[_Prepared]) -> Iterator[Marched]:
-        for prepared in blocks:
-            self._latest = prepared.take(self._latest.states[-1])
-            yield self._latest
-
-    def _prepare(self, schedule: Schedule, first_step: int) -> Iterator[_Prepared]:
-        """Each block of equal steps, as late as it is needed."""
-        doubles_per_step = self._method.doubles_per_step(self.operator.mesh)
-        for whole in schedule.blocks(doubles_per_step, first_step):
-            parts = schedule.even_parts(whole)
-            if len(parts) > 1:
-                derivatives = self._steppers.of(parts[0].stride).derivatives
-                self._drive.foresee(
-                    schedule.times(whole.first, whole.last), derivatives
-                )
-            for stretch in parts:
-                stepper = self._steppers.of(stretch.stride)
-                tau = schedule.times(stretch.first, stretch.last)
-                later_ends = schedule.later_ends(stretch, panels.BLOCKS_AHEAD)
-                block = stepper.prepare(self._drive, tau, later_ends)
-                yield _Prepared(stepper, block, stretch, tau)
-
 
 class _Prepared(NamedTuple):
     """A block that only lacks its first state."""
@@ -176,18 +198,20 @@ class _Prepared(NamedTuple):
     stretch: Stretch
     tau: Reals
 
-    def take(self, start: Reals) -> Marched:
+    def take(self, start: Reals | float) -> Marched:
         return take_steps(self.stepper, self.block, start, self.stretch, self.tau)
 
 
 class _Steppers:
     """The stepper of each stride, with the factors of the latest few kept."""
 
-    def __init__(self, method: Method, operator: Operator, schedule: Schedule) -> None:
+    def __init__(
+        self, method: Method, operator: AnyOperator, schedule: Schedule
+    ) -> None:
         self._method = method
         self._operator = operator
         self._schedule = schedule
-        self._most_kept = max(_KEPT_NODES // len(operator.mesh.nodes), _FEWEST_KEPT)
+        self._most_kept = max(_KEPT_STATE // operator.state_size, _FEWEST_KEPT)
         self._kept: dict[int, Stepper] = {}
         self._workspace = Workspace()
 

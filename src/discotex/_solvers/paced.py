@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .._stepping.ladder import LEAST_STEPS, Climber, Ladder, StepLimits
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule
 from .._support.floats import Span
-from .march import March
+from .march import BlockMarch, March
 
 # A doubled step is tried on the latest states: one that is left out is interpolated
 # from six others, two steps apart. That is done twice, since the error oscillates.
@@ -33,6 +33,8 @@ _GROWTH_OF_PATIENCE = 1.3
 # Once the field has had time to calm down, what stops a step below this share of that
 # time is noise, which never dies away.
 _SLOWEST_GROWTH = 1 / 64
+
+_March = TypeVar("_March", bound=BlockMarch)
 
 
 class Pace(NamedTuple):
@@ -53,38 +55,29 @@ class Pace(NamedTuple):
     drops_rates: bool = False
 
 
-class PacedMarch:
-    """Marches problems that share an operator and their paths, choosing its own steps.
+class PacedMarch(Generic[_March]):
+    """A march that chooses its own steps. `begin` makes it, from the first of them.
 
     Attributes
     ----------
-    march : March
+    march : BlockMarch
     climber : Climber
         It has the rungs so far.
     """
 
-    def __init__(
-        self,
-        method: Method,
-        problems: Sequence[Problem],
-        pace: Pace,
-        ramp: Ramp | None,
-        worldlines: Worldlines | None = None,
-    ) -> None:
+    def __init__(self, begin: Callable[[Schedule], _March], pace: Pace) -> None:
         self._pace = pace
         self._steps = 0
         self._patience = float(LEAST_STEPS)
         self.climber = Climber(pace.limits, pace.tick)
-        mesh = Mesh(method.grid, problems[0].chart)
-        self._field = _FieldWatch(len(mesh.nodes), pace)
-        self.march = March(
-            method, problems, mesh, self._next_leg(0), ramp, None, worldlines
-        )
+        self._field = _FieldWatch(pace)
+        self.march = begin(self._next_leg(0))
 
     def blocks(self) -> Iterator[Marched]:
+        """Every block, as the march lets it be `observed`."""
         blocks = self.march.blocks()
         while True:
-            for block in blocks:
+            for block in map(self.march.observed, blocks):
                 self._field.watch(block)
                 yield block
             if self.climber.has_arrived:
@@ -128,14 +121,33 @@ class PacedMarch:
         return float(self._pace.limits.times[0]) + ticks * self._pace.tick
 
 
+def paced_problems(
+    method: Method,
+    problems: Sequence[Problem],
+    pace: Pace,
+    ramp: Ramp | None,
+    worldlines: Worldlines | None = None,
+) -> PacedMarch[March]:
+    """That of problems that share an operator and their paths."""
+    mesh = Mesh(method.grid, problems[0].chart)
+
+    def begin(schedule: Schedule) -> March:
+        return March(method, problems, mesh, schedule, ramp, None, worldlines)
+
+    return PacedMarch(begin, pace)
+
+
 class _FieldWatch:
     """Keeps the latest blocks, to see whether every second step could be left out."""
 
-    def __init__(self, nodes: int, pace: Pace) -> None:
-        self._nodes = nodes
+    def __init__(self, pace: Pace) -> None:
         self._size = pace.size
         self._drops_rates = pace.drops_rates
         self._blocks: deque[Marched] = deque()
+
+    @property
+    def _nodes(self) -> int:
+        return self._blocks[-1].states.shape[-1] // 2
 
     def watch(self, block: Marched) -> None:
         blocks = self._blocks

@@ -120,6 +120,7 @@ class Operator:
     def __init__(self, geometry: Geometry, potential: Any) -> None:
         self.geometry = geometry
         self.mesh = geometry.mesh
+        self.state_size = self.mesh.state_size
         self.potential = Potential(potential, self.mesh.chart)
         #: (nodes,)
         self.q = self.potential.at_nodes(self.mesh.nodes)

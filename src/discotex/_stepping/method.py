@@ -9,12 +9,15 @@ from typing import Any
 from .._space.grids import Grid
 from .._space.mesh import Mesh
 from .._space.operator import Operator
+from .._space.system_operator import SystemOperator
 from .._support.interrupts import interruptible
 from .schedule import Schedule
 from .stepper import Stepper
 
 # A step holds about this many arrays of the nodes' length: Ψ and Π, twice over.
 _FIELDS_PER_STEP = 4
+
+AnyOperator = Operator | SystemOperator
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,14 @@ class Method:
     #: The solver's other arguments.
     options: dict[str, Any]
     #: From an operator, Δτ and the number of steps to come.
-    make_stepper: Callable[[Operator, float, int], Stepper]
+    make_stepper: Callable[[Any, float, int], Stepper]
     #: Whether g^(k) stops at the power `jumps` − k. If the step and the elements are
     #: both sized by the jumps' radii, the rest is smaller than the errors of the two.
     is_triangular: bool = False
 
-    def stepper(self, operator: Operator, dt: float, steps: int) -> Stepper:
+    def stepper(self, operator: AnyOperator, dt: float, steps: int) -> Stepper:
         """A stepper for so many steps of Δτ. Ctrl-C is seen while it is being made."""
-        size = operator.mesh.state_size
+        size = operator.state_size
         return interruptible(size, self.make_stepper, operator, dt, steps)
 
     def settings(self, schedule: Schedule) -> dict[str, Any]:
@@ -56,7 +59,7 @@ class Method:
             settings["steps_taken"] = schedule.last
         return settings
 
-    def doubles_per_step(self, mesh: Mesh) -> int:
+    def doubles_per_step(self, mesh: Mesh, columns: int = 1) -> int:
         """Roughly the working memory of a step, which sets the length of a block."""
         for_particle = self.order * (mesh.degree + self.jumps)
-        return _FIELDS_PER_STEP * len(mesh.nodes) + for_particle
+        return columns * (_FIELDS_PER_STEP * len(mesh.nodes) + for_particle)

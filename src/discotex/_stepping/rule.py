@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from .._core import Complexes, Reals
+from .._core import Complexes, Reals, Scalars
 from .._support.threads import single_threaded_blas
 
 # The slots are fitted at A = i|z| tan θ, for so many θ each, from 0 to nearly π/2.
@@ -115,13 +115,59 @@ def _stages(order: int) -> _Stages:
     residues = np.append(4j * pairs.real / pairs.imag, [2.0] * (l % 2))
     slots = _fit_slots(c, roots, residues)
 
+    orders = np.arange(l + 1.0)
+    weights = np.array([c, c * (-1) ** orders])
+    mixing = _mixing(c, slots)
+    return _Stages(roots, residues, orders, weights, slots[:, 0].copy(), mixing)
+
+
+def _mixing(c: Reals, slots: Scalars) -> Scalars:
+    """From the slots (l, l) of each A^i/Q(A), those of s_n^(j) and s_{n+1}^(j)."""
+    l = len(slots)
     i_plus_j = np.add.outer(np.arange(l), np.arange(l))
     at_start = np.append(c, np.zeros(l))[i_plus_j + 1]
     at_end = at_start * (-1.0) ** i_plus_j
-    mixing = np.stack([slots @ at_start, slots @ at_end], axis=1)
-    orders = np.arange(l + 1.0)
-    weights = np.array([c, c * (-1) ** orders])
-    return _Stages(roots, residues, orders, weights, slots[:, 0].copy(), mixing)
+    return np.stack([slots @ at_start, slots @ at_end], axis=1)
+
+
+class ComplexRule:
+    """The same rule for a complex L, where each root is a stage with one complex slot:
+
+        V ← B ((1 + κ) V + φ) − κV,        κ = z/z̄.
+
+    Attributes
+    ----------
+    zetas : array (l,)
+        z/Δτ
+    mixing, constant, end_weights
+        As in a `Rule`.
+    """
+
+    def __init__(self, order: int, dt: float) -> None:
+        stages = _stages(order)
+        roots, slots = _complex_stages(order)
+        powers = dt**stages.orders
+        self.zetas = roots / dt
+        self.mixing: Complexes = _mixing(stages.weights[0], slots)
+        self.mixing *= powers[1:]
+        self.constant = slots[:, 0].copy()
+        self.end_weights = stages.weights[1] * powers
+
+
+@functools.cache
+@single_threaded_blas()
+def _complex_stages(order: int) -> tuple[Complexes, Complexes]:
+    """The roots (l,), and the slots (l, l) whose responses add up to each A^i/Q(A)."""
+    l = order // 2
+    upper = _upper_roots(coefficients(order))
+    roots = np.concatenate([upper, upper[: l // 2].conj()])
+    numerators = []
+    for stage in range(l):
+        # Q(A) times its response: it misses the stages before, and passes those after.
+        zeros = np.append(roots[:stage], -roots[stage + 1 :].conj())
+        monic = polynomial.polyfromroots(zeros)
+        numerators.append(monic / monic[0])
+    return roots, np.linalg.inv(np.transpose(numerators))
 
 
 def _upper_roots(c: tuple[Fraction, ...]) -> Complexes:

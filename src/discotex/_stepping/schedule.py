@@ -63,6 +63,11 @@ class Stretch(NamedTuple):
         """The first time that no earlier block has."""
         return self.first + 1 if self.first else 0
 
+    @property
+    def new(self) -> slice:
+        """Those of its own times that no earlier block has."""
+        return slice(self.first_new - self.first, None)
+
 
 def count_steps(duration: float, steps: Any, dt: Any) -> int:
     """The number of equal steps: `steps`, or the fewest no longer than `dt`."""

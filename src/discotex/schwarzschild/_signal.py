@@ -1,114 +1,30 @@
-"""From a path that does not repeat to its `Signal`."""
+"""From a path that does not repeat to its `Signal`, one l at a time."""
 
 from __future__ import annotations
 
 import functools
-from typing import Any
 
-import numpy as np
-
-from .._paths.lead import Past
-from .._paths.path import LONGEST_LEAD, Coverage, Doubt, Path, Route, route_of
-from .._radiation.emission import Emission
-from .._radiation.mode_sums import Multipoles, converge
-from .._radiation.signal import Signal, default_times, times_within
-from .._radiation.spectra import INFINITY
-from .._radiation.transients import horizon_error, measure_within
-from .._support import sweep
-from ._transient import LEVELS, Job, solve_multipoles
+from .._paths import signal
+from .._paths.runs import LEVELS, Job
+from .._radiation.mode_sums import Measure, ModeSum, Multipoles, converge
+from .._support.sweep import Plan
+from ._transient import solve_multipoles
 
 #: A plunge's multipoles fall so slowly that this gives only about seven digits.
 MOST_MULTIPOLES = 30
-_FIRST_LMAX = 5
-# A close orbit's lead is about this times rtol^(−1/3). If that falls short, so many
-# times the need is tried next, since the body may have been further out by then.
-_USUAL_LEAD = 180.0
-_LEAD_MARGIN = 1.3
-# The waves of a body that comes to r are about this over r, beside those of a plunge.
-_PLUNGE_RADIUS = 3.0
-# Digits that a path does not have are not worth working for. But most of its signal is
-# better than its own error says, by about this factor.
-_WORTH_OF_DOUBT = 0.1
-# A path's own error is named if it makes this share of the whole.
-_LEADING_SHARE = 0.25
-# Two runs may absorb the same energy by chance, so it is given so many times the error
-# of the waves as well.
-_AMPLITUDE_TO_ENERGY = 4
-# Waves below the first size may be limited by round-off in the field, up to the second.
-_WEAK = 0.1
-_FIELD_ROUND_OFF = 1e-9
 
 
-def signal_of(
-    path: Path, lmax: int | None, times: Any, rtol: float, executor: Any
-) -> Signal:
-    """As `waveform`, whose arguments have been checked."""
-    if lmax is not None and lmax > MOST_MULTIPOLES:
-        raise ValueError(
-            f"lmax = {lmax} is above the limit of {MOST_MULTIPOLES} for a path that "
-            "does not repeat; take fewer multipoles"
-        )
-    route = route_of(path)
-    job, (span, shown, doubt), aim = _prepare(route, lmax or _FIRST_LMAX, rtol)
-    if times is not None:
-        times = times_within(span, times)
-
+def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[ModeSum]:
     multipoles = Multipoles(
         solve=functools.partial(solve_multipoles, job),
         levels=LEVELS,
         lowest=2,
         band_starts=range(3, MOST_MULTIPOLES + 1),
-        first_lmax=_FIRST_LMAX,
+        first_lmax=signal.FIRST_LMAX,
         last_lmax=MOST_MULTIPOLES,
         are_large=True,
     )
-    plan = converge(multipoles, measure_within(span), lmax, aim)
-    total = sweep.run_one(plan, executor)
-    error = float(total.errors()[INFINITY]) + doubt.error
-    cause = _cause(error, doubt, size=total.scales[INFINITY])
-    total.warn_if_missed(path, rtol, error, cause)
-
-    passages = [band.solved for band in total.bands]
-    families = [family for passage in passages for family in passage.infinity]
-    absorbed = {mode: pair for each in passages for mode, pair in each.absorbed.items()}
-    emission = Emission(families, span, route.limits(total.lmax), absorbed)
-    if times is None:
-        times = default_times(emission, shown)
-    at_horizon = horizon_error(total) + _AMPLITUDE_TO_ENERGY * error
-    return Signal(path, total.lmax, rtol, times, span, error, at_horizon, emission)
+    return converge(multipoles, measure, lmax, rtol)
 
 
-def _cause(error: float, doubt: Doubt, size: float) -> str | None:
-    """Why the error of waves of some size is no lower, if the reason is in the path."""
-    if doubt.error > _LEADING_SHARE * error:
-        return doubt.cause
-    if size < _WEAK and size * error < _FIELD_ROUND_OFF:
-        return (
-            "round-off limits it, for the waves are weak beside the body's own field; "
-            "raise rtol"
-        )
-    return None
-
-
-def _prepare(route: Route, lmax: int, rtol: float) -> tuple[Job, Coverage, float]:
-    """The job, on a course with enough past; its times; and the error to aim at."""
-    lead = _USUAL_LEAD * rtol ** (-1 / 3)
-    while True:
-        course = route.course(lead)
-        coverage = route.coverage(course, rtol)
-        doubt = coverage.doubt.error
-        aim = max(rtol - doubt, _WORTH_OF_DOUBT * doubt)
-
-        tau = course.landmarks()
-        sigma, _ = course.place(tau)
-        is_in_signal = tau >= min(route.first_time, tau[-1])
-        closest = min(tau[np.argmax(sigma * is_in_signal)], course.exit_time)
-        size = min(_PLUNGE_RADIUS * sigma[is_in_signal].max() / 2, 1.0)
-        past = Past.of(course, coverage.span[0])
-        job = Job(course, past, coverage.span, float(closest), size, size * aim, lmax)
-
-        needed = job.needed_past()
-        has_no_more = past.length < lead or lead >= LONGEST_LEAD
-        if needed <= past.length or has_no_more or course.span[0] <= -LONGEST_LEAD:
-            return job, coverage, aim
-        lead = min(_LEAD_MARGIN * needed, LONGEST_LEAD)
+signal_of = functools.partial(signal.signal_of, signal.Solver(_plan, MOST_MULTIPOLES))
