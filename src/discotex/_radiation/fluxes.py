@@ -115,7 +115,8 @@ class Fluxes(Frozen):
         The relative errors of the sums at infinity and at the horizon. They include the
         multipoles that are left out only if `lmax` was chosen automatically.
     modes : mapping
-        A `ModeFlux` for each (l, m) with 0 ≤ m ≤ l.
+        A `ModeFlux` for each (l, m) with 0 ≤ m ≤ l. Around a spinning hole l is
+        spheroidal, here and in `lmax`.
     """
 
     orbit: BoundOrbit

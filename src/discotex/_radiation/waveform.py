@@ -24,7 +24,8 @@ from .strain import Strain, check_times, opposite_m
 class Waveform(Strain, Frozen):
     """The strain at infinity times r, for unit mass: r (h₊ − i h×) = Σ r h_lm ₋₂Y_lm.
 
-    The mappings have a key (l, m) for every m from −l to l.
+    The mappings have a key (l, m) for every m from −l to l. The l is spherical, even
+    around a spinning hole.
 
     Attributes
     ----------
