@@ -1,10 +1,10 @@
-"""Prints the series of the flux factor f(v), for schwarzschild/_reaction.py."""
+"""Prints the series of the flux factor f(v), for _paths/reaction.py."""
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from discotex import schwarzschild as bh
-from discotex.schwarzschild._reaction import FASTEST, flux_variable
+from discotex._paths.reaction import FASTEST, flux_variable
 
 DEGREE = 19
 POINTS = 48

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import discotex as dx
 from discotex import schwarzschild as bh
-from discotex.schwarzschild._reaction import RadiationReaction, flux_factor
+from discotex._paths.reaction import RadiationReaction, flux_factor
 
 REFERENCE = reference("transients")
 MERGERS = REFERENCE["mergers"]

@@ -10,11 +10,22 @@ placeholders of `ode`. A tape drops whatever is multiplied by a = 0.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._radiation.hole import Hole
+
+
+class Circles(NamedTuple):
+    """The circular orbits of one direction. The defaults are those without spin."""
+
+    hole: Hole = Hole()
+    #: 1 with the spin, and −1 against it.
+    direction: int = 1
+    #: The radii of the innermost stable one, and of that of light.
+    last_stable: float = 6.0
+    light_ring: float = 3.0
 
 
 def gravity(hole: Hole, sigma: Any, L: Any, E: Any) -> Any:
@@ -54,16 +65,15 @@ def energy_of(hole: Hole, sigma: Any, U: Any, L: Any) -> Any:
     return (2 * hole.a * L * u**3 + root) / A
 
 
-def circle(
-    hole: Hole, r: Any, direction: int, U: Any = 0.0, pull: Any = 0.0
-) -> tuple[Any, Any]:
-    """E and L on a circle; or of a body that has a speed U there, and `gravity` = pull.
+def circling_momentum(circles: Circles, r: Any, U: Any = 0.0, pull: Any = 0.0) -> Any:
+    """L on a circle; or that of a body with the speed U, whose `gravity` is `pull`.
 
     Both conditions are quadratic in E and x, so that k = E/x solves a quadratic:
 
         E² − x²u³ = γ,        x²u (1 − 3u + 2ak) = β.
     """
-    a = hole.a
+    a = circles.hole.a
+    direction = circles.direction
     u = 1 / r
     beta = 1 - a * a * u + pull * r * r
     gamma = 1 - u + U * U + pull * r
@@ -72,4 +82,4 @@ def circle(
         middle * middle + u**3 + u * (1 - 3 * u) * gamma / beta
     )
     x = direction * np.sqrt(beta / (u * (1 - 3 * u + 2 * a * k)))
-    return k * x, x * (1 + a * k)
+    return x * (1 + a * k)

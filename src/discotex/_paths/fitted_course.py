@@ -1,4 +1,4 @@
-"""The course through a table: ln σ and φ as fits in τ, with a past and a short future.
+"""The course through a table: ln σ and φ̃ as fits in τ, with a past and a short future.
 
 The waves at any time depend a little on the whole past, which a table does not hold. It
 is taken to be the geodesic, or else the circle, that the body is on as the table
@@ -25,13 +25,14 @@ from ..series._fit_beyond import continued
 from ..series._fit_pieces import Pieces
 from ..series._fit_table import TableFitter
 from ..series._series import exp, log
-from .motion import Course, IntegratedCourse, Motion, forced_motion
+from .motion import Course, IntegratedCourse, Motion, deepest_place, forced_motion
 
 # The body goes over from its past to its table in so many of its own times, or in this
 # share of the table if that is less.
 _BLEND_TIMES = 4
 _BLEND_SHARE = 1 / 8
-# A geodesic that was inside this σ has come out of the hole.
+# A geodesic that was inside this σ has come out of the hole. This and the other σ
+# here are for a hole without spin, and move with `Hole.as_near`.
 _INNERMOST_PAST = 0.8
 # It is still a past if that was this long ago: rounding tips it off an unstable orbit.
 _LONG_AGO = 4000.0
@@ -54,13 +55,13 @@ class _Past(NamedTuple):
     """What a body did until the end of the blend."""
 
     span: Span
-    #: From τ to ln σ and φ.
+    #: From τ to ln σ and φ̃.
     series: Callable[[Series], tuple[Series, Series]]
     landmarks: Reals
 
 
 class FittedCourse(Course):
-    """The course along fits of ln σ and φ. Make one with `fit_course`.
+    """The course along fits of ln σ and φ̃. Make one with `fit_course`.
 
     Attributes
     ----------
@@ -69,14 +70,14 @@ class FittedCourse(Course):
     """
 
     def __init__(
-        self, fits: list[Pieces], span: Span, past: _Past | None = None
+        self, hole: Hole, fits: list[Pieces], span: Span, past: _Past | None = None
     ) -> None:
-        self.hole = Hole()
+        self.hole = hole
         self._fits = fits
         self._past = past
         self._first, end = span
         self.span = (self._first if past is None else past.span[0], end)
-        own_time = _own_time(fits, self._first)
+        own_time = _own_time(hole, fits, self._first)
         duration = min(_BLEND_TIMES * own_time, _BLEND_SHARE * (end - self._first))
         self.blend = Ramp(self._first, duration)
         self._blending = self._first + np.linspace(0, duration, _SAMPLES)
@@ -92,14 +93,17 @@ class FittedCourse(Course):
         span = (self._first - lead, float(self._blending[-1]))
         middle = self._first + self.blend.duration / 2
         _, motion = self.at(Series.variable([middle], 2))
-        pasts = [_geodesic(motion, middle, span), _circle(motion, middle, span)]
+        hole = self.hole
+        pasts = [_geodesic(hole, motion, middle, span), _circle(motion, middle, span)]
         own_span = (self._first, self.span[1])
-        courses = [FittedCourse(self._fits, own_span, past) for past in pasts if past]
+        courses = [
+            FittedCourse(hole, self._fits, own_span, past) for past in pasts if past
+        ]
         usable = [each for each in courses if each.is_timelike(self._blending).all()]
         return min([*usable, self], key=FittedCourse.departure_from_past)
 
     def departure_from_past(self) -> float:
-        """How far ln σ and φ are from the past's own in the blend; 1 with no past."""
+        """How far ln σ and φ̃ are from the past's own in the blend; 1 with no past."""
         if self._past is None:
             return 1.0
         parts = self._past.series(Series.variable(self._blending, 2))
@@ -110,18 +114,23 @@ class FittedCourse(Course):
 
     def is_timelike(self, tau: Reals) -> NDArray[np.bool_]:
         """Whether it is slower than light at each of some times."""
-        return _is_timelike(*self._series(tau, 2))
+        return _is_timelike(self.hole, *self._series(tau, 2))
 
     def at(self, tau: Series) -> tuple[Series, Motion]:
         # The chart's unit of time is 1, so `tau` is the variable itself.
         sigma, phi = self._series(tau.value, len(tau.coefficients) + 1)
-        outgoing, ingoing, turning = _rates(sigma, phi)
+        hole = self.hole
+        outgoing, ingoing, turning = _rates(hole, sigma, phi)
         clock = (outgoing * ingoing - turning * turning) ** -0.5
-        U = -2 * sigma.derivative() / (sigma * sigma) * clock
-        L = 2 * turning / sigma * clock
-        E = (outgoing + (1 - sigma) * ingoing) / 2 * clock
+        U = -hole.outer * sigma.derivative() / (sigma * sigma) * clock
+        E = (outgoing + hole.redshift(sigma) * ingoing) / 2 * clock
+        L = hole.outer * turning / sigma * clock
+        if hole.a:
+            # So far these are P and x.
+            E = E + hole.a * L * (sigma / hole.outer) ** 2
+            L = L + hole.a * E
         sigma, phi = (Series(each.coefficients[:-1]) for each in (sigma, phi))
-        return sigma, forced_motion(self.hole, sigma, phi, U, L, E)
+        return sigma, forced_motion(hole, sigma, phi, U, L, E)
 
     def place(self, tau: Reals) -> Reals:
         sigma, phi = self._series(tau, 2)
@@ -138,7 +147,7 @@ class FittedCourse(Course):
         return np.unique(np.concatenate(parts).clip(*self.span))
 
     def _series(self, tau: Reals, terms: int) -> tuple[Series, Series]:
-        """σ and φ."""
+        """σ and φ̃."""
         in_table = Series.variable(tau.clip(self._first), terms)
         log_sigma, phi = (fit.on_series(in_table) for fit in self._fits)
         if self._past is None or self.blend.is_over(tau.min(initial=np.inf)):
@@ -150,25 +159,25 @@ class FittedCourse(Course):
         return exp(log_sigma), share * phi + (1 - share) * earlier_phi
 
 
-def fit_course(tau: Reals, sigma: Reals, phi: Reals) -> FittedCourse:
-    """The course through σ and φ (rows,) at ascending τ, so far without a past."""
+def fit_course(hole: Hole, tau: Reals, sigma: Reals, phi: Reals) -> FittedCourse:
+    """The course through σ and φ̃ (rows,) at ascending τ, so far without a past."""
     fits = [TableFitter(tau, values).fit() for values in (np.log(sigma), phi)]
     first, last = tau[[0, -1]].tolist()
     # Light from the last row reaches infinity this much later in τ.
-    delay = -4 * math.log1p(-sigma[-1])
-    own_time = _own_time(fits, last)
+    delay = hole.light_delay(hole.outer / sigma[-1])
+    own_time = _own_time(hole, fits, last)
     reach = min(own_time, delay + _SPARE_FUTURE * own_time)
     fits = [continued(fit, reach) for fit in fits]
-    return FittedCourse(fits, (first, _usable_future(fits, last)))
+    return FittedCourse(hole, fits, (first, _usable_future(hole, fits, last)))
 
 
 def change_without_last_row(course: FittedCourse, table: Reals, until: float) -> float:
-    """How far σ and φ move, up to some τ, if the last row is left out of the fits.
+    """How far σ and φ̃ move, up to some τ, if the last row is left out of the fits.
 
     A fit is least sure at its end, where it has no residual to show it. `table` is τ, σ
-    and φ (3, rows).
+    and φ̃ (3, rows).
     """
-    shorter = fit_course(*table[:, -_REFITTED_ROWS:-1])
+    shorter = fit_course(course.hole, *table[:, -_REFITTED_ROWS:-1])
     end = min(until, course.span[1], shorter.span[1])
     tau = np.linspace(table[0, -_COMPARED_ROWS], end, _SAMPLES)
     change = np.abs(course.place(tau) - shorter.place(tau)).max()
@@ -178,15 +187,14 @@ def change_without_last_row(course: FittedCourse, table: Reals, until: float) ->
     return float(min(change / share_reached**2, 1))
 
 
-def _geodesic(motion: Motion, tau: float, span: Span) -> _Past | None:
+def _geodesic(hole: Hole, motion: Motion, tau: float, span: Span) -> _Past | None:
     """The geodesic with the place and the velocity that a motion has at τ."""
     parts = (motion.sigma, motion.U, motion.L, motion.phi)
     sigma, U, L, phi = (float(part.value[0]) for part in parts)
-    if not sigma < _INNERMOST_PAST:
+    innermost = hole.as_near(_INNERMOST_PAST)
+    if not sigma < innermost:
         return None
-    course = IntegratedCourse(
-        Hole(), (sigma, U, L, phi), tau, span, innermost=_INNERMOST_PAST
-    )
+    course = IntegratedCourse(hole, (sigma, U, L, phi), tau, span, innermost=innermost)
     start, end = course.span
     falls_in = end < span[1]
     has_just_come_out = start > max(span[0], tau - _LONG_AGO)
@@ -215,42 +223,53 @@ def _turning(
 
 
 def _on_fits(fits: list[Pieces], tau: Reals) -> tuple[Series, Series]:
-    """σ and φ, with their rates."""
+    """σ and φ̃, with their rates."""
     log_sigma, phi = (fit.on_series(Series.variable(tau, 2)) for fit in fits)
     return exp(log_sigma), phi
 
 
-def _own_time(fits: list[Pieces], tau: float) -> float:
+def _own_time(hole: Hole, fits: list[Pieces], tau: float) -> float:
     """The time in which the body's place changes, or would in a free fall."""
     sigma, phi = _on_fits(fits, np.array([tau]))
     [place], [rate] = sigma.coefficients
     _, [turning] = phi.coefficients
-    return float(1 / max(abs(rate) / place, abs(turning), (place / 2) ** 1.5))
+    return float(1 / max(abs(rate) / place, abs(turning), (place / hole.outer) ** 1.5))
 
 
-def _usable_future(fits: list[Pieces], last_row: float) -> float:
+def _usable_future(hole: Hole, fits: list[Pieces], last_row: float) -> float:
     """The last τ at which the continued fits are still a body's path."""
     tau = np.linspace(last_row, min(fit.edges[-1] for fit in fits), _SAMPLES)
     with np.errstate(all="ignore"):
         sigma, phi = _on_fits(fits, tau)
-        is_path = _is_timelike(sigma, phi) & (sigma.value < _DEEPEST)
+        deepest = min(_DEEPEST, deepest_place(hole))
+        is_path = _is_timelike(hole, sigma, phi) & (sigma.value < deepest)
     is_usable = np.logical_and.accumulate(is_path)
-    if sigma.value[is_usable].max(initial=0) < _WELL_INSIDE:
-        is_usable &= np.logical_and.accumulate(sigma.value < _STILL_OUTSIDE)
+    if sigma.value[is_usable].max(initial=0) < hole.as_near(_WELL_INSIDE):
+        is_outside = sigma.value < hole.as_near(_STILL_OUTSIDE)
+        is_usable &= np.logical_and.accumulate(is_outside)
     return float(tau[is_usable].max(initial=last_row))
 
 
-def _rates(sigma: Series, phi: Series) -> tuple[Series, Series, Series]:
-    """f du/dτ, dv/dτ and r dφ/dτ, for u = t − r* and v = t + r*.
+def _rates(hole: Hole, sigma: Series, phi: Series) -> tuple[Series, Series, Series]:
+    """fα − 2ṙ, α = v̇ − aφ̇ and ((r² + a²)φ̇ − av̇)/r, for v = t + r*, φ̃ and a dot d/dτ.
 
     (ds/dτ)² is the product of the first two, less the square of the third.
     """
-    rate = sigma.derivative()
-    outgoing = 1 - sigma + 4 * rate
-    ingoing = 1 - 4 * rate * (1 + sigma) / (sigma * sigma)
-    return outgoing, ingoing, 2 * phi.derivative() / sigma
+    a = hole.a
+    u = sigma / hole.outer
+    rate = u.derivative()
+    spinning = phi.derivative()
+    height = 2 + 4 * u
+    outgoing = hole.redshift(sigma) + 8 * rate
+    ingoing = 1 - height * rate / (u * u)
+    turning = spinning / u
+    if a:
+        outgoing = outgoing - a * (hole.redshift(sigma) * spinning + a * height * rate)
+        ingoing = ingoing - a * spinning
+        turning = turning - a * u * ingoing
+    return outgoing, ingoing, turning
 
 
-def _is_timelike(sigma: Series, phi: Series) -> NDArray[np.bool_]:
-    outgoing, ingoing, turning = (rate.value for rate in _rates(sigma, phi))
+def _is_timelike(hole: Hole, sigma: Series, phi: Series) -> NDArray[np.bool_]:
+    outgoing, ingoing, turning = (rate.value for rate in _rates(hole, sigma, phi))
     return (outgoing > 0) & (outgoing * ingoing > turning * turning)

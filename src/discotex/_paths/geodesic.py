@@ -11,10 +11,9 @@ import numpy as np
 from scipy.integrate import quad
 
 from .._radiation.emission import Limits
-from .._radiation.hole import Hole
 from .._support.floats import EPSILON
 from .._support.results import set_fields
-from .equations import clock_and_turning
+from .equations import Circles, clock_and_turning
 from .free_fall import FreeFall
 from .memory import asymptotes
 from .motion import Course, IntegratedCourse
@@ -64,26 +63,29 @@ class GeodesicPath(Path):
         return 2 * abs(_azimuth_at_infinity(self._fall, self._route.course())) - math.pi
 
     @classmethod
-    def _off_last_stable_orbit(cls, hole: Hole, direction: int) -> Self:
+    def _off_last_stable_orbit(cls, circles: Circles) -> Self:
         """One that has the constants of that circle, which no user may give."""
-        r = hole.last_stable_radius(direction)
+        r = circles.last_stable
         E = math.sqrt(1 - 2 / (3 * r))
-        L = direction * r / math.sqrt(3) + hole.a * E
+        L = circles.direction * math.sqrt(r * r / 3) + circles.hole.a * E
         path = object.__new__(cls)
         set_fields(path, energy=E, angular_momentum=L, _is_from_orbit=True)
         return path
 
     @property
     @abstractmethod
-    def _hole(self) -> Hole: ...
+    def _circles(self) -> Circles:
+        """Those of its hole that go its way."""
 
     @property
     def _fall(self) -> FreeFall:
-        return FreeFall(self._hole, self.energy, self.angular_momentum)
+        return FreeFall(self._circles.hole, self.energy, self.angular_momentum)
 
     @functools.cached_property
     def _route(self) -> Route:
-        return (_FromOrbit if self._is_from_orbit else _FromInfinity)(self._fall)
+        if self._is_from_orbit:
+            return _FromOrbit(self._fall, self._circles)
+        return _FromInfinity(self._fall)
 
 
 def _azimuth_at_infinity(fall: FreeFall, course: Course) -> float:
@@ -119,10 +121,9 @@ class _GeodesicRoute(Route):
 
 
 class _FromOrbit(_GeodesicRoute):
-    def __init__(self, fall: FreeFall) -> None:
-        direction = 1 if fall.L > 0 else -1
-        super().__init__(fall, fall.hole.light_ring(direction))
-        self._orbit = fall.hole.last_stable_radius(direction)
+    def __init__(self, fall: FreeFall, circles: Circles) -> None:
+        super().__init__(fall, circles.light_ring)
+        self._orbit = circles.last_stable
         self.first_time = float(fall.hole.chart_time(-_WHIRL, self._orbit))
 
     def course(self, lead: float = 0.0) -> Course:

@@ -28,8 +28,9 @@ Force = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
 _INSIDE_HORIZON = 1.2
 _SHARE_OF_INTERIOR = 2 / 3
 # Inside a spinning hole dt/ds may pass through zero, where any force that is given by
-# a_r and dL/ds has a pole. A forced body stops once f dt/ds is this share of |U|.
-_LEAST_CLOCK = 0.9
+# a_r and dL/ds has a pole. A forced body stops once f dt/ds, which is −2U/r₊ at the
+# horizon, is this share of that.
+_LEAST_CLOCK = 0.5
 # The first and the last place in a state.
 _SIGMA = 0
 _PHI = 3
@@ -213,8 +214,8 @@ class IntegratedCourse(Course):
         U from σ, for a geodesic that would stray if it were left to its equations.
     innermost : float, optional
         It stops at this σ, in either direction; by default, inside the horizon.
-    highest_energy : float, optional
-        It also stops at this E.
+    until : callable, optional
+        It also stops where this function of r, dr/ds, E and L is zero.
     onset : Ramp, optional
         Turns the force on.
     rtol : float, optional
@@ -231,7 +232,7 @@ class IntegratedCourse(Course):
         energy: float | None = None,
         speed: Callable[[Any], Any] | None = None,
         innermost: float | None = None,
-        highest_energy: float | None = None,
+        until: Callable[[Any, Any, Any, Any], Any] | None = None,
         onset: Ramp | None = None,
         rtol: float | None = None,
     ) -> None:
@@ -267,10 +268,11 @@ class IntegratedCourse(Course):
             E = energy_of(hole, sigma, U, L)
             # There is one event, and a product is zero when any factor is.
             level = sigma - last_place
-            if highest_energy is not None:
-                level = level * (E - highest_energy)
+            if until:
+                level = level * until(1 / (sigma / hole.outer), U, E, L)
             if force and hole.a:
-                level = level * (redshifted_clock(hole, sigma, L, E) + _LEAST_CLOCK * U)
+                least = -_LEAST_CLOCK * 2 / hole.outer * U
+                level = level * (redshifted_clock(hole, sigma, L, E) - least)
             return level
 
         # This is `ode`, less its warning: on a circle, U is rightly nothing but noise.

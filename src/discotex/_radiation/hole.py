@@ -14,10 +14,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .._support import checks
-from .._support.floats import EPSILON
 
 #: Nearer to 1, the structure at the horizon is finer than anything that was tested.
 MOST_SPIN = 0.999
@@ -51,22 +49,9 @@ class Hole(NamedTuple):
         """How many times longer it rings than a hole without spin."""
         return 1 + _LONGER_RINGING * (1 / self.gap - 1)
 
-    def light_ring(self, direction: int) -> float:
-        """The r at which light circles with the spin (1), or against it (−1)."""
-        if not self.a:
-            return 3.0
-        return 2 + 2 * math.cos(2 / 3 * math.acos(-direction * self.a))
-
-    def last_stable_radius(self, direction: int) -> float:
-        """The r of the innermost stable circle: r² − 6r ± 8a√r = 3a²."""
-        spin = direction * self.a
-
-        def stability(r: float) -> float:
-            return r * (r - 6) + 8 * spin * math.sqrt(r) - 3 * spin * spin
-
-        if not spin:
-            return 6.0
-        return float(brentq(stability, 1, 9, xtol=EPSILON, rtol=4 * EPSILON))
+    def as_near(self, sigma: float) -> float:
+        """The σ that is about as near its horizon as this one is without spin."""
+        return 1 + (sigma - 1) * self.gap * self.outer / 2
 
     def redshift(self, sigma: Any) -> Any:
         """f = Δ/r², which is zero at the horizon."""
@@ -107,14 +92,3 @@ def check_spin(a: Any, remedy_if_negative: str) -> float:
             "mass squared, and a black hole has a < 1"
         )
     return spin
-
-
-def check_direction(x: Any) -> int:
-    """A user's x, as 1 for prograde or −1 for retrograde."""
-    cosine = checks.real("x", x)
-    if abs(cosine) != 1:
-        raise ValueError(
-            f"x must be 1 for prograde or -1 for retrograde, not {x!r}; it is the "
-            "cosine of the inclination, and only the equatorial plane is supported"
-        )
-    return int(cosine)

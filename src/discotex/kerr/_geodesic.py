@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .._paths.equations import Circles
 from .._paths.free_fall import check_free_fall, constants_of_impact
 from .._paths.geodesic import GeodesicPath
-from .._radiation.hole import Hole, check_direction, check_spin
+from .._radiation.hole import Hole, check_spin
 from .._radiation.signal_files import Description
 from .._support.results import set_fields
+from ._constants import light_ring, separatrix
+from ._orbit import check_direction
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Geodesic(GeodesicPath):
     def __post_init__(self) -> None:
         remedy = "to go against the spin, give a negative angular momentum"
         set_fields(self, a=check_spin(self.a, remedy))
-        _, E, L = check_free_fall(self._hole, self.energy, self.angular_momentum)
+        _, E, L = check_free_fall(Hole(self.a), self.energy, self.angular_momentum)
         set_fields(self, energy=E, angular_momentum=L)
 
     @classmethod
@@ -54,18 +57,18 @@ class Geodesic(GeodesicPath):
         It has t = φ = 0 at the light ring of its own direction, which is r = 3 if
         a = 0. It begins near t = −2000.
         """
-        hole = Hole(check_spin(a, "to go against the spin, give x=-1"))
-        path = cls._off_last_stable_orbit(hole, check_direction(x))
-        set_fields(path, a=hole.a)
+        spin = check_spin(a, "to go against the spin, give x=-1")
+        path = cls._off_last_stable_orbit(circles_of(spin, check_direction(x)))
+        set_fields(path, a=spin)
         return path
 
     @property
-    def _hole(self) -> Hole:
-        return Hole(self.a)
+    def _circles(self) -> Circles:
+        return circles_of(self.a, -1 if self.angular_momentum < 0 else 1)
 
     def _description(self) -> Description:
         if self._is_from_orbit:
-            x = 1 if self.angular_momentum > 0 else -1
+            x = self._circles.direction
             return Description("last stable orbit", {"a": self.a, "x": x})
         numbers = {"energy": self.energy, "angular_momentum": self.angular_momentum}
         return Description("geodesic", {"a": self.a} | numbers)
@@ -75,3 +78,7 @@ class Geodesic(GeodesicPath):
         listed = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
         maker = "Geodesic.from_last_stable_orbit" if self._is_from_orbit else "Geodesic"
         return f"{maker}({listed})"
+
+
+def circles_of(a: float, x: int) -> Circles:
+    return Circles(Hole(a), x, separatrix(a, 0.0, x), light_ring(a, x))

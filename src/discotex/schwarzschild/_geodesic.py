@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .._paths.equations import Circles
 from .._paths.free_fall import check_free_fall, constants_of_impact
 from .._paths.geodesic import GeodesicPath
 from .._radiation.hole import Hole
@@ -30,7 +31,7 @@ class Geodesic(GeodesicPath):
     _is_from_orbit: bool = field(default=False, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        _, E, L = check_free_fall(self._hole, self.energy, self.angular_momentum)
+        _, E, L = check_free_fall(Hole(), self.energy, self.angular_momentum)
         set_fields(self, energy=E, angular_momentum=L)
 
     @classmethod
@@ -41,11 +42,11 @@ class Geodesic(GeodesicPath):
     @classmethod
     def from_last_stable_orbit(cls) -> Geodesic:
         """The plunge that peels off the circle r = 6. It begins near t = −2000."""
-        return cls._off_last_stable_orbit(Hole(), direction=1)
+        return cls._off_last_stable_orbit(Circles())
 
     @property
-    def _hole(self) -> Hole:
-        return Hole()
+    def _circles(self) -> Circles:
+        return Circles()
 
     def _description(self) -> Description:
         if self._is_from_orbit:

@@ -1,4 +1,4 @@
-"""The default force of radiation reaction: a model, which is exact on circular orbits.
+"""The default force without spin: a model, which is exact on circular orbits.
 
 With u = 1/r, v = (1 − 2u) L u/E and C = (32/5) ν f(v), it is
 
@@ -43,26 +43,29 @@ _FLUX_SERIES = [
     0.000000001051,
     -0.000000001365,
 ]
-# Horner's rule takes a third fewer operations than Clenshaw's, in every Taylor step.
-_HIGHEST_POWER_FIRST = chebyshev.cheb2poly(_FLUX_SERIES)[::-1].tolist()
+_FLUX_POLYNOMIAL = chebyshev.cheb2poly(_FLUX_SERIES).tolist()
 
 
-def flux_variable(v: Any) -> Any:
-    """From 1 at v = 0 to −1 at FASTEST. It holds off the pole at the light ring.
+def flux_variable(v: Any, fastest: float = FASTEST, light_ring: float = 3.0) -> Any:
+    """From 1 at v = 0 to −1 at the fastest. It holds off the pole at the light ring.
 
     It also keeps the series tame inside the horizon, where v is negative.
     """
-    lowest = (1 - np.sqrt(3) * FASTEST) ** 0.25
-    return (2 * (1 - np.sqrt(3) * v) ** 0.25 - 1 - lowest) / (1 - lowest)
+    lowest = (1 - np.sqrt(light_ring) * fastest) ** 0.25
+    return (2 * (1 - np.sqrt(light_ring) * v) ** 0.25 - 1 - lowest) / (1 - lowest)
+
+
+def polynomial_at(coefficients: list[float], x: Any) -> Any:
+    """By Horner's rule, which takes a third fewer operations than Clenshaw's."""
+    total = 0.0
+    for coefficient in reversed(coefficients):
+        total = total * x + coefficient
+    return total
 
 
 def flux_factor(v: Any) -> Any:
     """f(v), for numbers, series or the placeholders of `ode`."""
-    x = flux_variable(v)
-    total = 0.0
-    for coefficient in _HIGHEST_POWER_FIRST:
-        total = total * x + coefficient
-    return total / (1 - 3 * v * v)
+    return polynomial_at(_FLUX_POLYNOMIAL, flux_variable(v)) / (1 - 3 * v * v)
 
 
 @dataclass(frozen=True)
