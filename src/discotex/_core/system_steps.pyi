@@ -10,6 +10,7 @@ class Operator:
         w: Reals,
         inertia: Reals,
         on_psi: Reals,
+        on_rate: Reals,
     ) -> None: ...
 
 class Steps:

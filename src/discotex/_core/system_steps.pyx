@@ -2,14 +2,18 @@
 
     μW dΠ/dτ = (K − μΛ) Ψ + (B + μG) Π + μW s,        W = w(σ) + diag(inertia).
 
-Its operator is complex, so each root z of the rule is a stage. With ζ = z/Δτ, κ = z/z̄,
+The state is U = (Ψ, V), with V = μWΠ − (B + μG) Ψ. Far out, B is huge beside the rest.
+There, rounding Ψ at fixed Π would be a source that ∫∫Ψ magnifies by r²; at fixed V, it
+is only the rate of one.
+
+The operator is complex, so each root z of the rule is a stage. With ζ = z/Δτ, κ = z/z̄,
 F = (1 + κ) U + φ, and Λ − ζG + ζ² diag(inertia) = X diag(λ) X⁻¹, that is
 
-    (ζ²μw − ζB − K + λ_j μ) y_j = (X⁻¹ [ζμW F_Π + (K − μΛ) F_Ψ])_j,
-    U ← (F_Ψ + Xy, ζXy) − κU.
+    (ζ²μw − ζB − K + λ_j μ) y_j = (X⁻¹ [ζ²μW F_Ψ + ζ F_V])_j,
+    U ← (Xy, F_V + (K − μΛ) Xy/ζ) − κU.
 
-A state has a vector for Ψ at each node, then for Π, and then for the first and the
-second time integral of Ψ at the first node. quads.pxd has the layout of a vector.
+An array for a state has a vector for Ψ at each node, then for V, and then for the first
+and the second time integral of Ψ at the first node. quads.pxd has a vector's layout.
 """
 import numpy as np
 
@@ -48,8 +52,9 @@ cdef struct Grid:
     const double* mass
     const double* w
     const Quad* inertia
-    # −Λ
+    # −Λ and G
     const Quad* on_psi
+    const Quad* on_rate
 
 
 cdef struct Stage:
@@ -80,7 +85,7 @@ cdef struct Work:
     Py_ssize_t stages
     Particle before
     Particle after
-    # The nodes from `low` to before `high` are crossed; their C is (2, nodes, groups).
+    # C (2, nodes, groups), which is only set from the node `low` to before `high`.
     Py_ssize_t low
     Py_ssize_t high
     Quad* crossing
@@ -90,6 +95,58 @@ cdef struct Work:
     Quad* separated
     # g^(k) at the nodes of an element: (stages + 2, size, groups).
     Quad* values
+
+
+# The matrices
+
+
+cdef inline inlined weigh(
+    const Grid* grid, Py_ssize_t node, Quad* z, double complex c, const Quad* x
+) noexcept nogil:
+    """z = c μW x, for the vectors at one node."""
+    cdef Quad weighed
+    cdef Py_ssize_t group
+    for group in range(grid.groups):
+        set_product(&weighed, grid.inertia + group, x + group)
+        add_real_multiple(&weighed, grid.w[node], x + group)
+        set_multiple(z + group, grid.mass[node] * c, &weighed)
+
+
+cdef inline inlined add_at_node(
+    const Grid* grid,
+    Py_ssize_t node,
+    Quad* z,
+    const Quad* columns,
+    const Quad* x,
+    Quad* spare,
+) noexcept nogil:
+    """z = z + μA x, for the vectors at one node."""
+    cdef Py_ssize_t group
+    clear(spare, grid.groups)
+    add_image(spare, columns, x, grid.groups)
+    for group in range(grid.groups):
+        add_real_multiple(z + group, grid.mass[node], spare + group)
+
+
+cdef inline inlined add_in_element(
+    const Grid* grid,
+    Py_ssize_t element,
+    Quad* z,
+    const double complex* blocks,
+    const Quad* x,
+) noexcept nogil:
+    """z = z + (one element's block) x, for whole fields."""
+    cdef Py_ssize_t groups = grid.groups
+    cdef Py_ssize_t size = grid.size
+    cdef Py_ssize_t first = element * (size - 1) * groups
+    cdef const double complex* row = blocks + element * size * size
+    cdef Py_ssize_t i, group
+    for i in range(size):
+        for group in range(groups):
+            add_combination(
+                z + first + i * groups + group, row, x + first + group, groups, size
+            )
+        row += size
 
 
 # The sources
@@ -152,31 +209,50 @@ cdef inline inlined find_sources(
 cdef inline inlined find_crossings(
     const Grid* grid, Work* work, const double* weights
 ) noexcept nogil:
-    """C = (Θ_after − Θ_before) Σ_k weights[k] (g^(k), g^(k+1)), at the step's end."""
+    """C = (Θ_after − Θ_before) Σ_k weights[k] (g^(k), g^(k+1)), at the step's end.
+
+    Those are its parts in Ψ and Π; the second is then changed to V.
+    """
     cdef Py_ssize_t groups = grid.groups
+    cdef Py_ssize_t degree = grid.size - 1
+    cdef Py_ssize_t low = min(work.before.split, work.after.split)
+    cdef Py_ssize_t high = max(work.before.split, work.after.split)
+    work.low = work.high = 0
+    if low == high:
+        return
+    cdef Py_ssize_t first_element = (low - 1) // degree
+    cdef Py_ssize_t stop_element = min((high - 1) // degree + 1, grid.elements)
+    work.low = first_element * degree
+    work.high = stop_element * degree + 1
+
     cdef double sign = 1 if work.after.split < work.before.split else -1
-    cdef Quad* of_psi
-    cdef Quad* of_rate
-    cdef Py_ssize_t node, k, group
-    work.low = min(work.before.split, work.after.split)
-    work.high = max(work.before.split, work.after.split)
-    for node in range(work.low, work.high):
-        of_psi = work.crossing + node * groups
-        of_rate = of_psi + grid.nodes * groups
-        clear(of_psi, groups)
-        clear(of_rate, groups)
+    cdef Quad* C_psi = work.crossing
+    cdef Quad* C_V = work.crossing + grid.nodes * groups
+    cdef Quad* C_rate = work.right
+    cdef Py_ssize_t node, k, group, at
+    clear(C_psi + work.low * groups, (work.high - work.low) * groups)
+    clear(C_V + work.low * groups, (work.high - work.low) * groups)
+    for node in range(low, high):
+        at = node * groups
+        clear(C_rate, groups)
         for k in range(work.stages + 2):
-            evaluate(grid, &work.after, k, node, work.values + k * groups)
-        for k in range(work.stages + 1):
+            evaluate(grid, &work.after, k, node, work.values)
             for group in range(groups):
-                add_real_multiple(
-                    of_psi + group, sign * weights[k], work.values + k * groups + group
-                )
-                add_real_multiple(
-                    of_rate + group,
-                    sign * weights[k],
-                    work.values + (k + 1) * groups + group,
-                )
+                if k <= work.stages:
+                    add_real_multiple(
+                        C_psi + at + group, sign * weights[k], work.values + group
+                    )
+                if k > 0:
+                    add_real_multiple(
+                        C_rate + group, sign * weights[k - 1], work.values + group
+                    )
+        # It is −V that is built up.
+        weigh(grid, node, C_V + at, -1, C_rate)
+        add_at_node(grid, node, C_V + at, grid.on_rate, C_psi + at, C_rate)
+    for k in range(first_element, stop_element):
+        add_in_element(grid, k, C_V, grid.B, C_psi)
+    for at in range(work.low * groups, work.high * groups):
+        set_multiple(C_V + at, -1, C_V + at)
 
 
 cdef inline inlined add_sources(
@@ -184,17 +260,13 @@ cdef inline inlined add_sources(
     const Work* work,
     const Particle* particle,
     const double complex* mixing,
-    double complex zeta,
 ) noexcept nogil:
-    """Add one end's share of ζμW φ_Π to the right-hand side."""
+    """Add one end's share of φ to F_V."""
     cdef Py_ssize_t length = grid.size * grid.groups
-    cdef Quad* right = work.right + particle.first * grid.groups
-    cdef Quad total
+    cdef Quad* F_V = work.F + (grid.nodes + particle.first) * grid.groups
     cdef Py_ssize_t i
     for i in range(length):
-        clear(&total, 1)
-        add_combination(&total, mixing, particle.sources + i, length, work.stages)
-        add_multiple(right + i, zeta, &total)
+        add_combination(F_V + i, mixing, particle.sources + i, length, work.stages)
 
 
 # A stage
@@ -203,49 +275,31 @@ cdef inline inlined add_sources(
 cdef inline inlined find_F(
     const Grid* grid, const Work* work, const Stage* stage, const Quad* U
 ) noexcept nogil:
-    """All but the sources' part of it."""
     cdef Py_ssize_t length = grid.nodes * grid.groups
     cdef double complex gain = 1 + stage.kappa
     cdef Py_ssize_t i
     for i in range(2 * length):
         set_multiple(work.F + i, gain, U + i)
+    if work.after.g == NULL:
+        return
     for i in range(work.low * grid.groups, work.high * grid.groups):
         add_multiple(work.F + i, stage.constant, work.crossing + i)
         add_multiple(work.F + length + i, stage.constant, work.crossing + length + i)
+    add_sources(grid, work, &work.before, stage.mixing)
+    add_sources(grid, work, &work.after, stage.mixing + work.stages)
 
 
 cdef inline inlined find_right_side(
     const Grid* grid, const Work* work, double complex zeta
 ) noexcept nogil:
-    """ζμW F_Π + (K − μΛ) F_Ψ"""
+    """ζ²μW F_Ψ + ζ F_V"""
     cdef Py_ssize_t groups = grid.groups
-    cdef Py_ssize_t size = grid.size
-    cdef const Quad* F_psi = work.F
-    cdef const Quad* F_rate = work.F + grid.nodes * groups
-    cdef Quad* right
-    cdef Quad weighed
-    cdef Py_ssize_t node, group, element, first, i
+    cdef const Quad* F_V = work.F + grid.nodes * groups
+    cdef Py_ssize_t node, i
     for node in range(grid.nodes):
-        first = node * groups
-        right = work.right + first
-        for group in range(groups):
-            set_product(&weighed, grid.inertia + group, F_rate + first + group)
-            add_real_multiple(&weighed, grid.w[node], F_rate + first + group)
-            set_multiple(right + group, zeta, &weighed)
-        add_image(right, grid.on_psi, F_psi + first, groups)
-        for group in range(groups):
-            set_multiple(right + group, grid.mass[node], right + group)
-    for element in range(grid.elements):
-        first = element * (size - 1) * groups
-        for i in range(size):
-            for group in range(groups):
-                add_combination(
-                    work.right + first + i * groups + group,
-                    grid.K + (element * size + i) * size,
-                    F_psi + first + group,
-                    groups,
-                    size,
-                )
+        weigh(grid, node, work.right + node * groups, zeta * zeta, work.F + node * groups)
+    for i in range(grid.nodes * groups):
+        add_multiple(work.right + i, zeta, F_V + i)
 
 
 cdef inline inlined transform(
@@ -283,48 +337,56 @@ cdef inline inlined update(
 ) noexcept nogil:
     cdef Py_ssize_t groups = grid.groups
     cdef Py_ssize_t length = grid.nodes * groups
-    cdef double complex zeta = stage.zeta
-    cdef double complex kappa = stage.kappa
-    cdef Quad* integral
-    cdef Quad solved, new
-    cdef Py_ssize_t i, order
+    cdef double complex step = 1 / stage.zeta
+    cdef const Quad* solved = work.right
+    cdef Quad* force = work.separated
+    cdef Quad new
+    cdef Py_ssize_t i, node, element
+    clear(force, length)
+    for node in range(grid.nodes):
+        i = node * groups
+        add_at_node(grid, node, force + i, grid.on_psi, solved + i, work.values)
+    for element in range(grid.elements):
+        add_in_element(grid, element, force, grid.K, solved)
+
     for i in range(length):
-        add_real_multiple(work.F + i, 1, work.right + i)
-        new = work.F[i]
-        add_multiple(&new, -kappa, U + i)
+        new = solved[i]
+        add_multiple(&new, -stage.kappa, U + i)
         U[i] = new
-        set_multiple(&new, zeta, work.right + i)
-        add_multiple(&new, -kappa, U + length + i)
+        new = work.F[length + i]
+        add_multiple(&new, step, force + i)
+        add_multiple(&new, -stage.kappa, U + length + i)
         U[length + i] = new
-    # Each integral has the same stage, driven by what was solved for the one before.
     for i in range(groups):
-        solved = work.F[i]
-        for order in range(INTEGRALS):
-            integral = U + 2 * length + order * groups + i
-            set_multiple(&new, 1 / zeta, &solved)
-            solved = new
-            add_multiple(&solved, 1 + kappa, integral)
-            add_real_multiple(integral, 1, &new)
+        integrate(stage, solved + i, U + 2 * length + i, groups)
+
+
+cdef inline inlined integrate(
+    const Stage* stage, const Quad* psi, Quad* integrals, Py_ssize_t stride
+) noexcept nogil:
+    """Each integral has the same stage, driven by what was solved for the one before."""
+    cdef Quad solved = psi[0]
+    cdef Quad change
+    cdef Py_ssize_t order
+    for order in range(INTEGRALS):
+        set_multiple(&change, 1 / stage.zeta, &solved)
+        solved = change
+        add_multiple(&solved, 1 + stage.kappa, integrals + order * stride)
+        add_real_multiple(integrals + order * stride, 1, &change)
 
 
 cdef cloned take_step(
     const Grid* grid, Work* work, const Stage* stages, const double* weights, Quad* U
 ) noexcept nogil:
-    cdef bint is_forced = work.after.g != NULL
-    cdef const Stage* stage
     cdef Py_ssize_t index
-    if is_forced:
+    if work.after.g != NULL:
         find_sources(grid, work, &work.after)
         find_crossings(grid, work, weights)
     for index in range(work.stages):
-        stage = stages + index
-        find_F(grid, work, stage, U)
-        find_right_side(grid, work, stage.zeta)
-        if is_forced:
-            add_sources(grid, work, &work.before, stage.mixing, stage.zeta)
-            add_sources(grid, work, &work.after, stage.mixing + work.stages, stage.zeta)
-        solve_stage(grid, work, stage)
-        update(grid, work, stage, U)
+        find_F(grid, work, stages + index, U)
+        find_right_side(grid, work, stages[index].zeta)
+        solve_stage(grid, work, stages + index)
+        update(grid, work, stages + index, U)
 
 
 cdef cloned find_first_sources(const Grid* grid, Work* work) noexcept nogil:
@@ -381,8 +443,9 @@ cdef class Operator:
         const double[::1] w,
         const double[:, :, ::1] inertia,
         const double[:, :, :, ::1] on_psi,
+        const double[:, :, :, ::1] on_rate,
     ):
-        self.arrays = (blocks, weights, sigma, mass, w, inertia, on_psi)
+        self.arrays = (blocks, weights, sigma, mass, w, inertia, on_psi, on_rate)
         self.grid.elements = weights.shape[0]
         self.grid.size = weights.shape[1]
         self.grid.nodes = sigma.shape[0]
@@ -395,6 +458,7 @@ cdef class Operator:
         self.grid.w = &w[0]
         self.grid.inertia = <const Quad*> &inertia[0, 0, 0]
         self.grid.on_psi = <const Quad*> &on_psi[0, 0, 0, 0]
+        self.grid.on_rate = <const Quad*> &on_rate[0, 0, 0, 0]
 
 
 cdef class Steps:
@@ -470,7 +534,6 @@ cdef class Steps:
         cdef Quad* U = memory.take(state)
         cdef Work work
         work.stages = self.count
-        work.low = work.high = 0
         work.crossing = memory.take(2 * field)
         work.F = memory.take(2 * field)
         work.right = memory.take(field)

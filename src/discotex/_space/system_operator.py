@@ -57,6 +57,7 @@ class SystemOperator:
             system.w(mesh.nodes),
             to_quads(system.inertia),
             matrices_to_quads(-system.stiffness),
+            matrices_to_quads(system.gyration),
         )
 
     def integrals(self, states: Reals) -> Complexes:
