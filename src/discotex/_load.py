@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +19,14 @@ from ._solution.solution import Solution
 from ._support import container
 from ._support.atomic import FilePath
 
+# For each kind of path, what makes it in the package of either black hole.
+_PATH_MAKERS = {
+    "geodesic": "Geodesic",
+    "last stable orbit": "Geodesic.from_last_stable_orbit",
+    "inspiral": "Inspiral",
+    "trajectory": "Trajectory",
+}
+
 
 def load(path: FilePath) -> Any:
     """Read any result that has a `save`, or a list of `Fluxes`, from HDF5.
@@ -29,23 +39,21 @@ def load(path: FilePath) -> Any:
         return _BUILDERS[kind](file)
 
 
-def _orbit(p: float, e: float) -> BoundOrbit:
+def _package(arguments: dict[str, Any]) -> Any:
+    """That of an orbit or a path. It is `kerr` if there is a spin, even of zero."""
     # Importing discotex alone does not load the black holes.
-    from .schwarzschild import Orbit
+    name = ".kerr" if "a" in arguments else ".schwarzschild"
+    return importlib.import_module(name, __package__)
 
-    return Orbit(p, e)
+
+def _orbit(**arguments: Any) -> BoundOrbit:
+    return _package(arguments).Orbit(**arguments)
 
 
 def _path(description: signal_files.Description) -> AnyPath:
-    from .schwarzschild import Geodesic, Inspiral, Trajectory
-
-    makers: dict[str, Callable[..., AnyPath]] = {
-        "geodesic": Geodesic,
-        "last stable orbit": Geodesic.from_last_stable_orbit,
-        "inspiral": Inspiral,
-        "trajectory": Trajectory,
-    }
-    return makers[description.kind](**description.arguments)
+    kind, arguments = description
+    make = operator.attrgetter(_PATH_MAKERS[kind])(_package(arguments))
+    return make(**arguments)
 
 
 def _solution(file: Any) -> Solution:
@@ -54,7 +62,7 @@ def _solution(file: Any) -> Solution:
 
 def _sweep(file: Any) -> list[Fluxes]:
     rows = flux_tables.read_hdf5(file)
-    return [from_row(row, _orbit(row["p"], row["e"])) for row in rows]
+    return [from_row(row, _orbit(**flux_tables.orbit_of(row))) for row in rows]
 
 
 def _fluxes(file: Any) -> Fluxes:
@@ -63,7 +71,7 @@ def _fluxes(file: Any) -> Fluxes:
 
 def _waveform(file: Any) -> Waveform:
     fields = waveform_files.read(file)._asdict()
-    orbit = _orbit(fields.pop("p"), fields.pop("e"))
+    orbit = _orbit(**fields.pop("orbit"))
     return Waveform(orbit, **fields)
 
 
@@ -75,12 +83,12 @@ def _signal(file: Any) -> Signal:
 
 def _self_force(file: Any) -> SelfForce:
     p, e, series, times = self_force_files.read_force(file)
-    return from_series(_orbit(p, e), series, times)
+    return from_series(_orbit(p=p, e=e), series, times)
 
 
 def _redshift(file: Any) -> Redshift:
     fields = self_force_files.read_shift(file)._asdict()
-    orbit = _orbit(fields.pop("p"), fields.pop("e"))
+    orbit = _orbit(p=fields.pop("p"), e=fields.pop("e"))
     return Redshift(orbit, **fields)
 
 

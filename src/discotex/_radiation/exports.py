@@ -1,6 +1,6 @@
 """Modes r h_lm in the forms of numerical relativity.
 
-They are given with l ascending from 2, and m from −l to l.
+They are given with the spherical l ascending from 2, and m from −l to l.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from .._support.container import create_plain, put_attributes
 from .._support.extras import require
 from .._version import __version__
 from .spectra import Mode
+from .waveform_files import SPHERICAL
 
 # The strain h in an inertial frame, with r and the mass scaled out.
 _NRAR_CONVENTIONS = {
@@ -44,6 +45,7 @@ def save_nrar(
     _require_ascending(times)
     with create_plain(path) as file:
         put_attributes(file, generator=f"discotex {__version__}", **description)
+        put_attributes(file, **SPHERICAL)
         group = file.create_group("OutermostExtraction.dir")
         put_attributes(group, **_NRAR_CONVENTIONS)
         for (l, m), h in modes.items():

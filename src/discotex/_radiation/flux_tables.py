@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +39,43 @@ SETTINGS: Columns = {
     "lmax": int,
     "lmax_is_automatic": bool,
 }
-_ORBIT_COLUMNS: Columns = {"p": float, "e": float, **SETTINGS, **FIGURES}
+_SCHWARZSCHILD_ORBIT: Columns = {"p": float, "e": float}
+_KERR_ORBIT: Columns = {"a": float, "p": float, "e": float, "x": int}
+#: What a row of a Kerr orbit says of its multipoles.
+SPHEROIDAL = {"l_kind": "spheroidal"}
+_SCHWARZSCHILD_COLUMNS = _SCHWARZSCHILD_ORBIT | SETTINGS | FIGURES
+_KERR_COLUMNS = _KERR_ORBIT | dict.fromkeys(SPHEROIDAL, str) | SETTINGS | FIGURES
 _MODE_COLUMNS: Columns = {"orbit": int, "l": int, "m": int, **FIGURES}
 _TRUTH_VALUES = {"true": True, "false": False}
 
 
+def is_kerr(names: Container[str]) -> bool:
+    """Whether a row, or a header, is that of a Kerr orbit. Its spin may be zero."""
+    return "a" in names or "x" in names
+
+
+def orbit_of(row: Row) -> dict[str, Any]:
+    """The arguments of the `Orbit` that a row, or a file's settings, name; in order."""
+    names = _KERR_ORBIT if is_kerr(row) else _SCHWARZSCHILD_ORBIT
+    return {name: row[name] for name in names}
+
+
+def _columns(names: Container[str]) -> Columns:
+    """Those of a table that has these names."""
+    return _KERR_COLUMNS if is_kerr(names) else _SCHWARZSCHILD_COLUMNS
+
+
+def _columns_for(rows: list[Row]) -> Columns:
+    return _columns(rows[0] if rows else ())
+
+
 def write(rows: list[Row], path: FilePath) -> None:
     """Write in the format that the suffix names; HDF5 if it is not .csv or .json."""
+    if len(set(map(is_kerr, rows))) > 1:
+        raise ValueError(
+            "these fluxes are from both discotex.schwarzschild and discotex.kerr, "
+            "whose tables have different columns; save them in two files"
+        )
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         atomic.write(path, to_json(rows).encode())
@@ -72,12 +103,12 @@ def write_hdf5(file: Any, rows: list[Row]) -> None:
         for index, row in enumerate(rows)
         for mode in row["modes"]
     ]
-    _write_table(file.create_group("orbits"), rows, _ORBIT_COLUMNS)
+    _write_table(file.create_group("orbits"), rows, _columns_for(rows))
     _write_table(file.create_group("modes"), modes, _MODE_COLUMNS)
 
 
 def read_hdf5(file: Any) -> list[Row]:
-    rows = _read_table(file["orbits"], _ORBIT_COLUMNS)
+    rows = _read_table(file["orbits"], _columns(file["orbits"]))
     for row in rows:
         row["modes"] = []
     for mode in _read_table(file["modes"], _MODE_COLUMNS):
@@ -106,7 +137,7 @@ def to_json(rows: list[Row]) -> str:
 
 def _to_csv(rows: list[Row]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(_ORBIT_COLUMNS), extrasaction="ignore")
+    writer = csv.DictWriter(text, list(_columns_for(rows)), extrasaction="ignore")
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
@@ -127,19 +158,20 @@ def _read_text(path: FilePath, suffix: str) -> list[Row]:
 
 
 def _has_right_types(row: Row) -> bool:
-    return all(isinstance(row[name], kind) for name, kind in _ORBIT_COLUMNS.items())
+    return all(isinstance(row[name], kind) for name, kind in _columns(row).items())
 
 
 def _parse_csv(text: str) -> list[Row]:
     header, *lines = (line for line in csv.reader(io.StringIO(text)) if line)
-    if header != list(_ORBIT_COLUMNS) or not text.endswith("\n"):
+    columns = _columns(header)
+    if header != list(columns) or not text.endswith("\n"):
         raise ValueError("its header differs, or its last line is cut short")
-    return [_parse_line(line) for line in lines]
+    return [_parse_line(line, columns) for line in lines]
 
 
-def _parse_line(cells: list[str]) -> Row:
+def _parse_line(cells: list[str], columns: Columns) -> Row:
     row = {}
-    for (name, kind), cell in zip(_ORBIT_COLUMNS.items(), cells, strict=True):
+    for (name, kind), cell in zip(columns.items(), cells, strict=True):
         text = cell.lower()
         row[name] = _TRUTH_VALUES[text] if kind is bool else kind(text)
     return row

@@ -33,6 +33,9 @@ _LEAST_HORIZON_SCALE = 1e-4
 class ModeFlux:
     """The fluxes of one multipole l, with +m and −m together.
 
+    Around a spinning hole l is spheroidal, and a flux at the horizon is negative where
+    it is superradiant.
+
     Attributes
     ----------
     energy_infinity, energy_horizon : float
@@ -153,7 +156,7 @@ def save_fluxes(results: Iterable[Fluxes], path: FilePath) -> None:
     """Write a sweep: its totals to a .csv file, or its modes too to .json or .h5.
 
     `discotex.load` reads the HDF5 form, as a list. An existing file is replaced whole
-    or not at all.
+    or not at all. The orbits must all be of `schwarzschild`, or all of `kerr`.
     """
     flux_tables.write([to_row(result) for result in results], path)
 
@@ -161,11 +164,13 @@ def save_fluxes(results: Iterable[Fluxes], path: FilePath) -> None:
 def to_row(result: Fluxes) -> Row:
     """A result as plain values."""
     row = fields_of(result)
-    orbit = row.pop("orbit")
+    orbit = fields_of(row.pop("orbit"))
+    if flux_tables.is_kerr(orbit):
+        orbit |= flux_tables.SPHEROIDAL
     row["modes"] = [
         {"l": l, "m": m, **fields_of(flux)} for (l, m), flux in result.modes.items()
     ]
-    return {"p": orbit.p, "e": orbit.e, **row}
+    return orbit | row
 
 
 def from_row(row: Row, orbit: BoundOrbit) -> Fluxes:

@@ -20,6 +20,7 @@ from .._support.results import Frozen, FrozenMapping, fields_of, freeze
 from . import signal_files
 from .emission import Emission, Family
 from .features import find_peak, transform
+from .hole import Hole
 from .recoil import Recoil, recoil_of
 from .signal_files import Description
 from .spectra import Mode
@@ -260,6 +261,11 @@ class Signal(Strain, Frozen):
 def track_of(signal: Signal) -> tuple[Reals, Reals]:
     """r and φ of the body, close enough to draw, while it emits the signal's times."""
     return signal.path._track((signal.times.min(), signal.times.max()))  # noqa: SLF001
+
+
+def hole_of(signal: Signal) -> Hole:
+    """The black hole that the body moves around."""
+    return Hole(getattr(signal.path, "a", 0.0))
 
 
 def rate_of(signal: Signal, mode: Mode) -> Complexes:

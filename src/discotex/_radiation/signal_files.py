@@ -15,7 +15,7 @@ from .._support.container import get, get_attributes, put, put_attributes
 from .._support.floats import Span
 from .emission import Emission, Family, Limits, limits_of
 from .spectra import Mode
-from .waveform_files import mode_group
+from .waveform_files import SPHERICAL, mode_group
 
 KIND = "signal"
 
@@ -57,6 +57,7 @@ def write(path: FilePath, signal: Contents, modes: Mapping[Mode, Complexes]) -> 
             file,
             error_estimate=signal.error_estimate,
             horizon_error_estimate=signal.horizon_error_estimate,
+            **SPHERICAL,
         )
         put_attributes(
             file.create_group("settings"), lmax=signal.lmax, rtol=signal.rtol

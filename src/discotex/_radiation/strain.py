@@ -41,7 +41,7 @@ def opposite_m(l: int, h: Any) -> Any:
 
 
 class Strain(ABC):
-    """Modes r h_lm at some retarded times, for a body of unit mass."""
+    """Modes r h_lm of spherical l at some retarded times, for a body of unit mass."""
 
     times: Reals
 
@@ -121,7 +121,8 @@ class Strain(ABC):
     def save_nrar(self, path: FilePath) -> None:
         """Write the modes in the NRAR layout.
 
-        The sxs package wants the file to be named rhOverM_*.h5.
+        The sxs package wants the file to be named rhOverM_*.h5. The root's attributes
+        describe the source, with the spin `a` if it is from `discotex.kerr`.
         """
         exports.save_nrar(path, self.times, self.modes, self._source())
 

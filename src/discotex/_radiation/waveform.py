@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
 from .._support.atomic import FilePath
-from .._support.results import Frozen, FrozenMapping
+from .._support.results import Frozen, FrozenMapping, fields_of
 from . import waveform_files
 from .spectra import BoundOrbit, Mode
 from .strain import Strain, check_times, opposite_m
@@ -94,8 +94,7 @@ class Waveform(Strain, Frozen):
         An existing file is replaced whole or not at all.
         """
         contents = waveform_files.Contents(
-            self.orbit.p,
-            self.orbit.e,
+            self._source(),
             self.lmax,
             self.rtol,
             self.times,
@@ -107,7 +106,7 @@ class Waveform(Strain, Frozen):
         waveform_files.write(path, contents, self.modes)
 
     def _source(self) -> dict[str, Any]:
-        return {"p": self.orbit.p, "e": self.orbit.e}
+        return fields_of(self.orbit)
 
     def __repr__(self) -> str:
         return (

@@ -9,16 +9,18 @@ from .._core import Complexes, Reals
 from .._support import container
 from .._support.atomic import FilePath
 from .._support.container import get, get_attributes, put, put_attributes
+from .flux_tables import orbit_of
 from .spectra import Mode
 
 KIND = "waveform"
+#: What a file of modes r h_lm says of their multipoles.
+SPHERICAL = {"l_kind": "spherical"}
 
 
 class Contents(NamedTuple):
-    """What a `Waveform` is made of, with p and e in place of its orbit."""
+    """What a `Waveform` is made of, with its orbit as the arguments that make it."""
 
-    p: float
-    e: float
+    orbit: dict[str, Any]
     lmax: int
     rtol: float
     times: Reals
@@ -36,9 +38,9 @@ def mode_group(l: int, m: int) -> str:
 def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> None:
     """`modes` follow from the rest, and are written only for other programs."""
     with container.create(path, KIND) as file:
-        put_attributes(file, error_estimate=wave.error_estimate)
+        put_attributes(file, error_estimate=wave.error_estimate, **SPHERICAL)
         settings = file.create_group("settings")
-        put_attributes(settings, p=wave.p, e=wave.e, lmax=wave.lmax, rtol=wave.rtol)
+        put_attributes(settings, **wave.orbit, lmax=wave.lmax, rtol=wave.rtol)
         put(file, times=wave.times)
         for mode, h in modes.items():
             put(
@@ -66,8 +68,7 @@ def read(file: Any) -> Contents:
             if has_errors:
                 errors[l, m] = get(group, "errors", float, count)
     return Contents(
-        settings["p"],
-        settings["e"],
+        orbit_of(settings),
         settings["lmax"],
         settings["rtol"],
         get(file, "times", float, None),

@@ -12,6 +12,7 @@ from .._support import public as _public
 from ._geodesic import Geodesic
 from ._orbit import Orbit
 from ._quasinormal import quasinormal_modes
+from ._trajectory import Trajectory
 
 __all__ = [
     "Fluxes",
@@ -21,6 +22,7 @@ __all__ = [
     "Peak",
     "Radiated",
     "Signal",
+    "Trajectory",
     "Waveform",
     "quasinormal_modes",
     "save_fluxes",

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._radiation.signal import Signal, rate_of, track_of
+from .._radiation.signal import Signal, hole_of, rate_of, track_of
 from .._radiation.waveform import Waveform
 from .._support import checks
 from .._support.extras import require
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RETARDED_TIME = "retarded time $u/M$"
-_HORIZON = 2.0
 #: The size of an overview.
 OVERVIEW_INCHES = (10, 6)
 # A path is drawn out to so many times its least radius, or as far as it winds.
@@ -43,22 +42,39 @@ def strain(
     h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
     ax.plot(wave.times, h.real, label=r"$r h_+$")
     ax.plot(wave.times, -h.imag, label=r"$r h_\times$")
-    title = rf"$l \leq$ {wave.lmax}, $\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
-    if isinstance(wave, Waveform):
-        title = rf"$p$ = {wave.orbit.p:g}, $e$ = {wave.orbit.e:g}, {title}"
+    direction = rf"$\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
+    title = rf"{_source_label(wave)}$l \leq$ {wave.lmax}, {direction}"
     ax.set(xlabel=_RETARDED_TIME, ylabel=r"strain times $r/\mu$", title=title)
     ax.legend(loc="best" if isinstance(wave, Waveform) else "upper left")
     return ax
 
 
+def _source_label(wave: Waveform | Signal) -> str:
+    """What goes before the l in a title. Only a spinning hole has two kinds of l."""
+    source: Any = wave.orbit if isinstance(wave, Waveform) else wave.path
+    has_spin = hasattr(source, "a")
+    parts = [f"$a$ = {source.a:g}, "] if has_spin else []
+    if isinstance(wave, Waveform):
+        parts.append(f"$p$ = {source.p:g}, $e$ = {source.e:g}, ")
+    if getattr(source, "x", 1) < 0:
+        parts.append("retrograde, ")
+    if has_spin:
+        parts.append("spherical ")
+    return "".join(parts)
+
+
 def path(signal: Signal, ax: Axes | None = None) -> Axes:
-    """The body's path near the hole, while it emits a signal's `times`."""
+    """The body's path near the hole, while it emits a signal's `times`.
+
+    It is drawn at (r cos φ, r sin φ), about a disc with the horizon's r.
+    """
     _check_signal(signal)
     ax = given_or_new(ax)
     r, phi = track_of(signal)
     ax.plot(r * np.cos(phi), r * np.sin(phi), linewidth=0.8)
     angles = np.linspace(0, 2 * np.pi)
-    ax.fill(_HORIZON * np.cos(angles), _HORIZON * np.sin(angles), "k")
+    horizon = hole_of(signal).outer
+    ax.fill(horizon * np.cos(angles), horizon * np.sin(angles), "k")
 
     # It has been bound wherever it has half a turn both behind it and before it.
     is_bound = np.minimum(np.abs(phi - phi[0]), np.abs(phi - phi[-1])) > np.pi
@@ -69,7 +85,7 @@ def path(signal: Signal, ax: Axes | None = None) -> Axes:
 
 
 def ringdown(signal: Signal, l: int = 2, m: int = 2, ax: Axes | None = None) -> Axes:
-    """The amplitude and the frequency of one mode, on a log scale, about its peak."""
+    """The amplitude and |ω| of one spherical mode, on a log scale, about its peak."""
     _check_signal(signal)
     l = checks.integer("l", l, 2, signal.lmax)
     m = checks.integer("m", m, -l, l)
