@@ -43,11 +43,15 @@ _SPARE_FUTURE = 0.4
 _WELL_INSIDE = 1.04
 _STILL_OUTSIDE = 0.98
 _DEEPEST = 1.15
+# The future lasts for so many times what the first of them needs, if it may.
+_SPARE_SINKING = 2
 _LANDMARKS_PER_PANEL = 12
 # The blend and the future are each checked at so many times.
 _SAMPLES = 256
 # The end of a table is fitted again from so many rows, and compared over the last few.
+# If they are dense, it takes those of so many times its future, to have one as long.
 _REFITTED_ROWS = 100
+_REFITTED_FUTURES = 3
 _COMPARED_ROWS = 6
 
 
@@ -163,10 +167,7 @@ def fit_course(hole: Hole, tau: Reals, sigma: Reals, phi: Reals) -> FittedCourse
     """The course through σ and φ̃ (rows,) at ascending τ, so far without a past."""
     fits = [TableFitter(tau, values).fit() for values in (np.log(sigma), phi)]
     first, last = tau[[0, -1]].tolist()
-    # Light from the last row reaches infinity this much later in τ.
-    delay = hole.light_delay(hole.outer / sigma[-1])
-    own_time = _own_time(hole, fits, last)
-    reach = min(own_time, delay + _SPARE_FUTURE * own_time)
+    reach = _future_wanted(hole, fits, last)
     fits = [continued(fit, reach) for fit in fits]
     return FittedCourse(hole, fits, (first, _usable_future(hole, fits, last)))
 
@@ -177,12 +178,14 @@ def change_without_last_row(course: FittedCourse, table: Reals, until: float) ->
     A fit is least sure at its end, where it has no residual to show it. `table` is τ, σ
     and φ̃ (3, rows).
     """
-    shorter = fit_course(course.hole, *table[:, -_REFITTED_ROWS:-1])
+    before, last = table[0, -2:]
+    earliest = last - _REFITTED_FUTURES * (course.span[1] - last)
+    rows = max(_REFITTED_ROWS, np.count_nonzero(table[0] > earliest))
+    shorter = fit_course(course.hole, *table[:, -rows:-1])
     end = min(until, course.span[1], shorter.span[1])
     tau = np.linspace(table[0, -_COMPARED_ROWS], end, _SAMPLES)
     change = np.abs(course.place(tau) - shorter.place(tau)).max()
     # The other rows may not reach across a wide last gap, where the change grows on.
-    before, last = table[0, -2:]
     share_reached = np.clip((end - before) / (last - before), EPSILON, 1)
     return float(min(change / share_reached**2, 1))
 
@@ -234,6 +237,20 @@ def _own_time(hole: Hole, fits: list[Pieces], tau: float) -> float:
     [place], [rate] = sigma.coefficients
     _, [turning] = phi.coefficients
     return float(1 / max(abs(rate) / place, abs(turning), (place / hole.outer) ** 1.5))
+
+
+def _future_wanted(hole: Hole, fits: list[Pieces], last_row: float) -> float:
+    """For how long the fits should go on."""
+    sigma, _ = _on_fits(fits, np.array([last_row]))
+    [place], [rate] = sigma.coefficients
+    own_time = _own_time(hole, fits, last_row)
+    longest = own_time
+    if place > hole.as_near(_STILL_OUTSIDE) and rate > 0:
+        # A body that goes round with a fast hole sinks slowly, and as smoothly.
+        sinking = _SPARE_SINKING * (hole.as_near(_WELL_INSIDE) - place) / rate
+        longest = np.clip(sinking, own_time, hole.ringing * own_time)
+    delay = hole.light_delay(hole.outer / min(place, 1 - EPSILON))
+    return float(min(longest, delay + _SPARE_FUTURE * own_time))
 
 
 def _usable_future(hole: Hole, fits: list[Pieces], last_row: float) -> float:
