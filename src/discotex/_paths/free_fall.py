@@ -14,6 +14,11 @@ from .._support.floats import EPSILON
 # Nearer than this to the top of the barrier, relatively, the rounding of E and L alone
 # would change the waves in their seventh digit.
 _VERGE = 1e-9
+# Over that relative distance, this is the error of the waves without spin.
+_ROUNDING_OF_ENERGY = 1e-15
+# As it whirls, a spinning hole drags it round by about a/√f radians for each e-fold of
+# that distance. The error grows by this much of itself for each.
+_PER_DRAGGED_RADIAN = 2
 # The waves of a flyby wider than this are too weak beside the field of the body.
 _WIDEST = 1e6
 #: The elements and the steps each grow as E², and at this it takes hours.
@@ -48,6 +53,15 @@ class FreeFall(NamedTuple):
         """By how much of E² it passes over the barrier; negative if it turns back."""
         barrier = self.barrier
         return 1.0 if barrier is None else self.speed_squared(barrier) / self.E**2
+
+    @property
+    def rounding_error(self) -> float:
+        """The relative error of its waves that comes from the last bits of E and L."""
+        hole = self.hole
+        f = hole.redshift(hole.outer * (self.barrier or 0.0))
+        dragged = hole.a / math.sqrt(max(f, EPSILON))
+        growth = 1 + _PER_DRAGGED_RADIAN * dragged
+        return growth * _ROUNDING_OF_ENERGY / abs(self.clearance)
 
     @property
     def periapsis(self) -> float | None:
@@ -89,10 +103,11 @@ def check_free_fall(hole: Hole, energy: Any, angular_momentum: Any) -> FreeFall:
         )
     fall = FreeFall(hole, E, L)
     if fall.barrier and abs(fall.clearance) < _VERGE:
+        change = 10 * _VERGE * hole.ringing
         raise ValueError(
             f"energy = {E!r} and angular_momentum = {L!r} are on the verge of capture: "
             f"the body would whirl at r = {1 / fall.barrier:.4g} for a time that their "
-            f"last digits decide. Change either by {10 * _VERGE:g} of itself or more"
+            f"last digits decide. Change either by {change:.0e} of itself or more"
         )
     return fall
 

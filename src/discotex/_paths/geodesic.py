@@ -24,8 +24,6 @@ _PLUNGE_ANCHOR = 3.0
 # One from an orbit has whirled for ever. It begins this long before the light ring.
 _WHIRL = 2000.0
 
-# Over its relative distance from the verge of capture, this is the error of the waves.
-_ROUNDING_OF_ENERGY = 1e-15
 # By default a signal is shown while the body is within so many times its least radius.
 _SHOWN_RADII = 30
 # A plunge's tail lasts this long at a relative size of 1.
@@ -173,7 +171,7 @@ class _FromInfinity(_GeodesicRoute):
             last_shown = max(last_shown, self._anchor + ringing_on)
         span = (min(start, first_shown), max(end, last_shown))
         doubt = Doubt(
-            _ROUNDING_OF_ENERGY / abs(self._fall.clearance),
+            self._fall.rounding_error,
             "so near the verge of capture, round-off decides how long it whirls",
         )
         return Coverage(span, (first_shown, last_shown), doubt)
