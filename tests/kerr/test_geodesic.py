@@ -77,7 +77,7 @@ def test_long_after_a_plunge_it_turns_with_the_horizon():
 @pytest.mark.parametrize(("a", "L"), [(0.9, -3), (0.999, 2), (0.9, 4)])
 def test_a_drawn_track_is_dense_and_on_the_path(a, L):
     path = kerr.Geodesic(a, 1, L)
-    r, phi = path._track((-100, 1000))
+    r, phi = path._track((-100, 1000))  # noqa: SLF001
     assert np.abs(np.diff(phi)).max() < 0.1
     assert r.min() == pytest.approx(path.periapsis or horizon(a), rel=2e-4, abs=0)
     nearly_last = np.argmin(r) - 20

@@ -180,7 +180,7 @@ def change_without_last_row(course: FittedCourse, table: Reals, until: float) ->
     """
     before, last = table[0, -2:]
     earliest = last - _REFITTED_FUTURES * (course.span[1] - last)
-    rows = max(_REFITTED_ROWS, np.count_nonzero(table[0] > earliest))
+    rows = max(_REFITTED_ROWS, int(np.sum(table[0] > earliest)))
     shorter = fit_course(course.hole, *table[:, -rows:-1])
     end = min(until, course.span[1], shorter.span[1])
     tau = np.linspace(table[0, -_COMPARED_ROWS], end, _SAMPLES)
