@@ -126,7 +126,7 @@ def test_a_kerrgeopy_orbit():
 
 
 def test_schwarzschild_refuses_it():
-    with pytest.raises(TypeError, match=r"an orbit of discotex\.kerr"):
+    with pytest.raises(TypeError, match=r"is from discotex\.kerr"):
         bh.fluxes(Orbit(0, 10))
 
 

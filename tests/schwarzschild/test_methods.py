@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import discotex as dx
 from discotex import schwarzschild as bh
-from discotex._radiation import reciprocity
-from discotex.schwarzschild import _fluxes, _harmonics, _spectra
+from discotex._radiation import flux_sums, reciprocity
+from discotex.schwarzschild import _harmonics, _spectra
 
 FLUXES = {
     "energy_infinity": "error_estimate",
@@ -70,7 +70,7 @@ def more_finely(monkeypatch):
     monkeypatch.setattr(_harmonics, "expected_intervals", lambda *a: 2 * usual(*a) + 6)
     monkeypatch.setattr(reciprocity, "_TERMS", 32)
     monkeypatch.setattr(reciprocity, "_TOLERANCE", 1e-17)
-    monkeypatch.setattr(_fluxes, "_OWN_SHARE", 1e-19)
+    monkeypatch.setattr(flux_sums, "_OWN_SHARE", 1e-19)
 
 
 def test_estimates_are_above_the_error_and_not_far(monkeypatch):

@@ -181,7 +181,7 @@ cdef cloned _add_lanes(
 ) noexcept nogil:
     """Add a block to the sums. Its `loudness` is its largest |y|²."""
     _solve(work)
-    weigh(work.weights, source, &work.block)
+    weigh(work.weights, source, &work.block, 1)
     _find_amplitudes(work)
     _add_to_sums(work, loudness)
 

@@ -1,6 +1,12 @@
 from typing import Any
 
-from . import Complexes, Reals
+from . import Complexes, Indices, Reals
+
+class Spheroids:
+    def __init__(self, a: float) -> None: ...
+    def expand(
+        self, l: int, m: int, frequencies: Reals, lmax: int
+    ) -> tuple[Reals, Reals]: ...
 
 class Samples:
     def __init__(
@@ -13,9 +19,14 @@ class Samples:
         other_end: float,
         terms: int,
         tolerance: float,
+        spheroids: Spheroids | None = None,
     ) -> None: ...
     def at_rest(
-        self, equations: Complexes, sources: Complexes, frequencies: Reals
+        self,
+        equations: Complexes,
+        sources: Complexes,
+        frequencies: Reals,
+        l_and_m: Indices | None = None,
     ) -> Reals: ...
     def window(
         self,
@@ -25,4 +36,5 @@ class Samples:
         carrier: float,
         core: range,
         goal: dict[str, Any],
+        l: int = 0,
     ) -> tuple[int, Reals, list[float], list[float]] | None: ...

@@ -3,16 +3,23 @@
 `radial_blocks.pxd` says how an `equation` and a `source` are given. The Wronskian is
 p exp(−2iωH) (y₀ y₁′ − y₁ y₀′). A harmonic with ω = 0 radiates nothing, and is given as
 zero.
+
+Around a spinning hole the equation is Teukolsky's. Then each harmonic has a spheroidal
+eigenvalue, which is taken from the constant in the factor of y, and shares of the
+source's parts; and its amplitudes are scaled. `radial_teukolsky.pxd` has those.
 """
 import numpy as np
 
+cimport cython
 from complex_lanes cimport LANES, Lanes
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport M_PI, sqrt
+from libc.math cimport M_PI, fabs, sqrt
 from radial_blocks cimport (
     BLOCK_LENGTH,
     LANES_LENGTH,
+    MOST_PARTS,
+    POWERS,
     SAMPLES_BETWEEN_SIGNALS,
     Block,
     cis,
@@ -24,8 +31,10 @@ from radial_blocks cimport (
     start_phases,
     weigh,
 )
+from radial_spheroids cimport Basis, Spheroid, find_spheroid, start_basis
 from radial_steps cimport Equation
 from radial_sweeps cimport ENDS, Response, Source, Sweep, respond, sweep_from
+from radial_teukolsky cimport Separation, separate
 from radial_window cimport Goal, Harmonic, Tally, Window, count, is_far_enough
 from simd cimport SLACK, aligned, cloned, flush_subnormals, restore_subnormals
 
@@ -42,9 +51,12 @@ cdef double PHASE_ERROR = 0.5
 
 
 cdef cloned _weigh(
-    Lanes* weights, const double complex* source, const Block* block
+    Lanes* weights, const double complex* source, const Block* block, bint has_parts
 ) noexcept nogil:
-    weigh(weights, source, block)
+    if has_parts:
+        weigh(weights, source, block, MOST_PARTS)
+    else:
+        weigh(weights, source, block, 1)
 
 
 cdef cloned _sweep_both(
@@ -59,17 +71,64 @@ cdef cloned _sweep_both(
     steps[0] = sweeps[0].steps + sweeps[1].steps
 
 
+@cython.final
+cdef class Spheroids:
+    """The spheroidal harmonics, of spin weight −2 and m ≥ 0, of a hole with spin `a`.
+
+    One thread may use this at a time.
+    """
+
+    cdef double a
+    cdef int l
+    cdef Basis basis
+    cdef Spheroid spheroid
+
+    def __init__(self, double a):
+        self.a = a
+        start_basis(&self.basis, 0)
+
+    cdef void _choose(self, int l, int m) noexcept nogil:
+        self.l = l
+        if m != self.basis.m:
+            start_basis(&self.basis, m)
+
+    cdef void _find(self, double omega) noexcept nogil:
+        find_spheroid(&self.spheroid, &self.basis, self.l, self.a * omega)
+
+    def expand(self, int l, int m, const double[::1] frequencies, int lmax):
+        """The eigenvalues (harmonics,), and the coefficients of spherical harmonics.
+
+        Those are (harmonics, l), for l from max(2, m) to `lmax`.
+        """
+        self._choose(l, m)
+        cdef Py_ssize_t rows = lmax + 1 - self.basis.lowest
+        eigenvalues = np.empty(len(frequencies))
+        vectors = np.zeros((len(frequencies), rows))
+        cdef double[::1] A = eigenvalues
+        cdef double[:, ::1] V = vectors
+        cdef Py_ssize_t n, j
+        with nogil:
+            for n in range(frequencies.shape[0]):
+                self._find(frequencies[n])
+                A[n] = self.spheroid.eigenvalue
+                for j in range(min(rows, self.spheroid.rows)):
+                    V[n, j] = self.spheroid.vector[j]
+        return eigenvalues, vectors
+
+
 cdef class Samples:
     """Half a period of a path, or the one place of a circular orbit.
 
     `sigma`, `height` and `p` (samples,) are σ, H and p there, and `libration` is
     Ω_φ t − φ. The harmonics are `spacing` apart. A Taylor step has so many `terms`, of
-    which the last are `tolerance` times the first. One thread may use this at a time.
+    which the last are `tolerance` times the first. Teukolsky's equation needs
+    `spheroids`, and the modes' l. One thread may use this at a time.
     """
 
     cdef const double[::1] sigma, height, p, libration
     # mφ at the last sample.
     cdef double winding
+    cdef double tolerance
     cdef Equation equation
     cdef Source source
     cdef Block block
@@ -77,6 +136,9 @@ cdef class Samples:
     # (samples, 2): a and b.
     cdef Lanes* weights
     cdef object storage
+    cdef Spheroids spheroids
+    cdef bint is_spheroidal
+    cdef Separation separations[LANES]
 
     def __init__(
         self,
@@ -88,6 +150,7 @@ cdef class Samples:
         double other_end,
         int terms,
         double tolerance,
+        Spheroids spheroids=None,
     ):
         cdef Py_ssize_t samples = len(sigma)
         cdef Py_ssize_t length = 2 * LANES_LENGTH + BLOCK_LENGTH
@@ -103,6 +166,9 @@ cdef class Samples:
         self.source = Source(&sigma[0], self.weights, samples, other_end, NULL)
         self.equation.terms = terms
         self.equation.tolerance = tolerance
+        self.tolerance = tolerance
+        self.spheroids = spheroids
+        self.is_spheroidal = spheroids is not None
 
     cdef void _set_lane(
         self, int lane, const double complex* equation, double omega
@@ -112,6 +178,58 @@ cdef class Samples:
         if omega == 0:
             omega = self.sigma[0]
         set_equation(&self.equation, lane, equation, omega)
+        if self.is_spheroidal:
+            self._separate(lane, omega)
+
+    cdef void _separate(self, int lane, double omega) noexcept nogil:
+        cdef Separation* separation = &self.separations[lane]
+        cdef int part
+        self.spheroids._find(omega)
+        separate(
+            separation,
+            &self.spheroids.spheroid,
+            &self.spheroids.basis,
+            self.spheroids.l,
+            self.spheroids.a,
+            omega,
+            1 / self.sigma[0],
+            1 / self.sigma[self.source.samples - 1],
+        )
+        if lane == 0:
+            self.equation.tolerance = self.tolerance
+        self.equation.tolerance = min(
+            self.equation.tolerance, separation.tightening * self.tolerance
+        )
+        self.equation.factors[0][0].real[lane] -= separation.eigenvalue
+        for part in range(MOST_PARTS):
+            self.block.shares[part][lane] = separation.shares[part]
+
+    cdef void _normalise(self, Harmonic* harmonic, int lane, int end) noexcept nogil:
+        """Scale a harmonic of Teukolsky's equation, and add that equation's errors."""
+        cdef const Separation* separation = &self.separations[lane]
+        cdef double norm = separation.norms[end]
+        # What spoils the Wronskian is in y₀, which only the horizon's terms have.
+        cdef double spoilt = fabs(harmonic.real) + fabs(harmonic.imag)
+        if end:
+            spoilt = harmonic.size
+        harmonic.error += separation.error_of_terms[end] * harmonic.size
+        harmonic.error += separation.error_of_wronskian * spoilt
+        harmonic.real *= norm
+        harmonic.imag *= norm
+        harmonic.size *= norm
+        harmonic.error *= norm
+
+    cdef double complex _weight_at_rest(
+        self, int lane, const double complex* source, double omega
+    ) noexcept nogil:
+        cdef double complex weight = 0
+        cdef int part
+        if not self.is_spheroidal:
+            return in_omega(source, omega)
+        for part in range(MOST_PARTS):
+            weight += self.block.shares[part][lane] * in_omega(source, omega)
+            source += POWERS
+        return weight
 
     cdef void _solve(self, Harmonic* out, double* aliasing) noexcept nogil:
         """Harmonics (LANES, ENDS), and a bound (ENDS,) on their relative aliasing."""
@@ -123,7 +241,7 @@ cdef class Samples:
         cdef Py_ssize_t nearest
         cdef int steps, end, lane
         _sweep_both(responses, &steps, &self.equation, &self.source)
-        error = self.equation.tolerance + DBL_EPSILON
+        error = self.tolerance + DBL_EPSILON
         error *= SOURCE_ERROR + STEP_ERROR * steps
         error += PHASE_ERROR * DBL_EPSILON * self.winding
         for end in range(ENDS):
@@ -150,12 +268,15 @@ cdef class Samples:
                 harmonic.imag = amplitude.imag / self.p[nearest]
                 harmonic.size = response.size[lane] / self.p[nearest]
                 harmonic.error = (error + miss * miss) * harmonic.size
+                if self.is_spheroidal:
+                    self._normalise(harmonic, lane, end)
 
     def at_rest(
         self,
         const double complex[:, :, :, ::1] equations,
         const double complex[:, :, :, ::1] sources,
         const double[::1] frequencies,
+        const Py_ssize_t[:, ::1] l_and_m=None,
     ):
         """The one harmonic (modes, 2, 5) of each mode of a source with one sample.
 
@@ -166,6 +287,7 @@ cdef class Samples:
         cdef double[:, :, ::1] out = found
         cdef double aliasing[ENDS]
         cdef double complex delay, weight
+        cdef const double complex* source
         cdef double omega
         cdef Py_ssize_t block, mode
         cdef int lane, derivative
@@ -177,10 +299,13 @@ cdef class Samples:
                 for lane in range(LANES):
                     mode = min(block * LANES + lane, modes - 1)
                     omega = frequencies[mode]
+                    if self.is_spheroidal:
+                        self.spheroids._choose(l_and_m[mode, 0], l_and_m[mode, 1])
                     self._set_lane(lane, &equations[mode, 0, 0, 0], omega)
                     delay = cis(-omega * self.height[0])
                     for derivative in range(2):
-                        weight = in_omega(&sources[mode, derivative, 0, 0], omega)
+                        source = &sources[mode, derivative, 0, 0]
+                        weight = self._weight_at_rest(lane, source, omega)
                         put(&self.weights[derivative], lane, delay * weight)
                 self._solve(<Harmonic*> &out[block * LANES, 0, 0], aliasing)
             restore_subnormals(float_mode)
@@ -200,8 +325,11 @@ cdef class Samples:
         float_mode = flush_subnormals()
         for lane in range(LANES):
             omega = window.carrier + (first + lane) * self.block.spacing
+            # A static field with m ≠ 0 still slows a spinning hole.
+            if omega == 0 and self.is_spheroidal:
+                omega = DBL_EPSILON * window.carrier
             self._set_lane(lane, window.equation, omega)
-        _weigh(self.weights, window.source, &self.block)
+        _weigh(self.weights, window.source, &self.block, self.is_spheroidal)
         self._solve(block, aliasing)
         restore_subnormals(float_mode)
         window.low = min(window.low, first)
@@ -243,6 +371,7 @@ cdef class Samples:
         double carrier,
         core,
         Goal goal,
+        int l=0,
     ):
         """All that matters of the harmonics ω = carrier + n spacing of one mode.
 
@@ -272,6 +401,8 @@ cdef class Samples:
             window.tallies[end] = Tally(0, 0, 0)
         self.equation.depth = equation.shape[1] - 1
         self.winding = M_PI * carrier / self.block.spacing
+        if self.is_spheroidal:
+            self.spheroids._choose(l, m)
 
         with nogil:
             is_sampled = self._extend(&window, 1, core_stop)

@@ -10,8 +10,9 @@
 #
 #     a = exp(−iωH_j) Σ_k ω^k (source[j, 0, 0, k] cos θ + source[j, 0, 1, k] sin θ),
 #
-# and y′ likewise with source[j, 1].
-from complex_lanes cimport LANES, Lanes, add_multiple, fill, multiply
+# and y′ likewise with source[j, 1]. A source (samples, 2, 2, 3 MOST_PARTS) has so many
+# such parts in a row, and each lane takes its own share of each.
+from complex_lanes cimport LANES, Lanes, add_multiple, copy, fill, multiply, scale
 from libc.math cimport M_PI, cos, sin
 from radial_steps cimport ORDERS, Equation
 from simd cimport inlined
@@ -19,6 +20,8 @@ from simd cimport inlined
 cdef enum:
     # Of ω, in an equation and in a source.
     POWERS = 3
+    # A source has one part, or so many.
+    MOST_PARTS = 4
     # The doubles in one `Lanes`, and those that a `Block` needs for each sample.
     LANES_LENGTH = 2 * LANES
     BLOCK_LENGTH = 2 * LANES_LENGTH + 8
@@ -34,6 +37,8 @@ cdef struct Phases:
 
 cdef struct Block:
     double omega[LANES]
+    # Only for a source in parts.
+    double shares[MOST_PARTS][LANES]
     # Ω_r
     double spacing
     # H and Ω_φ t − φ, at each of the samples.
@@ -163,21 +168,27 @@ cdef inline inlined _add_polynomial(
 
 
 cdef inline inlined weigh(
-    Lanes* weights, const double complex* source, const Block* block
+    Lanes* weights, const double complex* source, const Block* block, int parts
 ) noexcept nogil:
-    """a and b (samples, 2)."""
-    cdef Lanes turn, delay, total
+    """a and b (samples, 2). It is quick only if `parts` is a constant."""
+    cdef Lanes turn, delay, total, shared
     cdef double omega[LANES]
     cdef const double* terms
-    cdef Py_ssize_t j, derivative
+    cdef Py_ssize_t length = parts * POWERS
+    cdef Py_ssize_t j, derivative, part
     cdef int i
     for i in range(LANES):
         omega[i] = block.omega[i]
     for j in range(block.samples):
         phases_at(&turn, &delay, block, j)
         for derivative in range(2):
-            terms = <const double*> (source + (2 * j + derivative) * 2 * POWERS)
+            terms = <const double*> (source + (2 * j + derivative) * 2 * length)
             fill(&total, 0, 0)
-            _add_polynomial(&total, terms, omega, turn.real)
-            _add_polynomial(&total, terms + 2 * POWERS, omega, turn.imag)
+            for part in range(parts):
+                copy(&shared, &turn)
+                if parts > 1:
+                    scale(&shared, block.shares[part])
+                _add_polynomial(&total, terms, omega, shared.real)
+                _add_polynomial(&total, terms + 2 * length, omega, shared.imag)
+                terms += 2 * POWERS
             multiply(&weights[2 * j + derivative], &total, &delay)

@@ -12,6 +12,7 @@ from ..series import Series
 from .anomaly import Anomaly
 
 _WIDEST = 1e10
+_PACKAGES = ("discotex.schwarzschild", "discotex.kerr")
 
 
 class EquatorialOrbit:
@@ -88,19 +89,25 @@ def as_orbit(orbit: Any, kind: type[_Orbit]) -> _Orbit:
     """A user's orbit, which may be KerrGeoPy's, as one of this kind."""
     if isinstance(orbit, kind):
         return orbit
-    if isinstance(orbit, EquatorialOrbit):
-        given = package_of(type(orbit))
-        wanted = package_of(kind)
-        raise TypeError(
-            f"{orbit} is an orbit of {given}, but this is a function of {wanted}; "
-            f"use the function of {given}, or make a {wanted}.Orbit"
-        )
+    require_same_hole(orbit, kind)
     return kind.from_kerrgeopy(orbit)
 
 
-def package_of(kind: type) -> str:
-    """Such as "discotex.kerr"."""
-    return ".".join(kind.__module__.split(".")[:2])
+def require_same_hole(path: Any, kind: type[EquatorialOrbit]) -> None:
+    """Refuse an orbit or a path of another package than that of this kind of orbit."""
+    given = _package_of(type(path))
+    wanted = _package_of(kind)
+    if given not in (None, wanted):
+        raise TypeError(
+            f"{path} is from {given}, but was given to {wanted}; "
+            f"use the function of {given}, or make it with {wanted}"
+        )
+
+
+def _package_of(kind: type) -> str | None:
+    """Of a class, or of the one that a user derived it from."""
+    homes = (".".join(base.__module__.split(".")[:2]) for base in kind.__mro__)
+    return next((home for home in homes if home in _PACKAGES), None)
 
 
 def require_kerrgeopy(orbit: Any) -> None:

@@ -63,6 +63,10 @@ class SampledOrbit(Protocol):
     #: σ at the horizon.
     horizon: float
 
+    @property
+    def spheroids(self) -> radial.Spheroids | None:
+        """For Teukolsky's equation. Then a source's last axis has four parts of 3."""
+
     def equations(self, modes: list[Mode]) -> Complexes:
         """(modes, 3, depth + 1, 3), as the kernel takes them."""
 
@@ -87,8 +91,9 @@ class _Window(NamedTuple):
 def circular_spectra(orbit: SampledOrbit, rates: Rates, modes: list[Mode]) -> Spectra:
     """Each mode has the one harmonic n = 0."""
     frequencies = rates.mean * np.array([m for _, m in modes])
+    l_and_m = None if orbit.spheroids is None else np.array(modes, np.intp)
     found = _kernel(orbit, rates).at_rest(
-        orbit.equations(modes), orbit.sources_at_rest(modes), frequencies
+        orbit.equations(modes), orbit.sources_at_rest(modes), frequencies, l_and_m
     )
     counts = np.ones(len(modes), np.intp)
     return _spectra(modes, counts, 0 * counts, found, np.zeros((len(modes), 2)))
@@ -146,7 +151,7 @@ class _Search:
         self._kernel = _kernel(self._orbit, self._rates)
 
     def window(self, mode: Mode, goal: Goal) -> _Window:
-        _, m = mode
+        l, m = mode
         while True:
             found = self._kernel.window(
                 self._equations[mode],
@@ -155,6 +160,7 @@ class _Search:
                 m * self._rates.mean,
                 self._rates.core(m),
                 {**goal._asdict(), "largest_share": _LARGEST_SHARE, "run": self._run},
+                l,
             )
             if found is not None:
                 return _Window(*found) if m else _mirrored(_Window(*found))
@@ -162,7 +168,7 @@ class _Search:
 
 
 def _mirrored(window: _Window) -> _Window:
-    """From n ≥ 1 to all n, for the real field of m = 0."""
+    """From n ≥ 1 to all n, for m = 0, as if the field were real."""
     positive = window.harmonics
     static = np.zeros((1, *positive.shape[1:]))
     harmonics = np.concatenate([positive[::-1] * _CONJUGATE, static, positive])
@@ -183,7 +189,7 @@ def _bounded_by(louder: list[_Window], omega: float) -> _Window:
 
 def _kernel(orbit: SampledOrbit, rates: Rates) -> radial.Samples:
     return radial.Samples(
-        *orbit.places, rates.radial, orbit.horizon, _TERMS, _TOLERANCE
+        *orbit.places, rates.radial, orbit.horizon, _TERMS, _TOLERANCE, orbit.spheroids
     )
 
 
@@ -193,7 +199,7 @@ def _spectra(
     if not np.isfinite(found).all():
         raise ValueError(
             "some harmonics of this orbit are beyond the range of floats; "
-            'lower lmax, or give method="evolution"'
+            'lower lmax, or in Schwarzschild give method="evolution"'
         )
     frequencies = found[:, 0, _OMEGA].copy()
     amplitudes = found[..., _REAL] + 1j * found[..., _IMAG]

@@ -49,6 +49,7 @@ class SampledOrbit:
     """
 
     horizon = 1.0
+    spheroids = None
 
     def __init__(
         self, orbit: Orbit, field: str, multipoles: range, intervals: int

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import functools
 
+from .._radiation import harmonic_bands
+from .._radiation.harmonic_bands import NARROW_BAND_STARTS, GoalOf
 from .._radiation.mode_sums import Multipoles
 from .._radiation.reciprocity import MOST_INTERVALS
 from .._support import checks
 from . import _evolution, _harmonics
 from . import _resolution as resolution
-from ._fields import MAX_MULTIPOLE, lowest_multipole
+from ._fields import lowest_multipole
 from ._orbit import Orbit
 
 METHODS = ("auto", "harmonics", "evolution")
 
-# Circular modes are cheap, so their bands are wide and they may go far. Eccentric ones
-# start with l ≤ 5, which is often all that is wanted, and grow costly with l.
-_WIDE_BAND_STARTS = range(13, MAX_MULTIPOLE + 1, 13)
-_NARROW_BAND_STARTS = range(6, MAX_MULTIPOLE + 1, 4)
 _LAST_MARCHED_LMAX = 41
-_LAST_ECCENTRIC_LMAX = 81
 # The cost of harmonics grows as the square of their samples, and that of a march as its
 # steps. They were measured to meet at this ratio, near e = 0.97.
 _SQUARED_SAMPLES_PER_STEP = 6000
@@ -37,11 +34,11 @@ def multipoles_of(
     lmax: int | None,
     rtol: float,
     method: str,
-    goal_of: _harmonics.GoalOf,
+    goal_of: GoalOf,
 ) -> Multipoles:
     """How a sum over modes is to solve them."""
     if method == "auto":
-        method = quicker_method(orbit, lmax or _NARROW_BAND_STARTS[0], rtol)
+        method = quicker_method(orbit, lmax or NARROW_BAND_STARTS[0], rtol)
     # The highest band is the hardest, and is refused before the others are solved.
     if method == "evolution":
         resolution.require_few_steps(orbit, lmax or 0, resolution.levels(rtol)[1])
@@ -49,22 +46,14 @@ def multipoles_of(
             solve=functools.partial(_evolution.solve_band, orbit, field),
             levels=resolution.levels(rtol),
             lowest=lowest_multipole(field),
-            band_starts=_NARROW_BAND_STARTS,
-            first_lmax=_NARROW_BAND_STARTS[0] - 1,
+            band_starts=NARROW_BAND_STARTS,
+            first_lmax=NARROW_BAND_STARTS[0] - 1,
             last_lmax=_LAST_MARCHED_LMAX,
         )
-    if orbit.e:
-        intervals = _harmonics.expected_intervals(orbit, lmax or 0)
-        _harmonics.require_few_samples(orbit, intervals)
-    band_starts = _NARROW_BAND_STARTS if orbit.e else _WIDE_BAND_STARTS
-    return Multipoles(
-        solve=functools.partial(_harmonics.solve_band, orbit, field, goal_of),
-        levels=range(0),
-        lowest=lowest_multipole(field),
-        band_starts=band_starts,
-        first_lmax=band_starts[0] - 1,
-        last_lmax=_LAST_ECCENTRIC_LMAX if orbit.e else MAX_MULTIPOLE,
-    )
+    intervals = _harmonics.expected_intervals(orbit, lmax or 0)
+    harmonic_bands.require_few_samples(orbit, intervals)
+    solve = functools.partial(_harmonics.solve_band, orbit, field, goal_of)
+    return harmonic_bands.in_bands(orbit, solve, lowest_multipole(field))
 
 
 def quicker_method(orbit: Orbit, lmax: int, rtol: float) -> str:
