@@ -9,10 +9,12 @@ from .._radiation.fluxes import Fluxes, ModeFlux, save_fluxes
 from .._radiation.signal import Peak, Radiated, Signal
 from .._radiation.waveform import Waveform
 from .._support import public as _public
+from ._fluxes import flux_sweep, fluxes
 from ._geodesic import Geodesic
 from ._orbit import Orbit
 from ._quasinormal import quasinormal_modes
 from ._trajectory import Trajectory
+from ._waveform import waveform
 
 __all__ = [
     "Fluxes",
@@ -24,8 +26,11 @@ __all__ = [
     "Signal",
     "Trajectory",
     "Waveform",
+    "flux_sweep",
+    "fluxes",
     "quasinormal_modes",
     "save_fluxes",
+    "waveform",
 ]
 
 _public.publish(__name__, home_of_shared="discotex.schwarzschild")
