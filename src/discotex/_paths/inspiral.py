@@ -188,7 +188,10 @@ class InspiralRoute(Route):
         """How the force comes on, unless it can have acted since the earliest τ."""
         hole = self.hole
         sigma, U, L, _ = self._start
-        highest_energy = 1 - _LEAST_BINDING * (1 - energy_of(hole, sigma, U, L))
+        # A fast hole binds more tightly, and the force should come on as far out.
+        closeness = min(self._descent.circles.last_stable / Circles().last_stable, 1)
+        binding = closeness * (1 - energy_of(hole, sigma, U, L))
+        highest_energy = 1 - _LEAST_BINDING * binding
         onset = None
         for _ in range(_MOST_ONSETS):
             past = IntegratedCourse(
