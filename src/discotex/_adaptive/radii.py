@@ -37,6 +37,8 @@ _TERMS_JUDGED = (ORDER - 1, ORDER)
 RADIANS_IN_A_RADIUS = math.factorial(ORDER) ** (1 / ORDER)
 # A run uses terms up to about this order. Even those must be small for a weak source.
 _HIGHEST_TERM = 20
+# Over this share of ξ, the slope of a system's jump is comparable with the jump itself.
+_SYSTEM_REACH = 0.25
 # So many times are worked on at once, which bounds the memory.
 _TIMES_AT_ONCE = 1024
 
@@ -131,11 +133,17 @@ def _system_terms(jumps: SystemJumps, judged: Reals, tau: Reals) -> Reals:
     """
     path, g = jumps.at(tau, ORDER + 1)
     xi, xi_rate = path.xi.coefficients[:2]
-    in_space = [g[:, 0, m] for m in _TERMS_JUDGED]
-    in_time = [g[:, m, 0] / math.factorial(m) for m in _TERMS_JUDGED]
-    vectors = from_quads(np.array([g[:, 0, 0], *in_space, *in_time]), judged.shape[1])
-    norms = np.hypot.reduce(np.abs(vectors @ judged.T), axis=-1)
-    return np.vstack([xi, xi_rate, norms / xi**2])
+
+    def norm(k: int, m: int) -> Reals:
+        parts = from_quads(g[:, k, m], judged.shape[1]) @ judged.T
+        return np.hypot.reduce(np.abs(parts), axis=-1) / xi**2
+
+    def strength(k: int) -> Reals:
+        return (norm(k, 0) + _SYSTEM_REACH * xi * norm(k, 1)) / math.factorial(k)
+
+    in_space = [norm(0, m) for m in _TERMS_JUDGED]
+    in_time = [strength(k) for k in _TERMS_JUDGED]
+    return np.vstack([xi, xi_rate, strength(0), *in_space, *in_time])
 
 
 def _radius(terms: Reals, size: float) -> Reals:

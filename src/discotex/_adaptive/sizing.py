@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,13 +40,17 @@ def size_elements(
     particles: Sequence[Radii],
     fineness: Fineness,
     most_elements: float = math.inf,
+    free_radius: Callable[[Reals], Reals] | None = None,
 ) -> Reals:
     """Edges that share out the demand evenly, from those of the coarsest grid.
 
-    Any demand beyond `most_elements` is cut back in proportion.
+    `free_radius` gives R_σ for waves that have no source, if they have a limit of their
+    own. Any demand beyond `most_elements` is cut back in proportion.
     """
     cells = _cells(chart, first_edges)
     demand = np.zeros(len(cells) - 1)
+    if free_radius is not None:
+        demand = np.diff(cells) / (fineness.width * free_radius(cells[1:]))
     for radii in particles:
         waves = chart.wave_phases(cells, radii.places, radii.frequencies)
         on_path = np.diff(cells) / _widths_near(cells, radii, fineness.width)

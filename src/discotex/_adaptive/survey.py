@@ -88,13 +88,18 @@ class ParticleSurvey:
         """The largest jump of any particle, which is about the least that Ψ reaches."""
         return max((each.size for each in self._particles), default=0.0)
 
-    def edges(self, fineness: Fineness, reach: Sequence[float] = ()) -> Reals:
+    def edges(
+        self,
+        fineness: Fineness,
+        reach: Sequence[float] = (),
+        free_radius: Callable[[Reals], Reals] | None = None,
+    ) -> Reals:
         """The elements that the sources need, on a grid that also covers `reach`."""
         first = self._chart.first_edges(np.append(self.places, reach))
         # Elements that only a negligible source needs would just add round-off.
         particles = [each.in_space_beside(self.size) for each in self._particles]
         return size_elements(
-            self._chart, first, particles, fineness, self._most_elements
+            self._chart, first, particles, fineness, self._most_elements, free_radius
         )
 
     def step_limits(self, share: float) -> StepLimits:
@@ -276,9 +281,7 @@ def _landmarks(path: ChartPath, span: Span, ramp: Ramp | None) -> Reals:
     start, end = span
     tau = np.append(path.landmarks(), span)
     if ramp is not None:
-        tau = np.append(
-            tau, ramp.start + np.linspace(0, ramp.duration, _RAMP_LANDMARKS)
-        )
+        tau = np.append(tau, ramp.times(_RAMP_LANDMARKS))
     beyond_exit = tau[tau > path.exit_time].min(initial=end)
     return np.unique(tau.clip(start, min(end, beyond_exit)))
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Reals
+from ..series import Series
 from .motion import Course
 from .path import LONGEST_LEAD
 
@@ -32,17 +33,27 @@ class Past(NamedTuple):
     #: (samples,): ascending times before that, and the largest r since each.
     ago: Reals
     farthest: Reals
+    #: How fast it was falling in at the earliest time, over the speed of light.
+    speed: float
 
     @classmethod
     def of(cls, course: Course, start: float) -> Past:
         tau = course.landmarks()
         tau = np.append(tau[tau < start], start)[::-1]
         sigma, _ = course.place(tau.clip(*course.span))
-        return cls(start - tau, np.maximum.accumulate(course.hole.outer / sigma))
+        _, earliest = course.at(Series.variable(tau[-1:].clip(*course.span), 2))
+        [speed] = (-earliest.U / earliest.E).value.clip(0)
+        farthest = np.maximum.accumulate(course.hole.outer / sigma)
+        return cls(start - tau, farthest, float(speed))
 
     @property
     def length(self) -> float:
         return float(self.ago[-1])
+
+    @property
+    def blueshift(self) -> float:
+        """The frequency of the waves that it sent ahead, over that of those behind."""
+        return (1 + self.speed) / (1 - self.speed)
 
     def lead_for(self, l: int, allowed: float) -> float:
         """The shortest that leaves a tail below `allowed`; it may outlast the past."""

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._problem.ramp import Ramp
+from .._problem.ramp import LOG_RATIO, LogRamp, Ramp
 from .._solvers.paced import Pace
 from .._stepping.ladder import StepLimits, choose_tick
+from .._support import limits
 from .._support.floats import Span
 from .lead import Past
 from .motion import Course
@@ -30,6 +31,8 @@ _GAIN_AT_THE_START = 4
 # second, if the past is too short for that.
 _LEAST_GROWTH_OF_LEAD = 2.0
 _GROWTH_OF_A_SHORT_LEAD = 1.4
+# With so many times the lead, a gentle start is at half strength when a plain one is.
+_GENTLE_LEAD = 3 / 4 * math.sqrt(LOG_RATIO)
 # The last level leaves this much of a growth unused: a start is rounded down to a tick.
 _SPARE_GROWTH = 0.1
 
@@ -63,6 +66,8 @@ class Job(NamedTuple):
     tolerance: float
     #: About the highest multipole, by which the work is judged.
     lmax: int
+    #: Whether the body is turned on by a `LogRamp`.
+    starts_gently: bool
 
     def aim(self, level: int) -> float:
         """The error for which a level sizes its grid and its steps."""
@@ -71,6 +76,8 @@ class Job(NamedTuple):
     def ramp(self, l: int, level: int) -> Ramp:
         """How a run whose lowest multipole is l turns the body on, as it starts."""
         lead = self.lead(l, level)
+        if self.starts_gently:
+            return LogRamp.until(self.span[0], lead)
         return Ramp(self.span[0] - lead, lead / 2)
 
     @property
@@ -126,9 +133,34 @@ class Job(NamedTuple):
         return max(self._least_lead(l, level), _LEAST_GROWTH_OF_LEAD * before)
 
     def _least_lead(self, l: int, level: int) -> float:
-        return self.past.lead_for(l, self.tolerance / _GAIN_AT_THE_START ** (level + 1))
+        allowed = self.tolerance / _GAIN_AT_THE_START ** (level + 1)
+        lead = self.past.lead_for(l, allowed)
+        return _GENTLE_LEAD * lead if self.starts_gently else lead
 
 
 def _share_of_past(level: int) -> float:
     """The most of it that a level may take, for the later ones to start earlier."""
     return _GROWTH_OF_A_SHORT_LEAD ** (level - LEVELS[-1] - _SPARE_GROWTH)
+
+
+def require_within_limits(
+    part: str, nodes: int, steps: float, hours: float, samples: float
+) -> None:
+    """Refuse a signal, by what one part of it needs and what all of them would.
+
+    `hours` is their work at one level, and `samples` the values that they keep.
+    """
+    if hours > 1 or nodes > limits.MAX_NODES:
+        is_too_long = steps > 10 * nodes
+        cause = (
+            "the path is too long" if is_too_long else "the body is too fast to resolve"
+        )
+        raise ValueError(
+            f"{cause}: {part} alone needs {nodes:,} nodes and {steps:.2g} steps, and "
+            f"all the modes {hours:.2g} times the limit on work, which is "
+            "about an hour's. Lower lmax, raise rtol, or take a "
+            + ("shorter path" if is_too_long else "lower energy")
+        )
+    limits.require_room(
+        2 * limits.COMPLEX_BYTES * samples, "lower lmax, or shorten the path"
+    )

@@ -45,6 +45,10 @@ class Solver(NamedTuple):
     plan: Callable[[Job, Measure, int | None, float], sweep.Plan[ModeSum]]
     #: The limit of lmax.
     highest: int
+    #: A body that comes in faster than this must be turned on gently.
+    gentle_above: float = np.inf
+    #: From a job and an error that is too large: its cause, if the solver knows one.
+    cause: Callable[[Job, float], str | None] = lambda job, error: None
 
 
 def signal_of(
@@ -57,7 +61,7 @@ def signal_of(
             "does not repeat; take fewer multipoles"
         )
     route = route_of(path)
-    job, (span, shown, doubt), aim = _prepare(route, lmax or FIRST_LMAX, rtol)
+    job, (span, shown, doubt), aim = _prepare(solver, route, lmax or FIRST_LMAX, rtol)
     if times is not None:
         times = times_within(span, times)
 
@@ -65,7 +69,7 @@ def signal_of(
     total = sweep.run_one(plan, executor)
     error = float(total.errors()[INFINITY]) + doubt.error
     cause = _cause(error, doubt, size=total.scales[INFINITY])
-    total.warn_if_missed(path, rtol, error, cause)
+    total.warn_if_missed(path, rtol, error, cause or solver.cause(job, error))
 
     passages = [band.solved for band in total.bands]
     families = [family for passage in passages for family in passage.infinity]
@@ -91,7 +95,9 @@ def _cause(error: float, doubt: Doubt, size: float) -> str | None:
     return None
 
 
-def _prepare(route: Route, lmax: int, rtol: float) -> tuple[Job, Coverage, float]:
+def _prepare(
+    solver: Solver, route: Route, lmax: int, rtol: float
+) -> tuple[Job, Coverage, float]:
     """The job, on a course with enough past; its times; and the error to aim at."""
     lead = _USUAL_LEAD * rtol ** (-1 / 3)
     while True:
@@ -106,7 +112,16 @@ def _prepare(route: Route, lmax: int, rtol: float) -> tuple[Job, Coverage, float
         closest = min(tau[np.argmax(sigma * is_in_signal)], course.exit_time)
         size = min(_PLUNGE_RADIUS * sigma[is_in_signal].max() / course.hole.outer, 1.0)
         past = Past.of(course, coverage.span[0])
-        job = Job(course, past, coverage.span, float(closest), size, size * aim, lmax)
+        job = Job(
+            course,
+            past,
+            coverage.span,
+            float(closest),
+            size,
+            tolerance=size * aim,
+            lmax=lmax,
+            starts_gently=past.speed > solver.gentle_above,
+        )
 
         needed = job.needed_past()
         has_no_more = past.length < lead or lead >= LONGEST_LEAD

@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+
+import numpy as np
 
 from .._paths import signal
-from .._paths.path import Path
 from .._paths.runs import LEVELS, Job
 from .._radiation.mode_sums import Measure, ModeSum, Multipoles, converge_by_m
-from .._radiation.signal import Signal
 from .._support.sweep import Plan
+from ._teukolsky import polar_margin
 from ._transient import solve_multipoles
 
-MOST_MULTIPOLES = 16
+#: Each m has all its l in one system, whose cost grows as their square.
+MOST_MULTIPOLES = 20
+#: Below this `polar_margin`, the jumps' series diverge too soon for any grid.
+LEAST_POLAR_MARGIN = 0.4
+#: That of an energy of 3, and a little more. Round-off then leaves five digits.
+MOST_SPEED = 0.943
 
-
-def signal_of(
-    path: Path, lmax: int | None, times: Any, rtol: float, executor: Any
-) -> Signal:
-    solver = signal.Solver(_plan, MOST_MULTIPOLES)
-    return signal.signal_of(solver, path, lmax, times, rtol, executor)
+# Far out, Ψ holds a wave that goes inwards at only 1/(ωr)⁴ of its strain. So a body that
+# is faster than this must be turned on without short waves.
+_GENTLE_ABOVE = 0.25
+# For the same reason round-off may reach this, times the square of the blueshift.
+_ROUND_OFF = 1e-7
 
 
 def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[ModeSum]:
+    _require_slow_enough(job)
+
     def bands_up_to(highest: int) -> Multipoles:
         return Multipoles(
             solve=functools.partial(solve_multipoles, job._replace(lmax=highest)),
@@ -36,3 +42,38 @@ def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[Mod
         )
 
     return converge_by_m(bands_up_to, measure, lmax, rtol)
+
+
+def _require_slow_enough(job: Job) -> None:
+    course = job.course
+    if job.past.speed > MOST_SPEED:
+        raise ValueError(
+            f"the body comes in at {job.past.speed:.4g} of the speed of light, above "
+            f"the limit of {MOST_SPEED} for a spinning hole: Teukolsky's equation would "
+            "lose its waves in round-off. Take an energy of at most 3, or use "
+            "discotex.schwarzschild"
+        )
+    tau = course.landmarks()
+    last = min(course.exit_time, course.span[1])
+    margin = polar_margin(course, np.append(tau[tau < last], last)).min()
+    if not margin >= LEAST_POLAR_MARGIN:
+        raise ValueError(
+            "the body falls in nearly as fast as the waves along the axis, or outruns "
+            f"them: its margin is {margin:.2f}, below the limit of {LEAST_POLAR_MARGIN}. "
+            "The method needs it to be slower than the waves in every direction, and a "
+            "retrograde plunge near a = 1 is not; take a lower a, or a higher angular "
+            "momentum along the spin"
+        )
+
+
+def _cause(job: Job, error: float) -> str | None:
+    if job.size * error < _ROUND_OFF * job.past.blueshift**2:
+        return (
+            "round-off limits it, for Teukolsky's equation magnifies that; raise rtol"
+        )
+    return None
+
+
+signal_of = functools.partial(
+    signal.signal_of, signal.Solver(_plan, MOST_MULTIPOLES, _GENTLE_ABOVE, _cause)
+)

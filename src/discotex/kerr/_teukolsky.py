@@ -19,6 +19,7 @@ from .._problem.deltas import Deltas
 from .._problem.hyperboloidal import Hyperboloidal
 from .._problem.system import System, SystemSource
 from .._radiation.hole import Hole
+from .._support.floats import EPSILON
 from ..series import Series
 from ._angular import angular
 
@@ -27,6 +28,8 @@ _CHART = Hyperboloidal(4)
 # With this no mode of the grid grows, and what the grid resolves is not changed.
 _DAMPING = 30.0
 _PSI_TO_STRAIN = -2.0
+# From this m on, a wave's winding limits an element. Modes grow on twice that width.
+_WINDING_ORDER = 4
 
 
 def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
@@ -61,6 +64,12 @@ def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
         outputs=_PSI_TO_STRAIN * basis[sphere.l <= lmax],
         judged=weights[:, None] * basis,
     )
+
+
+def free_radius(hole: Hole, m: int, sigma: Reals) -> Reals:
+    """R_σ for waves without a source, which wind round the inner horizon."""
+    to_inner_horizon = hole.outer / max(hole.inner, EPSILON) - sigma
+    return to_inner_horizon * _WINDING_ORDER / max(m, _WINDING_ORDER)
 
 
 def polar_margin(course: Course, tau: Reals) -> Reals:

@@ -1,49 +1,99 @@
 """Solves one m of a path that does not repeat, at one level of resolution.
 
-Besides what every level refines, each has more l than the one before. So comparing two
-also measures the error of leaving out the rest.
+Besides all that any level refines, each has more l than the one before. So comparing
+two also measures the error of leaving out the rest. The numbers here were fitted to
+plunges, flybys and mergers, and decide only the cost.
 """
 
 from __future__ import annotations
+
+import functools
+import math
 
 import numpy as np
 
 from .._adaptive.sizing import Fineness
 from .._adaptive.survey import fineness_for, survey_system
-from .._paths.runs import Job
+from .._core import Reals
+from .._paths.runs import Job, require_within_limits
 from .._radiation.emission import Family
 from .._radiation.transients import Passage
 from .._solvers.systems import march_for_outputs
-from .._space.grids import Elements
+from .._space.grids import Elements, count_nodes
 from .._stepping.system_steps import system_method
-from ._teukolsky import teukolsky
+from ._teukolsky import free_radius, teukolsky
 
 _ORDER = 12
 _DEGREE = 15
-_JUMPS = 12
+# More would do harm: across an element, the series of the highest l diverge.
+_JUMPS = 10
+
 # The sizes at which the errors would be 1.
 _AT_UNIT_ERROR = Fineness(width=4.3, step=1.55, phase=40.0, coarsest=6.0)
-_EXTRA = 8
-_WEIGHT_POWER = 2
-_COUPLING = 0.1
+# Waves that a body sends ahead are small in Ψ, and so their errors count for more.
+_WIDTH_BY_BLUESHIFT = -1 / 8
+
+# Leaving out all from the k-th l beyond lmax on makes an error of about
+# _FIRST_ERROR (a _COUPLING)^(k − 1). A single l may gain little, so a level adds two.
+_FIRST_ERROR = 0.3
+_COUPLING = 1 / 14
+_MORE_BY_LEVEL = 2
+# A jump grows beside its own waves as this power of l. Beyond lmax, each l counts for
+# so much of the one before.
+_JUMP_POWER = 2
+_UNWANTED_WEIGHT = 0.1
+
+#: Of nodes times steps times components, in one level: about an hour's work.
+MOST_WORK = 1e10
 
 
 def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
     """Every l of one m, at one level: the unit of work of a signal."""
     [m] = orders
     lowest = max(2, m)
-    l = np.arange(lowest, job.lmax + _EXTRA + level + 1)
-    weights = (lowest / l) ** _WEIGHT_POWER * _COUPLING ** (l - job.lmax).clip(0)
+    weights = _weights(job, lowest, level)
     system = teukolsky(job.course, m, job.lmax, weights)
     ramp = job.ramp(lowest, level)
     survey = survey_system(system, (ramp.start, job.end), ramp)
 
-    fineness = fineness_for(job.aim(level), _AT_UNIT_ERROR)
-    edges = survey.edges(fineness, reach=[job.reach(ramp)])
+    fineness = _fineness(job, level)
+    edges = survey.edges(
+        fineness, [job.reach(ramp)], functools.partial(free_radius, job.course.hole, m)
+    )
     own_limits = survey.step_limits(fineness.step)
     pace = job.pace(level, own_limits, fineness.step / job.lmax, job.size)
+    steps = pace.limits.count_steps(pace.tick)
+    _require_within_limits(job, m, len(edges), steps, len(weights))
 
     method = system_method(Elements(edges, _DEGREE), _ORDER, _JUMPS)
     strain = march_for_outputs(method, system, pace, ramp)
-    modes = [(each, m) for each in range(lowest, job.lmax + 1)]
+    modes = [(l, m) for l in range(lowest, job.lmax + 1)]
     return Passage([Family(modes, strain)])
+
+
+def _weights(job: Job, lowest: int, level: int) -> Reals:
+    """How much the errors of each l count, for as many as the level takes."""
+    a = job.course.hole.a
+    beyond = 0
+    if a:
+        needed = math.log(job.aim(0) / _FIRST_ERROR) / math.log(a * _COUPLING)
+        beyond = math.ceil(needed) + _MORE_BY_LEVEL * level
+    l = np.arange(lowest, job.lmax + beyond + 1)
+    return (lowest / l) ** _JUMP_POWER * _UNWANTED_WEIGHT ** (l - job.lmax).clip(0)
+
+
+def _fineness(job: Job, level: int) -> Fineness:
+    fineness = fineness_for(job.aim(level), _AT_UNIT_ERROR)
+    narrowing = job.past.blueshift**_WIDTH_BY_BLUESHIFT
+    return fineness._replace(width=narrowing * fineness.width)
+
+
+def _require_within_limits(
+    job: Job, m: int, edges: int, steps: float, components: int
+) -> None:
+    """Judge the whole signal by one m, as if the others were as hard."""
+    nodes = count_nodes(edges, _DEGREE)
+    orders = job.lmax + 1
+    work = orders * nodes * steps * components
+    samples = steps * orders * job.lmax / 2
+    require_within_limits(f"m = {m}", nodes, steps, work / MOST_WORK, samples)

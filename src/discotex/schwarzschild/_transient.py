@@ -12,13 +12,12 @@ import numpy as np
 
 from .._adaptive.sizing import Fineness
 from .._adaptive.survey import Survey, fineness_for
-from .._paths.runs import Job
+from .._paths.runs import Job, require_within_limits
 from .._radiation.emission import Family
 from .._radiation.transients import Passage
 from .._solvers.ends import march_for_ends
 from .._solvers.solvers import DiscoTEX, method_of
 from .._space.grids import Elements, count_nodes
-from .._support import limits
 from ._fields import strain_factor
 from ._jumps import mode_problems
 
@@ -80,18 +79,5 @@ def _require_within_limits(job: Job, l: int, edges: int, steps: float) -> None:
     # Both the nodes and the steps of a multipole grow about as √l.
     others = np.arange(2, max(job.lmax, l) + 1)
     work = nodes * steps * np.sum((2 * others + 1) * others / l)
-    if work > MOST_WORK or nodes > limits.MAX_NODES:
-        is_too_long = steps > 10 * nodes
-        cause = (
-            "the path is too long" if is_too_long else "the body is too fast to resolve"
-        )
-        raise ValueError(
-            f"{cause}: l = {l} alone needs {nodes:,} nodes and {steps:.2g} steps, and "
-            f"all the modes {work / MOST_WORK:.2g} times the limit on work, which is "
-            "about an hour's. Lower lmax, raise rtol, or take a "
-            + ("shorter path" if is_too_long else "lower energy")
-        )
     samples = steps * np.sum((others + 1) * np.sqrt(others / l))
-    limits.require_room(
-        2 * limits.COMPLEX_BYTES * samples, "lower lmax, or shorten the path"
-    )
+    require_within_limits(f"l = {l}", nodes, steps, work / MOST_WORK, samples)
