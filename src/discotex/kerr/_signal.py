@@ -20,8 +20,8 @@ LEAST_POLAR_MARGIN = 0.4
 #: That of an energy of 3, and a little more. Round-off then leaves five digits.
 MOST_SPEED = 0.943
 
-# Far out, Ψ holds a wave that goes inwards at only 1/(ωr)⁴ of its strain. So a body that
-# is faster than this must be turned on without short waves.
+# Far out, Ψ holds a wave that goes inwards at only 1/(ωr)⁴ of its strain. So a body
+# faster than this must be turned on without short waves.
 _GENTLE_ABOVE = 0.25
 # For the same reason round-off may reach this, times the square of the blueshift.
 _ROUND_OFF = 1e-7
@@ -59,17 +59,17 @@ def _require_slow_enough(job: Job) -> None:
     if not margin >= LEAST_POLAR_MARGIN:
         raise ValueError(
             "the body falls in nearly as fast as the waves along the axis, or outruns "
-            f"them: its margin is {margin:.2f}, below the limit of {LEAST_POLAR_MARGIN}. "
-            "The method needs it to be slower than the waves in every direction, and a "
-            "retrograde plunge near a = 1 is not; take a lower a, or a higher angular "
-            "momentum along the spin"
+            f"them: its margin is {margin:.2f}, below the limit of "
+            f"{LEAST_POLAR_MARGIN}. The method needs it to be slower than these polar "
+            "waves, and a retrograde, radial or fast plunge near a = 1 is not; take a "
+            "lower a or energy, or more angular momentum along the spin"
         )
 
 
 def _cause(job: Job, error: float) -> str | None:
     if job.size * error < _ROUND_OFF * job.past.blueshift**2:
         return (
-            "round-off limits it, for Teukolsky's equation magnifies that; raise rtol"
+            "round-off limits it, as Teukolsky's equation magnifies it; raise rtol"
         )
     return None
 

@@ -30,6 +30,8 @@ _JUMPS = 10
 
 # The sizes at which the errors would be 1.
 _AT_UNIT_ERROR = Fineness(width=4.3, step=1.55, phase=40.0, coarsest=6.0)
+# The hole rings in every l that is coupled, as quickly as this much above lmax would.
+_RINGING_BEYOND = 6
 # Waves that a body sends ahead are small in Ψ, and so their errors count for more.
 _WIDTH_BY_BLUESHIFT = -1 / 8
 
@@ -61,7 +63,8 @@ def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
         fineness, [job.reach(ramp)], functools.partial(free_radius, job.course.hole, m)
     )
     own_limits = survey.step_limits(fineness.step)
-    pace = job.pace(level, own_limits, fineness.step / job.lmax, job.size)
+    step_by_l = fineness.step / (job.lmax + _RINGING_BEYOND)
+    pace = job.pace(level, own_limits, step_by_l, job.size)
     steps = pace.limits.count_steps(pace.tick)
     _require_within_limits(job, m, len(edges), steps, len(weights))
 
