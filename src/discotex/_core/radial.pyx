@@ -35,7 +35,15 @@ from radial_spheroids cimport Basis, Spheroid, find_spheroid, start_basis
 from radial_steps cimport Equation
 from radial_sweeps cimport ENDS, Response, Source, Sweep, respond, sweep_from
 from radial_teukolsky cimport Separation, separate
-from radial_window cimport Goal, Harmonic, Tally, Window, count, is_far_enough
+from radial_window cimport (
+    Goal,
+    Harmonic,
+    Tally,
+    Window,
+    count,
+    is_far_enough,
+    square_of,
+)
 from simd cimport SLACK, aligned, cloned, flush_subnormals, restore_subnormals
 
 cdef enum:
@@ -208,12 +216,9 @@ cdef class Samples:
         """Scale a harmonic of Teukolsky's equation, and add that equation's errors."""
         cdef const Separation* separation = &self.separations[lane]
         cdef double norm = separation.norms[end]
-        # What spoils the Wronskian is in y₀, which only the horizon's terms have.
-        cdef double spoilt = fabs(harmonic.real) + fabs(harmonic.imag)
-        if end:
-            spoilt = harmonic.size
+        cdef double amplitude = sqrt(square_of(harmonic))
         harmonic.error += separation.error_of_terms[end] * harmonic.size
-        harmonic.error += separation.error_of_wronskian * spoilt
+        harmonic.error += separation.error_of_wronskian * amplitude
         harmonic.real *= norm
         harmonic.imag *= norm
         harmonic.size *= norm

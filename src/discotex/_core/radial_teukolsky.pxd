@@ -12,6 +12,10 @@ from radial_sweeps cimport ENDS
 cdef enum:
     # The series at infinity holds down to about 2ωr = this + A/3.
     WAVE_ZONE = 40
+    # From there, each step lowers 2ωr by about this much.
+    WAVE_STEP = 12
+    # The roundings of r, in σ and in the equation, that a wave's phase feels.
+    PHASE_ROUNDINGS = 16
 
 
 cdef struct Separation:
@@ -99,13 +103,15 @@ cdef inline void separate(
     # r is rounded. Only what goes to the horizon feels that inside the orbit.
     cdef double gap_squared = (1 - a) * (1 + a)
     cdef double least_delta = (periapsis - 1) * (periapsis - 1) - gap_squared
-    cdef double of_phase = DBL_EPSILON * (4 * fabs(omega) + l * fabs(a))
+    cdef double of_phase = PHASE_ROUNDINGS * DBL_EPSILON * (4 * fabs(omega) + l * fabs(a))
     result.error_of_terms[0] = of_shares + of_phase / least_delta
     result.error_of_terms[1] = of_shares + of_phase / min(least_delta, gap_squared)
 
     # On the way in from the wave zone the ingoing solution gains z⁴/√Q on the outgoing
     # one, with z = 2ωr. A step's rounding excites it by A/z² of a last digit, and its
     # truncation must do no more.
-    cdef double z = max(2 * fabs(omega) * apoapsis, WAVE_ZONE + fabs(A) / 3)
+    cdef double start = WAVE_ZONE + fabs(A) / 3
+    cdef double z = max(2 * fabs(omega) * apoapsis, start)
+    cdef double gain = (z * z + start * start * start / WAVE_STEP) / sqrt(Q)
     result.tightening = (fabs(A) + 4) / (z * z)
-    result.error_of_wronskian = DBL_EPSILON * (fabs(A) + 4) * z * z / sqrt(Q)
+    result.error_of_wronskian = DBL_EPSILON * (fabs(A) + 4) * gain

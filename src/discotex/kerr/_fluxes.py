@@ -18,7 +18,7 @@ from .._radiation.mode_sums import Measure, converge
 from .._radiation.reciprocity import Goal
 from .._radiation.spectra import HORIZON, Mode, Spectra
 from .._support import checks, sweep
-from ._harmonics import check_lmax, horizon_frequencies, multipoles_of
+from ._harmonics import check_lmax, horizon_frequencies, multipoles_of, tolerance_at
 from ._orbit import Orbit, as_orbit, rates_of
 
 _FIELD = "gravitational"
@@ -115,8 +115,8 @@ def _plan(lmax: int | None, rtol: float, orbit: Orbit) -> sweep.Plan[Summary]:
 
 
 def _goal(fastest: float, rtol: float, mode: Mode, scales: Reals | None) -> Goal:
-    _, m = mode
-    return flux_sums.goal(_K, m, fastest, rtol, scales)
+    l, m = mode
+    return flux_sums.goal(_K, m, fastest, tolerance_at(l, rtol), scales)
 
 
 def _mode_fluxes(

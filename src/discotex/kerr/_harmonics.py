@@ -23,6 +23,9 @@ from ._radial import SampledOrbit, mirrored_hole
 LOWEST_MULTIPOLE = 2
 # The relative error of an orbit's frequencies, and of the horizon's.
 _FREQUENCY_ERROR = 4e-16
+# Near a = 1 a sum has thousands of modes, and what each leaves out adds up. So beyond
+# this l, a mode's part of the tolerance falls as their number grows.
+_CROWDED_MULTIPOLE = 16
 
 
 def check_lmax(lmax: Any) -> int | None:
@@ -31,6 +34,11 @@ def check_lmax(lmax: Any) -> int | None:
     if checks.real("lmax", lmax) < LOWEST_MULTIPOLE:
         raise ValueError(f"lmax must be 2 or more, not {lmax}; l < 2 does not radiate")
     return checks.integer("lmax", lmax, LOWEST_MULTIPOLE, HIGHEST_MULTIPOLE)
+
+
+def tolerance_at(l: int, rtol: float) -> float:
+    """The tolerance against which a mode is judged negligible."""
+    return rtol * min(1, (_CROWDED_MULTIPOLE / l) ** 2)
 
 
 def expected_intervals(orbit: Orbit, lmax: int) -> int:

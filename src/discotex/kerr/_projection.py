@@ -62,6 +62,9 @@ class Projection:
             self.spill += sizes[-PAIR:].sum()
 
         shares = np.abs(V[:, :-PAIR])
+        most_shares = shares.max(axis=0)
+        if self._parts and not sizes.any():
+            most_shares = self._shares_at_any_frequency(l)
         first = spectra.first[index]
         part = _Part(
             range(first, first + len(frequencies)),
@@ -69,16 +72,24 @@ class Projection:
             amplitudes[:, :-PAIR],
             shares * spectra.errors[harmonics, INFINITY, None],
             sizes[:-PAIR],
-            shares.max(axis=0) * np.sqrt(spectra.left_out[index, INFINITY]),
+            most_shares * np.sqrt(spectra.left_out[index, INFINITY]),
         )
         self._parts.append(part)
+
+    def _shares_at_any_frequency(self, l: int) -> Reals:
+        """(l,): about the largest |V| of a mode that was too weak to be solved."""
+        widest = max(np.abs(part.frequencies).max() for part in self._parts)
+        frequencies = np.array([-widest, 0, widest])
+        _, V = self._spheroids.expand(l, self._m, frequencies, self._multipoles[-1])
+        return np.abs(V).max(axis=0)
 
     def truncation(self) -> Reals:
         """(l,): a bound on what higher spheroidal modes would add to each.
 
         It is what the last pair gave, since each pair gives far less than the last.
         """
-        return sum((part.sizes for part in self._parts[-PAIR:]), np.zeros(1))
+        last = [part.sizes + part.left_out for part in self._parts[-PAIR:]]
+        return np.sum(last, axis=0)
 
     def last_size(self) -> float:
         """About that of the mode l = `lmax`, which is usually the weakest."""

@@ -20,7 +20,7 @@ from .._radiation.waveform import Waveform
 from .._radiation.waveform_sums import MEAN_OF_BOUND, USUAL_LMAX, Harmonics
 from .._support import checks, sweep
 from .._support.floats import TINY
-from ._harmonics import check_lmax, multipoles_of, solve_modes
+from ._harmonics import check_lmax, multipoles_of, solve_modes, tolerance_at
 from ._orbit import Orbit, as_orbit
 from ._projection import PAIR, Projection
 from ._radial import mirrored_hole
@@ -82,8 +82,9 @@ def waveform(
     return _assemble(total, projections, orbit, rtol, times)
 
 
-def _goal(rtol: float, _mode: Mode, scales: Reals | None) -> Goal:
-    return waveform_sums.goal(1.0, rtol, scales)
+def _goal(rtol: float, mode: Mode, scales: Reals | None) -> Goal:
+    l, _ = mode
+    return waveform_sums.goal(1.0, tolerance_at(l, rtol), scales)
 
 
 def _goal_above_lmax(share: float, _mode: Mode, _scales: Reals | None) -> Goal:
