@@ -5,8 +5,10 @@ import pickle
 import numpy as np
 import pytest
 from boyer_lindquist import horizon
+from helpers import slow, summed_error
 from numpy.testing import assert_allclose
 
+import discotex as dx
 from discotex import kerr
 from discotex import schwarzschild as bh
 from discotex._paths.path import route_of
@@ -97,6 +99,29 @@ def test_a_rounded_table_is_in_doubt():
     assert "more digits" in coverage.doubt.cause
 
 
+@pytest.mark.long
+def test_the_table_of_a_plunge_gives_its_waves():
+    plunge = kerr.Geodesic(0.9, 1, 2.2)
+    signal = kerr.waveform(table_of(plunge, np.arange(-200, 200, 0.25)), 2, rtol=1e-6)
+    error = summed_error(signal, kerr.waveform(plunge, 2, rtol=1e-7))
+    assert error < signal.error_estimate < 1e-6
+
+
+# Rounding hides the geodesic that these are on, so their past is taken to be a circle.
+@pytest.mark.parametrize(
+    ("a", "start", "digits"), [(0, -60, 6), slow(0.9, -100, 7), slow(0.99, -400, 8)]
+)
+def test_the_estimate_covers_a_wrong_past(a, start, digits):
+    plunge = kerr.Geodesic.from_last_stable_orbit(a)
+    t = np.arange(start, 100, 0.5)
+    r, phi, _ = plunge.trajectory(t)
+    path = kerr.Trajectory(a, t, r.round(digits), phi.round(digits))
+    with pytest.warns(dx.ResolutionWarning, match="unknown past"):
+        signal = kerr.waveform(path, 2, rtol=1e-5)
+    error = summed_error(signal, kerr.waveform(plunge, 2, rtol=1e-6))
+    assert signal.error_estimate / 30 < error < signal.error_estimate
+
+
 def test_without_spin_it_is_schwarzschilds():
     t = np.arange(-100, 40, 0.5)
     r, phi, _ = bh.Geodesic(1, 3.5).trajectory(t)
@@ -136,7 +161,7 @@ def test_it_pickles():
         ((0.6, TIMES, 1.79 + STILL, STILL), "not outside the horizon r = 1.8;"),
         ((0.6, TIMES, horizon(0.6) + 1e-3 + STILL, STILL), "16 or more rows outside"),
         # Nothing can stand still in the ergosphere.
-        ((0.9, TIMES, 1.8 + STILL, STILL), "outruns light.*Boyer-Lindquist.*spins"),
+        ((0.9, TIMES, 1.8 + STILL, STILL), "outruns light.*Boyer-Lindquist.*spin"),
         ((0.9, TIMES, 10 + 1.1 * TIMES, STILL), "outruns light"),
         ((0.9, TIMES[::-1], 10 + STILL, STILL), "runs backwards"),
         ((0.9, TIMES, TIMES[1:], TIMES), "equally long"),

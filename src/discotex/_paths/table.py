@@ -28,6 +28,8 @@ _LAST_ROW_TO_ERROR = 25
 # then as a tail with this factor.
 _RINGING_RATE = 0.088
 _TAIL = 10.0
+# It comes from at least this stretch of the past, which a short blend does not measure.
+_REMEMBERED = 2 / _RINGING_RATE
 # The signal waits for that to fall to this share of the tolerance, but for no more than
 # the second share of the table.
 _PAST_SHARE = 0.25
@@ -125,7 +127,9 @@ class _TableRoute(Route):
         course = self._bare
         until = course.exit_time if self._reaches_horizon else self._last_fitted
         at_end = change_without_last_row(course, self._table, until)
-        return _FIT_TO_ERROR * course.error + _LAST_ROW_TO_ERROR * at_end
+        error = _FIT_TO_ERROR * course.error + _LAST_ROW_TO_ERROR * at_end
+        # Noise adds up for as long as the hole rings.
+        return error * self.hole.ringing**0.5
 
     def _last_retarded_time(self, course: Course) -> float:
         """That of the last row; or less, if the course does not go far enough."""
@@ -149,4 +153,8 @@ def _left_by_past(course: FittedCourse, u: Reals, radius: float) -> Reals:
     wait = (u - blend.start - blend.duration - 2 * radius).clip(0)
     ringing = np.exp(-_RINGING_RATE / course.hole.ringing * wait)
     tail = _TAIL * radius**3 / (blend.duration * (wait + radius) ** 2)
-    return course.departure_from_past() * np.minimum(ringing + tail, 1)
+    # Over the time that the hole remembers, the departure grows as the square of time.
+    longer_with_spin = (course.hole.ringing - 1) / _RINGING_RATE
+    memory = max(blend.duration, _REMEMBERED) + longer_with_spin
+    departure = course.departure_from_past() * (memory / blend.duration) ** 2
+    return departure * np.minimum(ringing + tail, 1)

@@ -44,7 +44,9 @@ def count_fitted(hole: Hole, r: Reals) -> int:
 
 def outruns_light(hole: Hole, row: int, t: Reals, how: str) -> BadRow:
     coordinates = "Boyer-Lindquist" if hole.a else "Schwarzschild"
-    spin = ", increasing the way that the hole spins" if hole.a else ""
+    spin = (
+        ", growing with the spin. Near the horizon, give all digits" if hole.a else ""
+    )
     return BadRow(
         row,
         f"outruns light near t = {t[row]:.9g}, {how}; t and r must be {coordinates} "
