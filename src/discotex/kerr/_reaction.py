@@ -33,7 +33,7 @@ _DEGREES = range(15, 40)
 _FIT_RTOL = 1e-9
 _FLUX_RTOL = 1e-10
 # Inside the horizon v is negative, and heads for a pole. The body is followed to this
-# v, where F is still between 0.2 and 1.
+# v, where F is still between 0.3 and 1.1.
 _SLOWEST = -0.3
 # The flux that judges the number of turns needs no more than this.
 _ROUGHLY = 1e-2
