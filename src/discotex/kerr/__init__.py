@@ -11,6 +11,7 @@ from .._radiation.waveform import Waveform
 from .._support import public as _public
 from ._fluxes import flux_sweep, fluxes
 from ._geodesic import Geodesic
+from ._inspiral import Inspiral
 from ._orbit import Orbit
 from ._quasinormal import quasinormal_modes
 from ._trajectory import Trajectory
@@ -19,6 +20,7 @@ from ._waveform import waveform
 __all__ = [
     "Fluxes",
     "Geodesic",
+    "Inspiral",
     "ModeFlux",
     "Orbit",
     "Peak",
