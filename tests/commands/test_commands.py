@@ -11,6 +11,7 @@ import pytest
 from helpers import LOCAL_CLUSTER, PAPER_FLOOR, assert_close
 
 import discotex as dx
+from discotex import kerr
 from discotex import schwarzschild as bh
 from discotex._commands import main
 
@@ -297,3 +298,107 @@ def test_waveform_of_no_path(run, options, message):
     assert status != 0
     assert not output
     assert message in messages
+
+
+def test_flux_with_spin(run):
+    _, output, _ = run("flux --a 0 0.9 --p 12 --e 0.1 --retrograde --lmax 2")
+    header, *rows = (line.split() for line in output.splitlines())
+    assert header[:5] == ["a", "p", "e", "x", "lmax"]
+    for row, a in zip(rows, (0, 0.9), strict=True):
+        flux = kerr.fluxes(kerr.Orbit(a, 12, 0.1, -1), lmax=2)
+        expected = [a, 12, 0.1, -1, 2, flux.energy_infinity, flux.energy_horizon]
+        assert list(map(float, row[:7])) == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("file", ["sweep.csv", "sweep.json", "sweep.h5"])
+def test_a_sweep_tells_spins_and_senses_apart(run, tmp_path, file):
+    line = "flux --p 12 --lmax 2"
+    holes = ["--a 0.9", "--a 0.9 --retrograde", "--a 0.5", "--a 0"]
+    for is_rerun in False, True:
+        for hole in holes:
+            _, output, messages = run(f"{line} {hole} --out {file}")
+            assert output == run(f"{line} {hole}").output
+            assert ("skipping 1 of 1" in messages) == is_rerun
+
+    run(f"{line} --out plain_{file}")
+    for name, hole in (file, ""), (f"plain_{file}", "--a 0"):
+        content = (tmp_path / name).read_bytes()
+        status, _, messages = run(f"{line} {hole} --out {name}")
+        assert status == 1
+        assert "--a, and has other columns" in messages
+        assert (tmp_path / name).read_bytes() == content
+
+
+def test_waveform_of_an_orbit_with_spin(run):
+    run("waveform --a 0.9 --p 12 --e 0.1 --retrograde --lmax 2 --out wave.h5")
+    wave = dx.load("wave.h5")
+    assert (wave.orbit, wave.rtol) == (kerr.Orbit(0.9, 12, 0.1, -1), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--energy 1 --angular-momentum -3", lambda: kerr.Geodesic(0.5, 1, -3)),
+        (
+            "--speed 0.2 --impact-parameter -30",
+            lambda: kerr.Geodesic.from_impact(0.5, 0.2, -30),
+        ),
+        (
+            "--from-isco --retrograde",
+            lambda: kerr.Geodesic.from_last_stable_orbit(0.5, -1),
+        ),
+        (
+            "--mass-ratio 0.03 --p 9 --e 0 --retrograde",
+            lambda: kerr.Inspiral(0.5, 0.03, 9, -1),
+        ),
+    ],
+)
+def test_each_kind_of_path_with_spin(run, monkeypatch, options, expected):
+    asked = []
+
+    def recording_waveform(path, **settings):
+        asked.append((path, settings))
+        return bh.waveform(bh.Orbit(10), 2, [0])
+
+    monkeypatch.setattr(kerr, "waveform", recording_waveform)
+    assert run(f"waveform --a 0.5 {options}").status == 0
+    assert asked == [(expected(), {"lmax": 5, "executor": None})]
+
+
+def test_a_table_may_go_down_to_the_horizon_of_its_hole(run):
+    t = np.arange(-80, 16, 0.25)
+    r, phi, _ = kerr.Geodesic(0.8, 1, 2.3).trajectory(t)
+    assert r.min() < 1.8
+    np.savetxt("eob.dat", np.column_stack([t, r, phi]))
+    line = "waveform --trajectory eob.dat --lmax 2 --rtol 1e-4 --out signal.h5"
+    assert run(f"{line} --a 0.8") == (0, "signal.h5\n", "")
+    assert dx.load("signal.h5").path.a == 0.8
+    assert re.search(r"eob\.dat.*line \d+", run(f"{line} --a 0.1").messages)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("flux --p 12 --retrograde", "only goes with --a"),
+        ("flux --p 12 --a -0.5", "give --retrograde"),
+        ("flux --p 12 --a 1", "above the limit"),
+        ("flux --p 12 --a nan", "a must be"),
+        ("flux --p 6 --e 0.1 --a 0.9 --retrograde", "x = -1: .*separatrix"),
+        ("flux --p 12 --a 0.5 --field scalar", "not available in Kerr"),
+        ("waveform --p 12 --a 0.5 --method evolution", "without spin"),
+        ("waveform --p 12 --retrograde", "only goes with --a"),
+        ("waveform --a 0.5 --p 9 --e 0.1 --mass-ratio 0.01", "must be circular"),
+        ("waveform --a 0.5 --energy 1 --angular-momentum 2 --retrograde", "negative"),
+        ("waveform --a 0.5 --trajectory eob.dat --retrograde", "phi decrease"),
+    ],
+)
+def test_mistakes_with_spin(run, line, message):
+    status, output, messages = run(line)
+    assert (status, output) == (1, "")
+    assert re.fullmatch(f"discotex: error: .*{message}.*\n", messages)
+
+
+@pytest.mark.parametrize("command", ["flux", "waveform"])
+def test_rtol_keeps_its_shortest_form(run, command):
+    run(f"{command} --p 10 --lmax 2 --r 1e-5 --out result.h5")
+    assert np.ravel(dx.load("result.h5"))[0].rtol == 1e-5

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import plot
+from .. import kerr, plot
 from .. import schwarzschild as bh
 from .._support import checks, limits
 from ..plot._waves import OVERVIEW_INCHES
@@ -26,6 +26,9 @@ discotex waveform --p 8 --duration 2000 --samples 4001 --out rhOverM_p8.h5 --nra
 discotex waveform --energy 1 --angular-momentum 3.5 --out plunge.h5 --plot plunge.png
 discotex waveform --speed 0.2 --impact-parameter 21 --out flyby.csv
 discotex waveform --mass-ratio 1e-3 --p 7 --out merger.h5
+discotex waveform --a 0.9 --p 12 --e 0.3 --retrograde --out wave.h5
+discotex waveform --a 0.7 --energy 1 --angular-momentum 2 --plot plunge.png
+discotex waveform --a 0.9 --mass-ratio 1e-3 --p 3.5 --out merger.h5
 discotex waveform --trajectory table.dat --out signal.h5"""
 
 Wave = bh.Waveform | bh.Signal
@@ -37,8 +40,12 @@ _MOST_SAMPLES = 10**8
 def configure(parser: argparse.ArgumentParser) -> None:
     paths.add_options(parser)
     add = parser.add_argument
-    add("--lmax", type=int, default=5, help="the highest multipole (5)")
-    add("--rtol", type=float, default=1e-8, help="the relative error (1e-8)")
+    add("--lmax", type=int, default=5, help="the highest spherical multipole (5)")
+    add(
+        "--rtol",
+        type=float,
+        help="the relative error (1e-8; with --a, 1e-6 for all but a bound orbit)",
+    )
     add("--method", choices=METHODS, default="auto", help="how modes are solved (auto)")
     add("--start", type=float, help="the first retarded time (0, or before the burst)")
     add(
@@ -83,13 +90,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     _check(options)
     with paths.open_path(options) as body, executors.open_executor(options) as executor:
-        wave = bh.waveform(
-            body,
-            options.lmax,
-            rtol=options.rtol,
-            executor=executor,
-            method=options.method,
-        )
+        wave = _solve(body, options, executor)
     wave = _resampled(wave, options)
     outputs.deliver(
         options,
@@ -105,6 +106,11 @@ def _check(options: argparse.Namespace) -> None:
     outputs.check(options)
     if options.nrar and not (options.out and outputs.is_hdf5(options.out)):
         raise ValueError("--nrar needs an HDF5 file, such as --out rhOverM_orbit.h5")
+    if options.a is not None and options.method != "auto":
+        raise ValueError(
+            "--method is only for a hole without spin; with --a, an orbit goes by "
+            "harmonics and any other path by evolution, so leave it out"
+        )
     checks.real("--theta", options.theta)
     checks.real("--phi", options.phi)
     if options.start is not None:
@@ -113,6 +119,15 @@ def _check(options: argparse.Namespace) -> None:
         checks.positive("--duration", options.duration)
     if options.samples is not None:
         checks.integer("--samples", options.samples, 2, _MOST_SAMPLES)
+
+
+def _solve(body: Any, options: argparse.Namespace, executor: Any) -> Wave:
+    settings = {"lmax": options.lmax, "executor": executor}
+    if options.rtol is not None:
+        settings["rtol"] = options.rtol
+    if options.a is None:
+        return bh.waveform(body, **settings, method=options.method)
+    return kerr.waveform(body, **settings)
 
 
 def _resampled(wave: Wave, options: argparse.Namespace) -> Wave:
