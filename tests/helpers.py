@@ -99,3 +99,11 @@ def summed_error(wave, expected):
     modes = [(l, m) for l, m in ours if m >= 0]
     error = sum(np.abs(ours[mode] - theirs[mode]).max() for mode in modes)
     return error / sum(np.abs(theirs[mode]).max() for mode in modes)
+
+
+def frequencies_in(samples, count):
+    """Those of so many damped waves in samples one unit apart, by the matrix pencil."""
+    windows = np.lib.stride_tricks.sliding_window_view(samples, len(samples) // 2)
+    basis = np.linalg.svd(windows, full_matrices=False)[0][:, :count]
+    shift, *_ = np.linalg.lstsq(basis[:-1], basis[1:], rcond=None)
+    return 1j * np.log(np.linalg.eigvals(shift))

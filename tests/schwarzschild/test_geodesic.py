@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_close, reference, summed_error
+from helpers import assert_close, frequencies_in, reference, summed_error
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
@@ -66,14 +66,6 @@ def test_the_reference_geodesics_to_ten_digits(case):
     lmax = max(l for l, _ in by_mode(case["modes"]))
     signal = bh.waveform(bh.Geodesic(case["E"], case["L"]), lmax, rtol=1e-10)
     check_against_reference(case, signal, energy_rtol=1e-9, spectrum_rtol=1e-8)
-
-
-def frequencies_in(samples, count):
-    """Those of so many damped waves in samples one unit apart, by the matrix pencil."""
-    windows = np.lib.stride_tricks.sliding_window_view(samples, len(samples) // 2)
-    basis = np.linalg.svd(windows, full_matrices=False)[0][:, :count]
-    shift, *_ = np.linalg.lstsq(basis[:-1], basis[1:], rcond=None)
-    return 1j * np.log(np.linalg.eigvals(shift))
 
 
 def test_the_plunge_from_the_last_stable_orbit_and_its_ringdown():
