@@ -70,6 +70,7 @@ def random_system(components):
         chart=dx.Hyperboloidal(4),
         outputs=np.eye(components),
         judged=np.eye(components),
+        largest_size=1.0,
     )
 
 
@@ -77,7 +78,9 @@ def random_system(components):
 def test_the_jumps_and_their_rates(components):
     highest = 4
     system = random_system(components)
-    _, [g] = SystemJumps(system, highest, None).at(np.array([0.7]), derivatives=2)
+    _, [g] = SystemJumps(system, highest, highest, None).at(
+        np.array([0.7]), derivatives=2
+    )
     g = from_quads(g, components)
 
     xi, state = Swing().at(Series.variable([0.7], 4 * highest + 8))
@@ -94,6 +97,16 @@ def test_the_jumps_and_their_rates(components):
             assert_close(math.factorial(m) * g[1, m], rates - speed * above, 1e-11)
 
 
+def test_the_rates_of_a_lower_degree_are_those_of_that_polynomial():
+    system = random_system(2)
+    tau = np.array([0.7])
+    path, [whole] = SystemJumps(system, 6, 6, None).at(tau, derivatives=2)
+    _, [cut] = SystemJumps(system, 3, 6, None).at(tau, derivatives=2)
+    [speed] = path.xi.derivative().value
+    whole[1, 3] += 4 * speed * whole[0, 4]
+    assert_close(cut, whole[:, :4], 1e-13)
+
+
 @pytest.mark.parametrize("components", [1, 4, 6])
 @pytest.mark.parametrize("order", [6, 12])
 @pytest.mark.parametrize(
@@ -101,7 +114,7 @@ def test_the_jumps_and_their_rates(components):
 )
 def test_a_step_with_a_particle_that_crosses_nodes(components, order, places):
     dt = 0.2
-    powers = 9
+    powers = 4
     system = random_system(components)
     mesh = Mesh(dx.Elements([0, 0.3, 0.7, 1], 4), system.chart)
     operator = SystemOperator(system, mesh)
@@ -110,7 +123,6 @@ def test_a_step_with_a_particle_that_crosses_nodes(components, order, places):
 
     rng = np.random.default_rng(order)
     g = complex_normal(rng, 2, stepper.derivatives, powers, components)
-    g *= np.add.outer(range(stepper.derivatives), range(powers))[..., None] < powers
     start = complex_normal(rng, (2 * nodes + 2) * components)
     places = np.array(places)
     expected = plain_system.step(operator, order, dt, start, places, g)

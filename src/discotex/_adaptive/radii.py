@@ -27,7 +27,7 @@ from .._problem.ramp import Ramp
 from .._problem.system import System
 from .._space.potential import Potential
 from .._space.quads import from_quads
-from .._support.floats import TINY, magnitude, split_columns
+from .._support.floats import EPSILON, TINY, magnitude, split_columns
 
 #: The highest derivative that is looked at, which is about the order of the errors.
 ORDER = 12
@@ -71,22 +71,36 @@ def measure_radii(
 ) -> Radii:
     """Those of a source of either kind, at the times `tau`."""
     q = Potential(potential, chart)
-    return _radii(functools.partial(_terms, source, q, chart, ramp), chart, tau)
+    rows = _in_parts(functools.partial(_terms, source, q, chart, ramp), tau)
+    _, _, strengths, *_ = rows
+    return _radii(chart, tau, rows, magnitude(strengths))
 
 
 def measure_system(system: System, tau: Reals, ramp: Ramp | None) -> Radii:
-    """Those of a system's particle."""
-    jumps = SystemJumps(system, ORDER + 1, ramp)
-    terms = functools.partial(_system_terms, jumps, system.judged)
-    return _radii(terms, chart_of(system.chart), tau)
+    """Those of a system's particle, where S is no more than its `largest_size`.
+
+    A larger jump may have errors to match, but only as far as its waves cannot escape.
+    """
+    chart = chart_of(system.chart)
+    jumps = SystemJumps(system, ORDER + 1, ORDER + 1, ramp)
+    rows = _in_parts(functools.partial(_system_terms, jumps, system.judged), tau)
+    places, xi_rate, strengths, *_ = rows
+    size = min(magnitude(strengths), system.largest_size)
+    escaping, _ = _redshifts(chart, places, xi_rate)
+    hidden = size / (escaping**2).clip(EPSILON)
+    return _radii(chart, tau, rows, np.minimum(hidden, strengths).clip(size))
 
 
-def _radii(terms_at: Callable[[Reals], Reals], chart: Chart, tau: Reals) -> Radii:
+def _in_parts(terms_at: Callable[[Reals], Reals], tau: Reals) -> Reals:
     parts = np.array_split(tau, math.ceil(len(tau) / _TIMES_AT_ONCE))
-    places, xi_rate, strengths, *terms = np.hstack([terms_at(part) for part in parts])
-    size = magnitude(strengths)
+    return np.hstack([terms_at(part) for part in parts])
+
+
+def _radii(chart: Chart, tau: Reals, rows: Reals, sizes: Reals | float) -> Radii:
+    """From the rows of `_terms`, and S at each time."""
+    places, xi_rate, _, *terms = rows
     in_space, in_time = (
-        unit * _radius(own, size)
+        unit * _radius(own, sizes)
         for unit, own in zip(
             (chart.units.sigma, chart.units.time),
             np.split(np.array(terms), 2),
@@ -94,6 +108,7 @@ def _radii(terms_at: Callable[[Reals], Reals], chart: Chart, tau: Reals) -> Radi
         )
     )
     frequencies = RADIANS_IN_A_RADIUS / in_time * _redshifts(chart, places, xi_rate)
+    size = float(np.min(sizes))
     return Radii(tau, places, in_space, in_time, np.abs(xi_rate), frequencies, size)
 
 
@@ -146,7 +161,7 @@ def _system_terms(jumps: SystemJumps, judged: Reals, tau: Reals) -> Reals:
     return np.vstack([xi, xi_rate, strength(0), *in_space, *in_time])
 
 
-def _radius(terms: Reals, size: float) -> Reals:
+def _radius(terms: Reals, size: Reals | float) -> Reals:
     """From the judged terms (2, times). One that has overflowed counts as huge."""
     relative = np.nan_to_num(terms / size, nan=1 / TINY).clip(TINY, 1 / TINY)
     return (relative ** (-1 / np.array(_TERMS_JUDGED)[:, None])).min(axis=0)

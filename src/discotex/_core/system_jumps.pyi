@@ -10,4 +10,5 @@ def polynomials(
     xi: Reals,
     strengths: Complexes,
     derivatives: int,
+    degree: int,
 ) -> Reals: ...

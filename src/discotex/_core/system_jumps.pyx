@@ -49,6 +49,7 @@ cdef int[3] SECOND_ORDER = [OF_CURVATURE, OF_RATE_SLOPE, OF_ACCELERATION]
 cdef struct Work:
     Py_ssize_t groups
     Py_ssize_t jumps
+    Py_ssize_t degree
     # The terms of the longest series, and of each polynomial.
     Py_ssize_t terms
     Py_ssize_t powers
@@ -272,16 +273,18 @@ cdef inline inlined solve_rows(
 cdef inline inlined differentiate(
     const Work* work, Quad* g, Py_ssize_t derivatives
 ) noexcept nogil:
-    """Fill in g (derivatives, jumps + 1, groups), which uses up J."""
+    """Fill in g (derivatives, degree + 1, groups), which uses up J."""
     cdef Py_ssize_t groups = work.groups
     cdef Py_ssize_t order, k, highest, terms, group
     cdef double factorial
     cdef Quad* jump
-    clear(g, derivatives * (work.jumps + 1) * groups)
+    if work.degree < work.jumps:
+        clear(row_of(work, 0, work.degree + 1), work.terms * groups)
+    clear(g, derivatives * (work.degree + 1) * groups)
     for order in range(derivatives):
         highest = work.jumps - order
         factorial = 1
-        for k in range(highest + 1):
+        for k in range(min(highest, work.degree) + 1):
             jump = row_of(work, 0, k)
             for group in range(groups):
                 add_real_multiple(g + k * groups + group, 1 / factorial, jump + group)
@@ -292,7 +295,7 @@ cdef inline inlined differentiate(
                 add_series_product(
                     work, jump, -1, work.speed, row_of(work, 0, k + 1), terms
                 )
-        g += (work.jumps + 1) * groups
+        g += (work.degree + 1) * groups
 
 
 cdef cloned at_one_time(
@@ -322,6 +325,7 @@ def polynomials(
     const double[:, ::1] xi,
     const double complex[:, :, :, ::1] strengths,
     Py_ssize_t derivatives,
+    Py_ssize_t degree,
 ):
     """The coefficients of y^m in g^(k), the k-th time derivative of Σ J_m y^m/m!.
 
@@ -330,13 +334,15 @@ def polynomials(
     profiles : (kinds,) vectors.
     xi : (times, jumps + 3), its series.
     strengths : (times, 3, jumps + 2, kinds), the series that multiply δ, δ′ and δ″.
-    Returns (times, derivatives, jumps + 1) vectors, which are zero if k + m > jumps.
+    degree : that of g, which is at most `jumps`.
+    Returns (times, derivatives, degree + 1) vectors, which are zero if k + m > jumps.
     """
     cdef Work work
     cdef Py_ssize_t times = xi.shape[0]
     work.groups = inertia.shape[0]
     work.terms = strengths.shape[2]
     work.jumps = work.terms - 2
+    work.degree = degree
     work.powers = factors.shape[1]
     work.kinds = profiles.shape[0]
     work.polynomials = &factors[0, 0, 0]
@@ -362,7 +368,7 @@ def polynomials(
     work.diagonal = <Quad*> &vectors[1, 0, 0, 0, 0]
     work.fields = <Quad*> &vectors[2, 0, 0, 0, 0]
 
-    result = np.empty((times, derivatives, work.jumps + 1, *vector))
+    result = np.empty((times, derivatives, degree + 1, *vector))
     cdef double[:, ::1] g = result.reshape(times, -1)
     cdef Py_ssize_t time
     with nogil:

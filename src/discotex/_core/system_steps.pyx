@@ -162,7 +162,7 @@ cdef inline inlined evaluate(
     cdef Py_ssize_t group, power
     for group in range(grid.groups):
         clear(&total, 1)
-        for power in range(particle.powers - 1 - k, -1, -1):
+        for power in range(particle.powers - 1, -1, -1):
             term = g[power * grid.groups + group]
             add_real_multiple(&term, y, &total)
             total = term

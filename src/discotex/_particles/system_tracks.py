@@ -18,12 +18,15 @@ _DELTAS = 3
 
 
 class SystemJumps:
-    """Those of degree `jumps`, less the terms y^m of g^(k) with k + m above that."""
+    """Those of a degree, less the terms y^m of g^(k) with k + m above an order."""
 
-    def __init__(self, system: System, jumps: int, ramp: Ramp | None) -> None:
+    def __init__(
+        self, system: System, degree: int, order: int, ramp: Ramp | None
+    ) -> None:
         self._source = system.source
         self._chart = chart_of(system.chart)
-        self._jumps = jumps
+        self._degree = degree
+        self._order = order
         self._ramp = ramp
         self._equation = (
             _derivatives_of_factors(system),
@@ -34,12 +37,14 @@ class SystemJumps:
         )
 
     def at(self, tau: Reals, derivatives: int) -> tuple[ChartWorldline, Reals]:
-        """The path, and g (times, derivatives, jumps + 1, the doubles of a vector)."""
-        terms = self._jumps + _DELTAS
+        """The path, and g (times, derivatives, degree + 1, the doubles of a vector)."""
+        terms = self._order + _DELTAS
         path = ChartWorldline(self._source.position, self._chart, tau, terms)
         xi = np.ascontiguousarray(path.xi.coefficients.T)
         strengths = self._strengths(path)
-        g = system_jumps.polynomials(*self._equation, xi, strengths, derivatives)
+        g = system_jumps.polynomials(
+            *self._equation, xi, strengths, derivatives, self._degree
+        )
         return path, g.reshape(*g.shape[:3], -1)
 
     def _strengths(self, path: ChartWorldline) -> Complexes:

@@ -61,6 +61,8 @@ class System:
     outputs: Reals
     #: (rows, components): the parts of a jump that count, each with its weight.
     judged: Reals
+    #: The size of a jump, over ξ², whose errors are as large as those of the outputs.
+    largest_size: float
 
     def factors(self) -> list[Polynomial]:
         """Those of Ψ, Ψ′, Ψ″, Π, Π′ and ∂τΠ, with all terms on the right."""

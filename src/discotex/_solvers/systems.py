@@ -31,7 +31,8 @@ class SystemMarch(BlockMarch):
     ) -> None:
         mesh = Mesh(method.grid, system.chart)
         self.operator = SystemOperator(system, mesh)
-        tracker = SystemTracker(SystemJumps(system, method.jumps, ramp), mesh)
+        jumps = SystemJumps(system, method.jumps, method.order, ramp)
+        tracker = SystemTracker(jumps, mesh)
         super().__init__(method, self.operator, Drive(tracker), schedule)
         self._latest = next(self._prepared).take(0.0)
 

@@ -17,10 +17,12 @@ from .stepper import Block, Stepper, Workspace
 
 
 def system_method(grid: Elements, order: int, jumps: int) -> Method:
+    """`jumps` may not be above the order."""
+
     def make_stepper(operator: SystemOperator, dt: float, _: int) -> Stepper:
         return SystemStepper(operator, ComplexRule(order, dt))
 
-    return Method("DiscoTEX", grid, order, jumps, {}, make_stepper, is_triangular=True)
+    return Method("DiscoTEX", grid, order, jumps, {}, make_stepper)
 
 
 class SystemStepper(Stepper):

@@ -68,9 +68,7 @@ def _require_slow_enough(job: Job) -> None:
 
 def _cause(job: Job, error: float) -> str | None:
     if job.size * error < _ROUND_OFF * job.past.blueshift**2:
-        return (
-            "round-off limits it, as Teukolsky's equation magnifies it; raise rtol"
-        )
+        return "round-off limits it, as Teukolsky's equation magnifies it; raise rtol"
     return None
 
 

@@ -28,6 +28,9 @@ _CHART = Hyperboloidal(4)
 # With this no mode of the grid grows, and what the grid resolves is not changed.
 _DAMPING = 30.0
 _PSI_TO_STRAIN = -2.0
+# That of a usual plunge. In a whirl close to a fast horizon it is a thousand times
+# larger, though the waves are not.
+_USUAL_JUMP = 8.0
 # From this m on, a wave's winding limits an element. Modes grow on twice that width.
 _WINDING_ORDER = 4
 
@@ -63,6 +66,7 @@ def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
         chart=_CHART,
         outputs=_PSI_TO_STRAIN * basis[sphere.l <= lmax],
         judged=weights[:, None] * basis,
+        largest_size=_USUAL_JUMP,
     )
 
 
