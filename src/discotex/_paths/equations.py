@@ -5,7 +5,7 @@ With the proper time s, the state is σ = r₊/r, U = dr/ds, L = u_φ and φ̃. 
     u = 1/r,    f = Δ/r²,    x = L − aE,    N = 1 + x²u²,    P = E − axu²,
 
 the energy follows from P² = U² + fN. Each function takes numbers, arrays, series or the
-placeholders of `ode`. A tape drops whatever is multiplied by a = 0.
+placeholders of `ode`. Without spin they skip its terms, to save time.
 """
 
 from __future__ import annotations
@@ -32,8 +32,11 @@ def gravity(hole: Hole, sigma: Any, L: Any, E: Any) -> Any:
     """dU/ds on a geodesic."""
     a = hole.a
     u = sigma / hole.outer
-    x = L - a * E
-    return u * u * (u * (L * L + a * a * (1 - E * E) - 3 * (x * x) * u) - 1)
+    repulsion = attraction = L * L
+    if a:
+        repulsion = repulsion + a * a * (1 - E * E)
+        attraction = (L - a * E) ** 2
+    return u * u * (u * (repulsion - 3 * attraction * u) - 1)
 
 
 def clock_and_turning(
@@ -43,6 +46,8 @@ def clock_and_turning(
     a = hole.a
     u = sigma / hole.outer
     u2 = u * u
+    if not a:
+        return (1 + L * L * u2) / (E - U) - (2 + 4 * u) * U, u2 * L
     x = L - a * E
     n = (1 + x * x * u2) / (E - a * x * u2 - U)
     turning = u2 * (x + a * n)

@@ -55,6 +55,8 @@ class Hole(NamedTuple):
 
     def redshift(self, sigma: Any) -> Any:
         """f = Δ/r², which is zero at the horizon."""
+        if not self.a:
+            return 1 - sigma
         return (1 - sigma) * (1 - self.inner / self.outer * sigma)
 
     def girth(self, sigma: Any) -> Any:
