@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from reports import plot, report
 from timing import best_time
 
+from discotex import kerr
 from discotex import schwarzschild as bh
 from discotex._radiation.reciprocity import Goal
 from discotex.schwarzschild._harmonics import solve_band
 
 HERE = Path(__file__).parent
 PLANS = json.loads((HERE / "pybhpt_plans.json").read_text())["orbits"]
+KERR_PLANS = json.loads((HERE / "pybhpt_kerr_plans.json").read_text())["orbits"]
 
 # The spin weights by which pybhpt knows the fields.
 GRAVITATIONAL = -2
@@ -64,6 +66,9 @@ class Pybhpt:
         field = "scalar" if plan.get("s") == SCALAR else "gravitational"
 
         def ours():
+            if "a" in plan:
+                orbit = kerr.Orbit(plan["a"], plan["p"], plan["e"], plan["x"])
+                return kerr.fluxes(orbit, plan["lmax"])
             return bh.fluxes(
                 bh.Orbit(plan["p"], plan["e"]), plan["lmax"], field, method="harmonics"
             )
@@ -196,6 +201,12 @@ def against_eccentricity(peer, out):
     ax.figure.savefig(out / "time_against_e.png", dpi=100)
 
 
+def compare_in_kerr(peer):
+    eccentric, circular = KERR_PLANS
+    peer.compare("a = 0.9, p = 6, e = 0.5", eccentric, ">= 150", rounds=1)
+    peer.compare("a = 0.9, circular, l <= 12", circular, ">= 8")
+
+
 def main(python, out):
     peer = Pybhpt(python)
     plan = PLANS[0]
@@ -207,6 +218,7 @@ def main(python, out):
     peer.compare("p = 7.50478, e = 0.188917", peer.best_plan(7.50478, 0.188917, 5), "")
     scalar_plan = peer.best_plan(10, 0.3, 4, SCALAR)
     peer.compare("p = 10, e = 0.3, scalar, l <= 4", scalar_plan, ">= 4")
+    compare_in_kerr(peer)
 
     work_and_precision(peer, plan, full, out)
     against_eccentricity(peer, out)

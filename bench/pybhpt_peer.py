@@ -14,17 +14,16 @@ def run(plan):
     """The total energy flux and the seconds for it. The geodesics are not counted."""
     spin = plan.get("s", -2)
     sizes = {mode["samples"] for mode in plan["modes"]}
-    geodesics = {
-        size: KerrGeodesic(0.0, float(plan["p"]), float(plan["e"]), 1.0, size)
-        for size in sizes
-    }
+    orbit = plan.get("a", 0), plan["p"], plan["e"], plan.get("x", 1)
+    geodesics = {size: KerrGeodesic(*map(float, orbit), size) for size in sizes}
+    method = plan.get("method", "AUTO")
     total = 0.0
     start = time.perf_counter()
     for entry in plan["modes"]:
         geodesic = geodesics[entry["samples"]]
         for n in entry["n"]:
             mode = TeukolskyMode(spin, entry["l"], entry["m"], 0, n, geodesic)
-            mode.solve(geodesic)
+            mode.solve(geodesic, method=method)
             energy = FluxMode(geodesic, mode).energy
             # The mode (−m, −n) carries as much again.
             flux = 2 * (energy["I"] + energy["H"])

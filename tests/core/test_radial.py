@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyval2d
 from numpy.testing import assert_allclose
 
 from discotex._core import local_field, radial
+from discotex.kerr._angular import angular
 
 SPIN = 0.9
 HORIZON = 1 / (1 + np.sqrt(1 - SPIN**2))
@@ -143,6 +144,35 @@ def test_a_window_knows_what_it_leaves_out():
 
 def test_too_few_samples_are_noticed():
     assert window(every=4) is None
+
+
+@pytest.mark.parametrize("m", [0, 1, 2, 7])
+def test_each_spheroidal_harmonic_is_the_eigenvector_of_its_own_l(m):
+    highest = 70
+    sphere = angular(m, highest)
+    spheroids = radial.Spheroids(-0.5)
+    # At the largest |c| the eigenvalues have moved by far more than their spacing.
+    for c in 0, 1e-200, 1e-9, -0.02, 0.7, -2.5, 6, -9:
+        matrix = np.diag(sphere.eigenvalues) - c * c * sphere.cosine_squared
+        matrix -= 4 * c * sphere.cosine
+        eigenvalues = np.linalg.eigvalsh(matrix)
+        for row, l in enumerate(sphere.l[:12]):
+            [A], [V] = spheroids.expand(int(l), m, np.array([-2.0 * c]), highest)
+            assert_allclose(A, eigenvalues[row], rtol=0, atol=2e-11)
+            assert_allclose(matrix @ V, A * V, rtol=0, atol=2e-13)
+            assert_allclose(V @ V, 1, rtol=1e-14, atol=0)
+            assert V[row] > 0
+
+
+def test_a_pair_that_round_off_confuses_still_has_its_eigenvalue():
+    c = 30
+    sphere = angular(0, 90)
+    matrix = np.diag(sphere.eigenvalues) - c * c * sphere.cosine_squared
+    expected = np.linalg.eigvalsh(matrix - 4 * c * sphere.cosine)[:8]
+    assert np.diff(expected).min() < 1e-9
+    spheroids = radial.Spheroids(1.0)
+    found = [spheroids.expand(l, 0, np.array([30.0]), 2 + l)[0] for l in range(2, 10)]
+    assert_allclose(np.ravel(found), expected, rtol=2e-9, atol=0)
 
 
 def local_oracle(omega, theta, source, shares, piece_of):

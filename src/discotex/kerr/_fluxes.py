@@ -13,8 +13,8 @@ from typing import Any
 
 from .._core import Reals
 from .._radiation import flux_sums
-from .._radiation.fluxes import Fluxes, Summary, error_scales, summarise
-from .._radiation.mode_sums import Measure, converge
+from .._radiation.fluxes import Fluxes, ModeFlux, Summary, error_scales, summarise
+from .._radiation.mode_sums import Measure, converge, warn_of_miss
 from .._radiation.reciprocity import Goal
 from .._radiation.spectra import HORIZON, Mode, Spectra
 from .._support import checks, sweep
@@ -24,6 +24,8 @@ from ._orbit import Orbit, as_orbit, rates_of
 _FIELD = "gravitational"
 # Ė over ω² |r h|².
 _K = 1 / (16 * math.pi)
+# The estimate of a circle's round-off is largest near a = 1, and there is below this.
+_MOST_ROUND_OFF = 3e-11
 
 
 def fluxes(
@@ -87,9 +89,16 @@ def flux_sweep(
 
 
 def circular_flux(a: float, r: float, x: int, rtol: float = 1e-11) -> float:
-    """The energy that a circular geodesic, stable or not, loses to both ends."""
-    result = fluxes(Orbit(a, r, 0, x), rtol=rtol)
-    return result.energy_infinity + result.energy_horizon
+    """The energy that a circular geodesic, stable or not, loses to both ends.
+
+    `rtol` is for the multipoles that are left out.
+    """
+    orbit = Orbit(a, r, 0, x)
+    summary = sweep.run_one(_plan(None, rtol, orbit), None)
+    total = ModeFlux(*summary.totals.tolist())
+    if total.error_estimate > rtol + _MOST_ROUND_OFF:
+        warn_of_miss(orbit, rtol, total.error_estimate, summary.cause)
+    return total.energy_infinity + total.energy_horizon
 
 
 def _check_choice(

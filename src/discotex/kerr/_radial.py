@@ -164,7 +164,8 @@ def _eta(a: float, sigma: Reals, delta: Reals) -> tuple[Complexes, Complexes]:
     eta[_ONE] = -4 * above_one / delta
     eta[_M] = -2j * a / delta
     eta[_OMEGA] = 4j * (2 - a * a * sigma) / delta
-    slope: Complexes = eta * (2 * above_one / delta)
+    slope = eta.copy()
+    slope *= 2 * above_one / delta
     slope[_ONE] += sigma**2 + 4 / delta
     slope[_OMEGA] -= 4j * (a * sigma) ** 2 / delta
     eta[_ONE] += sigma
