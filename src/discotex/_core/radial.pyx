@@ -14,7 +14,7 @@ cimport cython
 from complex_lanes cimport LANES, Lanes
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport M_PI, fabs, sqrt
+from libc.math cimport M_PI, sqrt
 from radial_blocks cimport (
     BLOCK_LENGTH,
     LANES_LENGTH,
@@ -87,7 +87,7 @@ cdef class Spheroids:
     """
 
     cdef double a
-    cdef int l
+    cdef int multipole
     cdef Basis basis
     cdef Spheroid spheroid
 
@@ -96,12 +96,12 @@ cdef class Spheroids:
         start_basis(&self.basis, 0)
 
     cdef void _choose(self, int l, int m) noexcept nogil:
-        self.l = l
+        self.multipole = l
         if m != self.basis.m:
             start_basis(&self.basis, m)
 
     cdef void _find(self, double omega) noexcept nogil:
-        find_spheroid(&self.spheroid, &self.basis, self.l, self.a * omega)
+        find_spheroid(&self.spheroid, &self.basis, self.multipole, self.a * omega)
 
     def expand(self, int l, int m, const double[::1] frequencies, int lmax):
         """The eigenvalues (harmonics,), and the coefficients of spherical harmonics.
@@ -197,7 +197,7 @@ cdef class Samples:
             separation,
             &self.spheroids.spheroid,
             &self.spheroids.basis,
-            self.spheroids.l,
+            self.spheroids.multipole,
             self.spheroids.a,
             omega,
             1 / self.sigma[0],

@@ -76,10 +76,8 @@ cdef inline void start_basis(Basis* basis, int m) noexcept nogil:
     basis.last_even = -sqrt(square) if m % 2 else sqrt(square)
 
 
-cdef inline void _add_row(Basis* basis) noexcept nogil:
+cdef inline void _add_row(Basis* basis, double l, double m) noexcept nogil:
     cdef int j = basis.rows
-    cdef double m = basis.m
-    cdef double l = basis.lowest + j
     cdef double L = l * (l + 1)
     cdef double root = sqrt(L * (L - 2))
     cdef double excess = l * l - m * m
@@ -117,7 +115,7 @@ cdef inline void _assemble(
     cdef double square
     cdef int j, d, other
     while basis.rows < rows + SIDE:
-        _add_row(basis)
+        _add_row(basis, basis.lowest + basis.rows, basis.m)
     for j in range(rows):
         band = spheroid.bands[j + SIDE]
         other = basis.lowest + j

@@ -103,7 +103,8 @@ cdef inline void separate(
     # r is rounded. Only what goes to the horizon feels that inside the orbit.
     cdef double gap_squared = (1 - a) * (1 + a)
     cdef double least_delta = (periapsis - 1) * (periapsis - 1) - gap_squared
-    cdef double of_phase = PHASE_ROUNDINGS * DBL_EPSILON * (4 * fabs(omega) + l * fabs(a))
+    cdef double turning = 4 * fabs(omega) + l * fabs(a)
+    cdef double of_phase = PHASE_ROUNDINGS * DBL_EPSILON * turning
     result.error_of_terms[0] = of_shares + of_phase / least_delta
     result.error_of_terms[1] = of_shares + of_phase / min(least_delta, gap_squared)
 
