@@ -22,8 +22,8 @@ def follow(l, m, n, without_spin):
     """As far as qnm can go. For a few high overtones, it stops short of 0.999."""
     options = {"s": -2, "l": l, "m": m, "n": n, "l_max": l + 16, "tol": 1e-7}
     if (l, m, n) == (4, 2, 5):
-        # With its usual steps, it jumps to n = 6 where they meet at a = 0.994.
-        options["delta_a_max"] = 1e-4
+        # With steps of 1e-4 or more, it jumps to n = 6, which is near at a = 0.994.
+        options["delta_a_max"] = 2e-5
     sequence = KerrSpinSeq(
         omega_guess=without_spin, a_max=SPINS[-1], Nr_max=20_000, **options
     )
