@@ -111,7 +111,9 @@ class Projection:
             errors[:, own] += part.errors.T
             missing += part.left_out
 
-        whole = MEAN_OF_BOUND * np.linalg.norm(errors, axis=1) + missing
+        # A circle has one harmonic, whose round-off may well be above the mean.
+        share_of_bound = MEAN_OF_BOUND if count > 1 else 1
+        whole = share_of_bound * np.linalg.norm(errors, axis=1) + missing
         # What is missing might be in any harmonic.
         errors += missing[:, None]
         for row, l in enumerate(self._multipoles):
