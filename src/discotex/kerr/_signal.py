@@ -60,9 +60,9 @@ def _require_slow_enough(job: Job) -> None:
         raise ValueError(
             "the body falls in nearly as fast as the waves along the axis, or outruns "
             f"them: its margin is {margin:.2f}, below the limit of "
-            f"{LEAST_POLAR_MARGIN}. The method needs it to be slower than these polar "
-            "waves, and a retrograde, radial or fast plunge near a = 1 is not; take a "
-            "lower a or energy, or more angular momentum along the spin"
+            f"{LEAST_POLAR_MARGIN}. The method needs it to be slower than these "
+            "polar waves, and a retrograde, radial or fast plunge near a = 1 is not; "
+            "take a lower a or energy, or more angular momentum along the spin"
         )
 
 
