@@ -49,8 +49,8 @@ def _require_slow_enough(job: Job) -> None:
     if job.past.speed > MOST_SPEED:
         raise ValueError(
             f"the body comes in at {job.past.speed:.4g} of the speed of light, above "
-            f"the limit of {MOST_SPEED} for a spinning hole: Teukolsky's equation would "
-            "lose its waves in round-off. Take an energy of at most 3, or use "
+            f"the limit of {MOST_SPEED} for a spinning hole: Teukolsky's equation "
+            "would lose its waves in round-off. Take an energy of at most 3, or use "
             "discotex.schwarzschild"
         )
     tau = course.landmarks()
