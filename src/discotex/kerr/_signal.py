@@ -23,7 +23,8 @@ MOST_SPEED = 0.943
 # Far out, Ψ holds a wave that goes inwards at only 1/(ωr)⁴ of its strain. So a body
 # faster than this must be turned on without short waves.
 _GENTLE_ABOVE = 0.25
-# For the same reason round-off may reach this, times the square of the blueshift.
+# For the same reason round-off may reach this in a plunge from rest. It grows as the
+# square of the blueshift, and beside the waves as the square of the periapsis.
 _ROUND_OFF = 1e-7
 
 
@@ -67,7 +68,7 @@ def _require_slow_enough(job: Job) -> None:
 
 
 def _cause(job: Job, error: float) -> str | None:
-    if job.size * error < _ROUND_OFF * job.past.blueshift**2:
+    if job.size**2 * error < _ROUND_OFF * job.past.blueshift**2:
         return "round-off limits it, as Teukolsky's equation magnifies it; raise rtol"
     return None
 

@@ -35,8 +35,8 @@ _RINGING_BEYOND = 6
 # Waves that a body sends ahead are small in Ψ, and so their errors count for more.
 _WIDTH_BY_BLUESHIFT = -1 / 8
 
-# Leaving out all from the k-th l beyond lmax on makes an error of about
-# _FIRST_ERROR (a _COUPLING)^(k − 1). A single l may gain little, so a level adds two.
+# With k more l than are wanted, the relative error is about _FIRST_ERROR times
+# (_COUPLING a size)^k. A single l may gain little, so a level adds two.
 _FIRST_ERROR = 0.3
 _COUPLING = 1 / 14
 _MORE_BY_LEVEL = 2
@@ -76,11 +76,11 @@ def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
 
 def _weights(job: Job, lowest: int, level: int) -> Reals:
     """How much the errors of each l count, for as many as the level takes."""
-    a = job.course.hole.a
+    coupling = _COUPLING * job.course.hole.a * job.size
     beyond = 0
-    if a:
-        needed = math.log(job.aim(0) / _FIRST_ERROR) / math.log(a * _COUPLING)
-        beyond = math.ceil(needed) + _MORE_BY_LEVEL * level
+    if coupling:
+        needed = math.log(job.aim(0) / (_FIRST_ERROR * job.size), coupling)
+        beyond = max(math.ceil(needed), 1) + _MORE_BY_LEVEL * level
     l = np.arange(lowest, job.lmax + beyond + 1)
     return (lowest / l) ** _JUMP_POWER * _UNWANTED_WEIGHT ** (l - job.lmax).clip(0)
 
