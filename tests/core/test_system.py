@@ -108,12 +108,12 @@ def test_the_rates_of_a_lower_degree_are_those_of_that_polynomial():
 
 
 @pytest.mark.parametrize("components", [1, 4, 6])
-@pytest.mark.parametrize("order", [6, 12])
+# In these steps all three elements are slow, then some, and then none.
+@pytest.mark.parametrize(("order", "dt"), [(6, 0.2), (12, 0.2), (4, 1.0), (2, 4.0)])
 @pytest.mark.parametrize(
     "places", [(0.4, 0.41), (0.1, 0.8), (0.9, 0.3), (0.85, 1.1), (1.1, 1.2)]
 )
-def test_a_step_with_a_particle_that_crosses_nodes(components, order, places):
-    dt = 0.2
+def test_a_step_with_a_particle_that_crosses_nodes(components, order, dt, places):
     powers = 4
     system = random_system(components)
     mesh = Mesh(dx.Elements([0, 0.3, 0.7, 1], 4), system.chart)

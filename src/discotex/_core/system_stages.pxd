@@ -20,6 +20,8 @@ cdef struct Stage:
     const Quad* combine
     # (groups, elements, size, size)
     const Quad* tables
+    # In so many elements, from the first on, K/ζ is smaller than B.
+    Py_ssize_t slow_elements
 
 
 cdef inline inlined find_F(
@@ -83,33 +85,69 @@ cdef inline inlined solve_stage(
     transform(grid, work.right, stage.combine, work.separated)
 
 
+cdef inline inlined V_from_rate(
+    const Grid* grid, const Work* work, const Stage* stage
+) noexcept nogil:
+    """Beyond the slow elements, replace F_V by ζμW (Ψ − F_Ψ) − (B + μG) Ψ."""
+    cdef Py_ssize_t groups = grid.groups
+    cdef Py_ssize_t first = stage.slow_elements * (grid.size - 1) + 1
+    cdef const Quad* psi = work.right
+    cdef Quad* V = work.F + grid.nodes * groups
+    cdef Quad* minus_V = work.separated
+    cdef Py_ssize_t i, node, element
+    for i in range(first * groups, grid.nodes * groups):
+        add_real_multiple(work.F + i, -1, psi + i)
+    for node in range(first, grid.nodes):
+        i = node * groups
+        weigh(grid, node, minus_V + i, stage.zeta, work.F + i)
+        add_at_node(grid, node, minus_V + i, grid.on_rate, psi + i, work.values)
+    for element in range(stage.slow_elements, grid.elements):
+        add_in_element(grid, element, minus_V, grid.B, psi)
+    for i in range(first * groups, grid.nodes * groups):
+        set_multiple(V + i, -1, minus_V + i)
+
+
+cdef inline inlined V_from_force(
+    const Grid* grid, const Work* work, const Stage* stage
+) noexcept nogil:
+    """In the slow elements, add (K − μΛ) Ψ/ζ to F_V."""
+    cdef Py_ssize_t groups = grid.groups
+    cdef Py_ssize_t degree = grid.size - 1
+    cdef Py_ssize_t nodes = stage.slow_elements * degree + 1
+    # The last of those nodes is in one more element.
+    cdef Py_ssize_t elements = min(stage.slow_elements + 1, grid.elements)
+    cdef double complex step = 1 / stage.zeta
+    cdef const Quad* psi = work.right
+    cdef Quad* V = work.F + grid.nodes * groups
+    cdef Quad* force = work.separated
+    cdef Py_ssize_t i, node, element
+    clear(force, (elements * degree + 1) * groups)
+    for node in range(nodes):
+        i = node * groups
+        add_at_node(grid, node, force + i, grid.on_psi, psi + i, work.values)
+    for element in range(elements):
+        add_in_element(grid, element, force, grid.K, psi)
+    for i in range(nodes * groups):
+        add_multiple(V + i, step, force + i)
+
+
 cdef inline inlined update(
     const Grid* grid, const Work* work, const Stage* stage, Quad* U
 ) noexcept nogil:
     cdef Py_ssize_t groups = grid.groups
     cdef Py_ssize_t length = grid.nodes * groups
-    cdef double complex step = 1 / stage.zeta
-    cdef const Quad* solved = work.right
-    cdef Quad* force = work.separated
     cdef Quad new
-    cdef Py_ssize_t i, node, element
-    clear(force, length)
-    for node in range(grid.nodes):
-        i = node * groups
-        add_at_node(grid, node, force + i, grid.on_psi, solved + i, work.values)
-    for element in range(grid.elements):
-        add_in_element(grid, element, force, grid.K, solved)
-
+    cdef Py_ssize_t i
     for i in range(length):
-        new = solved[i]
+        new = work.right[i]
         add_multiple(&new, -stage.kappa, U + i)
         U[i] = new
-        new = work.F[length + i]
-        add_multiple(&new, step, force + i)
-        add_multiple(&new, -stage.kappa, U + length + i)
-        U[length + i] = new
+    for i in range(length, 2 * length):
+        new = work.F[i]
+        add_multiple(&new, -stage.kappa, U + i)
+        U[i] = new
     for i in range(groups):
-        integrate(stage, solved + i, U + 2 * length + i, groups)
+        integrate(stage, work.right + i, U + 2 * length + i, groups)
 
 
 cdef inline inlined integrate(

@@ -24,6 +24,7 @@ class Steps:
         eigenvalues: Reals,
         separate: Reals,
         combine: Reals,
+        slow_elements: int,
     ) -> None: ...
     def advance(
         self,

@@ -10,7 +10,10 @@ The operator is complex, so each root z of the rule is a stage. With ζ = z/Δτ
 F = (1 + κ) U + φ, and Λ − ζG + ζ² diag(inertia) = X diag(λ) X⁻¹, that is
 
     (ζ²μw − ζB − K + λ_j μ) y_j = (X⁻¹ [ζ²μW F_Ψ + ζ F_V])_j,
-    U ← (Xy, F_V + (K − μΛ) Xy/ζ) − κU.
+    U ← (Xy, V̂) − κU,       V̂ = F_V + (K − μΛ) Xy/ζ = ζμW (Xy − F_Ψ) − (B + μG) Xy.
+
+Each element takes the form of V̂ that has the smaller terms. Those that take the first
+are called slow: a wave needs more than a step to cross them inwards.
 
 An array for a state has a vector for Ψ at each node, then for V, and then for the first
 and the second time integral of Ψ at the first node. quads.pxd has a vector's layout.
@@ -33,6 +36,8 @@ from system_sources cimport find_crossings, find_sources
 from system_stages cimport (
     INTEGRALS,
     Stage,
+    V_from_force,
+    V_from_rate,
     find_F,
     find_right_side,
     solve_stage,
@@ -51,6 +56,8 @@ cdef cloned take_step(
         find_F(grid, work, stages + index, U)
         find_right_side(grid, work, stages[index].zeta)
         solve_stage(grid, work, stages + index)
+        V_from_rate(grid, work, stages + index)
+        V_from_force(grid, work, stages + index)
         update(grid, work, stages + index, U)
 
 
@@ -151,6 +158,7 @@ cdef class Steps:
         const double[:, :, :, ::1] eigenvalues,
         const double[:, :, :, :, ::1] separate,
         const double[:, :, :, :, ::1] combine,
+        Py_ssize_t slow_elements,
     ):
         cdef const Grid* grid = &operator.grid
         cdef Py_ssize_t length = grid.elements * grid.size * grid.size
@@ -171,6 +179,7 @@ cdef class Steps:
             stage.zeta = zetas[index]
             stage.kappa = zetas[index] / zetas[index].conjugate()
             stage.mixing = &mixing[index, 0, 0]
+            stage.slow_elements = slow_elements
             stage.constant = constant[index]
             stage.separate = <const Quad*> &separate[index, 0, 0, 0, 0]
             stage.combine = <const Quad*> &combine[index, 0, 0, 0, 0]

@@ -60,6 +60,11 @@ class SystemOperator:
             matrices_to_quads(system.gyration),
         )
 
+    def count_slow_elements(self, time: float) -> int:
+        """In how many, from the first end on, K times a time is smaller than B."""
+        K, B = np.abs(self.blocks).max(axis=(2, 3))
+        return int(np.logical_and.accumulate(time * K < B).sum())
+
     def integrals(self, states: Reals) -> Complexes:
         """The outputs' ∫∫Ψ and ∫Ψ (times, 2, outputs), from states (times, doubles)."""
         last = states[:, -_INTEGRALS * self._vector_size :]

@@ -48,6 +48,7 @@ class SystemStepper(Stepper):
             to_quads(eigenvalues, filler=system.stiffness.max()),
             matrices_to_quads(np.linalg.inv(X)),
             matrices_to_quads(X),
+            operator.count_slow_elements(1 / abs(rule.zetas[0])),
         )
 
     def prepare(

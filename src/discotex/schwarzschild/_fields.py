@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from .._radiation.harmonic_bands import HIGHEST_MULTIPOLE
 from .._radiation.spectra import Mode
 from .._support import checks
 
-MAX_MULTIPOLE = 200
 _LOWEST = {"gravitational": 2, "scalar": 0}
 
 #: The equations.
@@ -34,7 +34,7 @@ def check_multipole(name: str, value: Any, field: str) -> int:
             f"{name} = {value} is below 2, "
             "and gravitational multipoles with l < 2 do not radiate"
         )
-    return checks.integer(name, value, 0, MAX_MULTIPOLE)
+    return checks.integer(name, value, 0, HIGHEST_MULTIPOLE)
 
 
 def equation_of(field: str, l: int, m: int) -> str:

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from .._paths.path import Path
+from .._radiation.harmonic_bands import HIGHEST_MULTIPOLE
 from .._radiation.tails import LOWEST_LMAX
 from .._support import checks, sweep
 from .._support.warning import warn_resolution
-from ._fields import MAX_MULTIPOLE, lowest_multipole, modes_with_source
+from ._fields import lowest_multipole, modes_with_source
 from ._local_field import expected_intervals
 from ._orbit import Orbit, as_orbit
 
@@ -40,7 +41,7 @@ def check_request(orbit: Any, lmax: Any, field: str, what: str) -> tuple[Orbit, 
             f"lmax = {lmax} is too low to fit the tail of the sum over l; "
             f"it must be {LOWEST_LMAX} at least, and 20 gives about six digits"
         )
-    last = _LAST_ECCENTRIC_LMAX if orbit.e else MAX_MULTIPOLE
+    last = _LAST_ECCENTRIC_LMAX if orbit.e else HIGHEST_MULTIPOLE
     lmax = checks.integer("lmax", lmax, LOWEST_LMAX, last)
     minutes = _expected_seconds(orbit, field, lmax) / 60
     if minutes > _MOST_MINUTES:

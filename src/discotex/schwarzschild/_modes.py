@@ -13,11 +13,12 @@ import numpy as np
 from .._problem.hyperboloidal import Hyperboloidal
 from .._problem.problem import ChartPotential, Function, PointSource, Problem
 from .._problem.user_functions import vouch_for
+from .._radiation.orbit import anomaly_of
 from .._radiation.spherical_harmonics import at_equator
 from .._support import checks
 from ..series import shared
 from ._fields import REGGE_WHEELER, SCALAR, check_multipole, equation_of, has_source
-from ._orbit import Orbit, anomaly_of, as_orbit
+from ._orbit import Orbit, as_orbit
 from ._sources import Profile, State, profile
 
 #: On this chart σ = 2/r.

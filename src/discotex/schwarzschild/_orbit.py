@@ -12,7 +12,6 @@ import numpy as np
 from .._radiation import orbit as shared
 from .._radiation.anomaly import Anomaly
 from .._radiation.orbit import EquatorialOrbit
-from .._radiation.orbit import anomaly_of as anomaly_of
 from .._radiation.spectra import Rates
 from .._support import checks
 from .._support.results import set_fields

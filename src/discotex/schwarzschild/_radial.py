@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Complexes, Reals
+from .._radiation.orbit import anomaly_of
 from .._radiation.reciprocity import Places
 from .._radiation.spectra import Mode
 from .._radiation.spherical_harmonics import at_equator
 from ._fields import REGGE_WHEELER, SCALAR, ZERILLI
-from ._orbit import Orbit, anomaly_of
+from ._orbit import Orbit
 from ._sources import State, profile
 
 #: A source's last three axes: what it weighs, with which phase, and the power of ω.
