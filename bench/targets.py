@@ -137,6 +137,9 @@ def whole_calls():
         ("redshift, p = 7.2, e = 0.5, l <= 20", workloads.redshift, ""),
         ("the plunge, l = 2", workloads.plunge, "<= 50"),
         ("the merger, l <= 8", workloads.merger, "<= 700"),
+        ("Kerr: the plunge, l = 2", workloads.kerr_plunge, "<= 800"),
+        ("Kerr: a retrograde plunge", lambda: workloads.kerr_plunge(-4), ""),
+        ("Kerr: the merger, l <= 4", workloads.kerr_merger, ""),
     ]:
         units, time = in_units(work)
         report(f"{name}, in B", units, target, f"{time:.3g} s")

@@ -9,6 +9,7 @@ import kepler
 import numpy as np
 
 import discotex as dx
+from discotex import kerr
 from discotex import schwarzschild as bh
 from discotex._core import banded, crossings, forcing, jumps, march, propagator
 from discotex._particles.drive import Drive
@@ -108,6 +109,18 @@ def plunge():
 
 def merger(mass_ratio=1e-3, lmax=8):
     return bh.waveform(bh.Inspiral(mass_ratio, p=7), lmax)
+
+
+def kerr_plunge(angular_momentum=2.2):
+    return kerr.waveform(kerr.Geodesic(0.9, 1, angular_momentum), lmax=2, rtol=1e-6)
+
+
+def kerr_merger():
+    return kerr.waveform(kerr.Inspiral(0.9, mass_ratio=1e-3, p=3.3), lmax=4)
+
+
+def kerr_fluxes():
+    return kerr.fluxes(kerr.Orbit(0.9, 6, 0.5), lmax=5)
 
 
 def marching(advance, matrices, slots, states):
@@ -214,4 +227,6 @@ def tracked():
         "100 Kepler orbits": lambda: kepler.taylor(orbits=100),
         "plunge": plunge,
         "merger, l <= 3": lambda: merger(lmax=3),
+        "Kerr fluxes": kerr_fluxes,
+        "Kerr plunge": kerr_plunge,
     }

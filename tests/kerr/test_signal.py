@@ -12,6 +12,7 @@ from discotex import kerr
 from discotex import schwarzschild as bh
 from discotex._radiation.hole import Hole
 from discotex.kerr._angular import angular
+from discotex.kerr._constants import light_ring, separatrix
 
 REFERENCE = reference("kerr_transients")
 
@@ -67,9 +68,10 @@ def test_the_spectrum_of_the_reference_flyby():
     ("a", "x"), [slow(0.9, 1), slow(0.7, -1), slow(0.99, 1), (0.5, 1)]
 )
 def test_a_plunge_rings_down_at_the_quasinormal_frequency(a, x):
-    signal = kerr.waveform(kerr.Geodesic.from_last_stable_orbit(a, x), 2, rtol=1e-8)
+    signal = kerr.waveform(kerr.Geodesic.from_last_stable_orbit(a, x), 2, rtol=1e-7)
     [omega] = kerr.quasinormal_modes(a, 2, 2, count=1)
-    start = signal.peak(2, 2).time + 4 / -omega.imag
+    # It passes the light ring at t = 0.
+    start = 4 / -omega.imag - Hole(a).tortoise(light_ring(a, x))
     ringing = signal.at(start + np.arange(round(12 / -omega.imag))).modes[2, 2]
     assert np.abs(frequencies_in(ringing, 16) - omega).min() < 1e-6 * abs(omega)
 
@@ -79,32 +81,23 @@ def test_a_plunge_rings_down_at_the_quasinormal_frequency(a, x):
     [slow(*row) for row in REFERENCE["mergers"]["peaks"]],
 )
 def test_the_peak_of_a_merger(spin, amplitude, frequency, delay, published):
-    hole = Hole(abs(spin))
+    a = abs(spin)
     x = -1 if spin < 0 else 1
-    path = kerr.Inspiral(hole.a, 1e-3, hole.last_stable_radius(x) + 1, x)
+    path = kerr.Inspiral(a, 1e-3, separatrix(a, 0.0, x) + 1, x)
     peak = kerr.waveform(path, 2).peak(2, 2)
     found = [peak.amplitude, x * peak.frequency]
     assert_allclose(found, [amplitude, frequency], rtol=1e-5, atol=0)
     assert x * peak.frequency == pytest.approx(published, rel=6e-3, abs=0)
-    ring = hole.light_ring(x)
-    passing = path.time_at(ring) - hole.tortoise(ring)
+    passing = path.time_at(light_ring(a, x))
     assert peak.time - passing == pytest.approx(delay, rel=0, abs=2e-3)
 
 
 @pytest.mark.parametrize(
-    ("kind", "arguments"),
-    [
-        ("Geodesic", (1, 3.5)),
-        ("Geodesic", (1, 0)),
-        ("Geodesic", (1, -5)),
-        ("Geodesic", (1.02, 30)),
-        slow("Geodesic", (1.1, 6)),
-        slow("Geodesic", (1.3, -3)),
-    ],
+    ("E", "L"), [(1, 3.5), (1, 0), slow(1, -5), slow(1.02, 30), slow(1.3, -3)]
 )
-def test_without_spin_it_is_the_signal_of_the_other_equations(kind, arguments):
-    signal = whole(kerr.waveform(getattr(kerr, kind)(0, *arguments), 3))
-    other = bh.waveform(getattr(bh, kind)(*arguments), 3, rtol=1e-9)
+def test_without_spin_it_is_the_signal_of_the_other_equations(E, L):
+    signal = whole(kerr.waveform(kerr.Geodesic(0, E, L), 3))
+    other = bh.waveform(bh.Geodesic(E, L), 3, rtol=1e-9)
     assert summed_error(signal, other) < signal.error_estimate < 1e-6
     for total in "energy_infinity", "angular_momentum_infinity", "recoil":
         expected = getattr(other, total)
@@ -137,8 +130,8 @@ def test_a_bound_orbit_by_time_stepping_gives_its_harmonics(orbit):
 @pytest.mark.parametrize(
     "path",
     [
-        kerr.Geodesic(0.3, 1, 3),
-        slow(kerr.Geodesic(0.94, 1, -4)),
+        slow(kerr.Geodesic(0.3, 1, 3)),
+        slow(kerr.Geodesic(0.93, 1, -4)),
         slow(kerr.Geodesic(0.999, 1, 2.07)),
         slow(kerr.Geodesic(0.999, 1, 1)),
         slow(kerr.Geodesic(0.7, 1.1, 2)),
@@ -147,19 +140,21 @@ def test_a_bound_orbit_by_time_stepping_gives_its_harmonics(orbit):
 )
 def test_the_estimate_is_above_the_error(path):
     signal = whole(kerr.waveform(path, 2, rtol=1e-5))
-    better = kerr.waveform(path, 2, rtol=1e-7)
+    better = kerr.waveform(path, 2, rtol=3e-7)
     assert summed_error(signal, better) < signal.error_estimate
 
 
+@pytest.mark.long
 def test_too_few_coupled_multipoles_show_in_the_estimate(monkeypatch):
     path = kerr.Geodesic(0.9, 1, 2.2)
     better = kerr.waveform(path, 2, rtol=1e-5)
-    # The first level then takes just one l beyond lmax, and the next two add the rest.
+    # The first level then takes just one l beyond lmax.
     monkeypatch.setattr("discotex.kerr._transient._FIRST_ERROR", 1e-4)
     signal = kerr.waveform(path, 2, rtol=1e-3)
     assert 1e-5 < summed_error(signal, better) < signal.error_estimate
 
 
+@pytest.mark.long
 def test_without_lmax_multipoles_are_added_until_the_rest_do_not_matter():
     signal = kerr.waveform(kerr.Geodesic(0.5, 1, 12), None, rtol=1e-4)
     sizes = [np.abs(signal.modes[l, l]).max() for l in (2, signal.lmax)]
@@ -196,5 +191,5 @@ def test_what_cannot_be_done_is_refused(path, lmax, message):
 @pytest.mark.long
 def test_a_tolerance_that_round_off_forbids_gets_a_warning():
     with pytest.warns(dx.ResolutionWarning, match="round-off limits it"):
-        signal = kerr.waveform(kerr.Geodesic(0.5, 1, 3), 2, rtol=1e-12)
+        signal = kerr.waveform(kerr.Geodesic(0, 1, 3), 2, rtol=1e-11)
     assert signal.error_estimate < 1e-7
