@@ -29,9 +29,11 @@ _DEGREE = 15
 _JUMPS = 10
 
 # The sizes at which the errors would be 1.
-_AT_UNIT_ERROR = Fineness(width=4.3, step=1.55, phase=40.0, coarsest=6.0)
+_AT_UNIT_ERROR = Fineness(width=4.3, step=1.3, phase=40.0, coarsest=6.0)
 # The hole rings in every l that is coupled, as quickly as this much above lmax would.
 _RINGING_BEYOND = 6
+# All l share their steps. These double a little later, for the sake of the weak ones.
+_SHARE_FOR_DOUBLING = 0.1
 # Waves that a body sends ahead are small in Ψ, and so their errors count for more.
 _WIDTH_BY_BLUESHIFT = -1 / 8
 
@@ -42,7 +44,7 @@ _COUPLING = 1 / 14
 _MORE_BY_LEVEL = 2
 # A jump grows beside its own waves as this power of l. Beyond lmax, each l counts for
 # so much of the one before.
-_JUMP_POWER = 2
+_JUMP_POWER = 1
 _UNWANTED_WEIGHT = 0.1
 
 #: Of nodes times steps times components, in one level: about an hour's work.
@@ -65,6 +67,7 @@ def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
     own_limits = survey.step_limits(fineness.step)
     step_by_l = fineness.step / (job.lmax + _RINGING_BEYOND)
     pace = job.pace(level, own_limits, step_by_l, job.size)
+    pace = pace._replace(tolerance=_SHARE_FOR_DOUBLING * pace.tolerance)
     steps = pace.limits.count_steps(pace.tick)
     _require_within_limits(job, m, len(edges), steps, len(weights))
 
