@@ -48,7 +48,7 @@ _JUMP_POWER = 1
 _UNWANTED_WEIGHT = 0.1
 
 #: Of nodes times steps times components, in one level: about an hour's work.
-MOST_WORK = 1e10
+MOST_WORK = 5e9
 
 
 def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
