@@ -181,6 +181,7 @@ def test_other_processes_give_the_same_signal():
         (kerr.Geodesic(0.9, 2, 0), 2, "waves along the axis"),
         (kerr.Geodesic(0.5, 4, 30), 2, "energy of at most 3"),
         (kerr.Geodesic(0.5, 1, 3), 21, "limit of 20"),
+        slow(kerr.Geodesic(0.3, 3, 6), 20, "too fast to resolve"),
     ],
 )
 def test_what_cannot_be_done_is_refused(path, lmax, message):

@@ -214,6 +214,7 @@ def converge(
 
 def converge_by_m(
     bands_up_to: Callable[[int], Multipoles[Solved]],
+    first_lmax: int,
     measure: Measure[Solved],
     lmax: int | None,
     rtol: float,
@@ -224,7 +225,7 @@ def converge_by_m(
     """
     if lmax is not None:
         return (yield from converge(bands_up_to(lmax), measure, lmax, rtol))
-    highest = bands_up_to(0).first_lmax
+    highest = first_lmax
     while True:
         multipoles = bands_up_to(highest)
         allowed = rtol - rtol / _TAIL_SHARE

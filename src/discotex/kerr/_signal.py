@@ -11,7 +11,7 @@ from .._paths.runs import LEVELS, Job
 from .._radiation.mode_sums import Measure, ModeSum, Multipoles, converge_by_m
 from .._support.sweep import Plan
 from ._teukolsky import polar_margin
-from ._transient import solve_multipoles
+from ._transient import require_affordable, solve_multipoles
 
 #: Each m has all its l in one system, whose cost grows as their square.
 MOST_MULTIPOLES = 20
@@ -32,8 +32,10 @@ def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[Mod
     _require_slow_enough(job)
 
     def bands_up_to(highest: int) -> Multipoles:
+        own = job._replace(lmax=highest)
+        require_affordable(own)
         return Multipoles(
-            solve=functools.partial(solve_multipoles, job._replace(lmax=highest)),
+            solve=functools.partial(solve_multipoles, own),
             levels=LEVELS,
             lowest=0,
             band_starts=range(1, MOST_MULTIPOLES + 1),
@@ -42,7 +44,7 @@ def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[Mod
             are_large=True,
         )
 
-    return converge_by_m(bands_up_to, measure, lmax, rtol)
+    return converge_by_m(bands_up_to, job.lmax, measure, lmax, rtol)
 
 
 def _require_slow_enough(job: Job) -> None:

@@ -9,15 +9,19 @@ from __future__ import annotations
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._adaptive.sizing import Fineness
 from .._adaptive.survey import fineness_for, survey_system
 from .._core import Reals
-from .._paths.runs import Job, require_within_limits
+from .._paths.runs import LEVELS, Job, require_within_limits
+from .._problem.ramp import Ramp
+from .._problem.system import System
 from .._radiation.emission import Family
 from .._radiation.transients import Passage
+from .._solvers.paced import Pace
 from .._solvers.systems import march_for_outputs
 from .._space.grids import Elements, count_nodes
 from .._stepping.system_steps import system_method
@@ -51,30 +55,52 @@ _UNWANTED_WEIGHT = 0.1
 MOST_WORK = 5e9
 
 
+class _Run(NamedTuple):
+    """All that is chosen for one m at one level."""
+
+    system: System
+    edges: Reals
+    pace: Pace
+    ramp: Ramp
+
+
 def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
     """Every l of one m, at one level: the unit of work of a signal."""
     [m] = orders
+    system, edges, pace, ramp = _plan_run(job, m, level)
+    method = system_method(Elements(edges, _DEGREE), _ORDER, _JUMPS)
+    strain = march_for_outputs(method, system, pace, ramp)
+    modes = [(l, m) for l in range(max(2, m), job.lmax + 1)]
+    return Passage([Family(modes, strain)])
+
+
+def require_affordable(job: Job) -> None:
+    """Judge the whole signal by its quickest m, at the level that it surely needs."""
+    level = LEVELS[1]
+    _, edges, pace, _ = _plan_run(job, job.lmax, level)
+    nodes = count_nodes(len(edges), _DEGREE)
+    steps = pace.limits.count_steps(pace.tick)
+    lowest = np.maximum(2, range(job.lmax + 1))
+    components = sum(len(_weights(job, l, level)) for l in lowest)
+    hours = nodes * steps * components / MOST_WORK
+    samples = steps * np.sum(job.lmax + 1 - lowest)
+    require_within_limits(f"m = {job.lmax}", nodes, steps, hours, samples)
+
+
+def _plan_run(job: Job, m: int, level: int) -> _Run:
     lowest = max(2, m)
-    weights = _weights(job, lowest, level)
-    system = teukolsky(job.course, m, job.lmax, weights)
+    system = teukolsky(job.course, m, job.lmax, _weights(job, lowest, level))
     ramp = job.ramp(lowest, level)
     survey = survey_system(system, (ramp.start, job.end), ramp)
 
     fineness = _fineness(job, level)
-    edges = survey.edges(
-        fineness, [job.reach(ramp)], functools.partial(free_radius, job.course.hole, m)
-    )
-    own_limits = survey.step_limits(fineness.step)
-    step_by_l = fineness.step / (job.lmax + _RINGING_BEYOND)
-    pace = job.pace(level, own_limits, step_by_l, job.size)
-    pace = pace._replace(tolerance=_SHARE_FOR_DOUBLING * pace.tolerance)
-    steps = pace.limits.count_steps(pace.tick)
-    _require_within_limits(job, m, len(edges), steps, len(weights))
+    of_waves = functools.partial(free_radius, job.course.hole, m)
+    edges = survey.edges(fineness, [job.reach(ramp)], of_waves)
 
-    method = system_method(Elements(edges, _DEGREE), _ORDER, _JUMPS)
-    strain = march_for_outputs(method, system, pace, ramp)
-    modes = [(l, m) for l in range(lowest, job.lmax + 1)]
-    return Passage([Family(modes, strain)])
+    step_by_l = fineness.step / (job.lmax + _RINGING_BEYOND)
+    pace = job.pace(level, survey.step_limits(fineness.step), step_by_l, job.size)
+    pace = pace._replace(tolerance=_SHARE_FOR_DOUBLING * pace.tolerance)
+    return _Run(system, edges, pace, ramp)
 
 
 def _weights(job: Job, lowest: int, level: int) -> Reals:
@@ -92,14 +118,3 @@ def _fineness(job: Job, level: int) -> Fineness:
     fineness = fineness_for(job.aim(level), _AT_UNIT_ERROR)
     narrowing = job.past.blueshift**_WIDTH_BY_BLUESHIFT
     return fineness._replace(width=narrowing * fineness.width)
-
-
-def _require_within_limits(
-    job: Job, m: int, edges: int, steps: float, components: int
-) -> None:
-    """Judge the whole signal by one m, as if the others were as hard."""
-    nodes = count_nodes(edges, _DEGREE)
-    orders = job.lmax + 1
-    work = orders * nodes * steps * components
-    samples = steps * orders * job.lmax / 2
-    require_within_limits(f"m = {m}", nodes, steps, work / MOST_WORK, samples)
