@@ -131,7 +131,7 @@ def test_a_bound_orbit_by_time_stepping_gives_its_harmonics(orbit):
     "path",
     [
         slow(kerr.Geodesic(0.3, 1, 3)),
-        slow(kerr.Geodesic(0.93, 1, -4)),
+        slow(kerr.Geodesic(0.919, 1, -2)),
         slow(kerr.Geodesic(0.999, 1, 2.07)),
         slow(kerr.Geodesic(0.999, 1, 1)),
         slow(kerr.Geodesic(0.7, 1.1, 2)),

@@ -36,6 +36,8 @@ from .sizing import Fineness, size_elements
 _DENSE_SAMPLES = 2**15
 # So many more landmarks follow a ramp, of which a `ChartPath` knows nothing.
 _RAMP_LANDMARKS = 24
+# So long after its exit, a particle is beyond the end despite any rounding.
+_JUST_OUT = 1e-6
 
 # The sizes at which errors would be 1. They fall as the power ORDER of these.
 # Interpolation between steps is what limits a step. At the ends of the span its error
@@ -112,7 +114,10 @@ class ParticleSurvey:
 
 
 def survey_system(system: System, span: Span, ramp: Ramp | None) -> ParticleSurvey:
-    tau = _landmarks(system.source.position, span, ramp)
+    """It stops as the particle leaves, for the jumps may have a pole just beyond."""
+    path = system.source.position
+    start, end = span
+    tau = _landmarks(path, (start, min(end, path.exit_time + _JUST_OUT)), ramp)
     radii = measure_system(system, tau, ramp)
     return ParticleSurvey(chart_of(system.chart), span, [radii])
 
