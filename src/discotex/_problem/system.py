@@ -28,7 +28,7 @@ class SystemSource:
     """S = Σ_i R_i profiles[i], where each R_i has δ, δ′ and δ″ at the particle.
 
     `deltas` gives the R_i from the path's state, and from a factor that turns the
-    particle on. Their δ^(k) may have 3 − k terms fewer than the state, or just one.
+    particle on. The series of δ^(k) may have 3 − k terms fewer than the state's.
     """
 
     position: ChartPath
