@@ -167,7 +167,7 @@ def _complex_stages(order: int) -> tuple[Complexes, Complexes]:
         zeros = np.append(roots[:stage], -roots[stage + 1 :].conj())
         monic = polynomial.polyfromroots(zeros)
         numerators.append(monic / monic[0])
-    return roots, np.linalg.inv(np.transpose(numerators))
+    return roots, np.linalg.inv(np.array(numerators, complex).T)
 
 
 def _upper_roots(c: tuple[Fraction, ...]) -> Complexes:
