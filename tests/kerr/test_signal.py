@@ -33,7 +33,7 @@ def whole(signal):
 
 @pytest.mark.parametrize(
     ("plunge", "lmax", "rtol", "allowed"),
-    [(0, 2, 1e-6, 1e-6), slow(0, 4, 1e-8, 1e-7), slow(1, 4, 1e-8, 1e-7)],
+    [(0, 2, 1e-6, 1e-6), slow(0, 4, 1e-7, 1e-7), slow(1, 4, 1e-7, 1e-7)],
 )
 def test_the_spectra_of_the_reference_plunges(plunge, lmax, rtol, allowed):
     case = REFERENCE["plunges"][plunge]
@@ -65,7 +65,7 @@ def test_the_spectrum_of_the_reference_flyby():
 
 
 @pytest.mark.parametrize(
-    ("a", "x"), [slow(0.9, 1), slow(0.7, -1), slow(0.99, 1), (0.5, 1)]
+    ("a", "x"), [slow(0.9, 1), slow(0.7, -1), slow(0.99, 1), slow(0.5, 1)]
 )
 def test_a_plunge_rings_down_at_the_quasinormal_frequency(a, x):
     signal = kerr.waveform(kerr.Geodesic.from_last_stable_orbit(a, x), 2, rtol=1e-7)
@@ -93,7 +93,7 @@ def test_the_peak_of_a_merger(spin, amplitude, frequency, delay, published):
 
 
 @pytest.mark.parametrize(
-    ("E", "L"), [(1, 3.5), (1, 0), slow(1, -5), slow(1.02, 30), slow(1.3, -3)]
+    ("E", "L"), [(1, 3.5), slow(1, 0), slow(1, -5), slow(1.02, 30), slow(1.3, -3)]
 )
 def test_without_spin_it_is_the_signal_of_the_other_equations(E, L):
     signal = whole(kerr.waveform(kerr.Geodesic(0, E, L), 3))
@@ -151,7 +151,12 @@ def test_too_few_coupled_multipoles_show_in_the_estimate(monkeypatch):
     # The first level then takes just one l beyond lmax.
     monkeypatch.setattr("discotex.kerr._transient._FIRST_ERROR", 1e-4)
     signal = kerr.waveform(path, 2, rtol=1e-3)
-    assert 1e-5 < summed_error(signal, better) < signal.error_estimate
+    assert summed_error(signal, better) < signal.error_estimate
+
+    # Levels that had the same l would agree on a wrong answer.
+    monkeypatch.setattr("discotex.kerr._transient._MORE_BY_LEVEL", 0)
+    blind = kerr.waveform(path, 2, rtol=1e-3)
+    assert summed_error(blind, better) > 10 * blind.error_estimate
 
 
 @pytest.mark.long
