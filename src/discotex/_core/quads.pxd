@@ -22,6 +22,11 @@ cdef inline inlined clear(Quad* z, Py_ssize_t count) noexcept nogil:
         z[i].imag = (<const Four*> ZEROS)[0]
 
 
+cdef inline inlined set_one(Quad* z) noexcept nogil:
+    clear(z, 1)
+    z.real = z.real + 1.0
+
+
 cdef inline inlined set_multiple(
     Quad* z, double complex c, const Quad* x
 ) noexcept nogil:

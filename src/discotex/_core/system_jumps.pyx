@@ -22,6 +22,7 @@ from quads cimport (
     clear,
     quad_lanes,
     set_multiple,
+    set_one,
     set_product,
     set_reciprocal,
 )
@@ -156,8 +157,7 @@ cdef inline inlined expand_diagonal(const Work* work) noexcept nogil:
     cdef Quad* held = work.residual
     cdef Quad one
     cdef Py_ssize_t n, group
-    clear(&one, 1)
-    one.real = one.real + 1.0
+    set_one(&one)
     cdef int factor, power
     clear(diagonal, terms * groups)
     for group in range(groups):

@@ -81,7 +81,7 @@ cdef inline inlined find_crossings(
     cdef Quad* C_psi = work.crossing
     cdef Quad* C_V = work.crossing + grid.nodes * groups
     cdef Quad* C_rate = work.right
-    cdef Py_ssize_t node, k, group, at
+    cdef Py_ssize_t node, element, k, group, at
     clear(C_psi + work.low * groups, (work.high - work.low) * groups)
     clear(C_V + work.low * groups, (work.high - work.low) * groups)
     for node in range(low, high):
@@ -101,8 +101,8 @@ cdef inline inlined find_crossings(
         # It is −V that is built up.
         weigh(grid, node, C_V + at, -1, C_rate)
         add_at_node(grid, node, C_V + at, grid.on_rate, C_psi + at, C_rate)
-    for k in range(first_element, stop_element):
-        add_in_element(grid, k, C_V, grid.B, C_psi)
+    for element in range(first_element, stop_element):
+        add_in_element(grid, element, C_V, grid.B, C_psi)
     for at in range(work.low * groups, work.high * groups):
         set_multiple(C_V + at, -1, C_V + at)
 

@@ -25,9 +25,9 @@ from quads cimport (
     Quad,
     add_multiple,
     add_real_multiple,
-    clear,
     quad_lanes,
     set_multiple,
+    set_one,
 )
 from simd cimport SLACK, aligned, cloned, flush_subnormals, restore_subnormals
 from system_grid cimport Grid, Work
@@ -72,8 +72,7 @@ cdef cloned make_tables(
     cdef Py_ssize_t size = grid.size
     cdef Quad one, diagonal
     cdef Py_ssize_t i, row, node
-    clear(&one, 1)
-    one.real = one.real + 1.0
+    set_one(&one)
     for i in range(grid.elements * size * size):
         set_multiple(tables + i, -zeta * grid.B[i] - grid.K[i], &one)
     for row in range(grid.elements * size):
@@ -140,6 +139,7 @@ cdef class Steps:
     end_weights : (stages + 1,).
     eigenvalues : (stages,) vectors, none of whose lanes may be zero.
     separate, combine : (stages,) matrices, by columns.
+    slow_elements : how many are slow, from the first on.
     """
 
     cdef Operator operator

@@ -131,6 +131,11 @@ class ChartWorldline(Worldline):
 
     Past its exit the particle is held where it is first seen beyond the end. Only that
     time matters, for the nodes that it has crossed on its way there.
+
+    Attributes
+    ----------
+    state
+        That of the path, from which its sources take their strengths.
     """
 
     def __init__(self, path: ChartPath, chart: Chart, tau: Reals, terms: int) -> None:

@@ -49,9 +49,14 @@ def clock_and_turning(
     if not a:
         return (1 + L * L * u2) / (E - U) - (2 + 4 * u) * U, u2 * L
     x = L - a * E
-    n = (1 + x * x * u2) / (E - a * x * u2 - U)
+    n = ingoing_rate(a, x, u2, U, E)
     turning = u2 * (x + a * n)
     return n + a * turning - (2 + 4 * u) * U, turning
+
+
+def ingoing_rate(a: float, x: Any, u2: Any, U: Any, E: Any) -> Any:
+    """n = N/(P − U), from u². It is d(t + r* − aφ̃)/ds, and regular at the horizon."""
+    return (1 + x * x * u2) / (E - a * x * u2 - U)
 
 
 def redshifted_clock(hole: Hole, sigma: Any, L: Any, E: Any) -> Any:

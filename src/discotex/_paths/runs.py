@@ -64,7 +64,7 @@ class Job(NamedTuple):
     #: The size of the waves, where a plunge's is 1; and the error that is allowed.
     size: float
     tolerance: float
-    #: About the highest multipole, by which the work is judged.
+    #: The highest multipole. While a sum is still to find it, this is where it starts.
     lmax: int
     #: Whether the body is turned on by a `LogRamp`.
     starts_gently: bool

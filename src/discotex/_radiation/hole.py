@@ -25,7 +25,10 @@ _LONGER_RINGING = 0.37
 
 
 class Hole(NamedTuple):
-    """Its spin a ≥ 0 points along z. A body goes against it if its L is negative."""
+    """Its spin a points along z. A body goes against it if its L is negative.
+
+    Only the mirror image of a retrograde orbit has a hole with a < 0.
+    """
 
     a: float = 0.0
 

@@ -27,8 +27,8 @@ from .._support.threads import single_threaded_blas
 from .march import March
 from .paced import Pace, paced_problems
 
-#: In a step of fewer lengths of the chart than this, the noise in Π is harmless.
-LONG_STEP = 4
+# In a step of fewer lengths of the chart than this, the noise in Π is harmless.
+_LONG_STEP = 4
 
 
 class Ends(NamedTuple):
@@ -62,6 +62,11 @@ def march_for_ends(
     return [log.ends(source.position.exit_time) for log in logs]
 
 
+def quieted(traces: Traces, mesh: Mesh) -> Traces:
+    """Those of a march, without the noise that long steps leave in their rates."""
+    return traces.with_quiet_rates(_LONG_STEP * mesh.chart.length)
+
+
 class _Log:
     """Collects the values at the ends from the blocks of one march."""
 
@@ -84,8 +89,7 @@ class _Log:
     def ends(self, exit_time: float) -> Ends:
         tau = np.concatenate(self._times)
         at_first, at_last = np.split(np.concatenate(self._rows), 2, axis=-1)
-        long_step = LONG_STEP * self._mesh.chart.length
-        first = self._traces(tau, at_first).with_quiet_rates(long_step)
+        first = quieted(self._traces(tau, at_first), self._mesh)
         if self._departure is None:
             return Ends(first, [(self._traces(tau, at_last), (-math.inf, math.inf))])
 

@@ -18,7 +18,7 @@ from .._stepping.method import Method
 from .._stepping.schedule import Schedule
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
-from .ends import LONG_STEP
+from .ends import quieted
 from .march import BlockMarch
 from .paced import Pace, PacedMarch
 
@@ -54,7 +54,8 @@ def march_for_outputs(
             times.append(block.tau[block.stretch.new])
             rows.append(block.states[block.stretch.new])
             progress.advance(block.stretch.steps)
+    # By value or rate, column and time. Real and imaginary columns take turns.
     columns = np.concatenate(rows).T
     values, rates = columns[:, ::2] + 1j * columns[:, 1::2]
     traces = Traces(np.concatenate(times), values, rates)
-    return traces.with_quiet_rates(LONG_STEP * paced.march.operator.mesh.chart.length)
+    return quieted(traces, paced.march.operator.mesh)

@@ -13,6 +13,13 @@ import numpy as np
 
 from .._core import Reals
 
+#: A field of spin 2 has no lower one.
+LOWEST_MULTIPOLE = 2
+
+
+def lowest_multipole(m: int) -> int:
+    return max(LOWEST_MULTIPOLE, abs(m))
+
 
 class Angular(NamedTuple):
     """The matrices (count, count) of cos θ and cos² θ, and what goes with them."""
@@ -30,7 +37,7 @@ class Angular(NamedTuple):
 def angular(m: int, highest: int) -> Angular:
     """Those up to l = `highest`. They are shared, so must not be changed."""
     # One more l makes the square exact.
-    l = np.arange(max(2, abs(m)), highest + 2.0)
+    l = np.arange(lowest_multipole(m), highest + 2.0)
     upper = l[1:]
     coupling = np.sqrt((upper**2 - m * m) * (upper**2 - 4) / (4 * upper**2 - 1)) / upper
     cosine = np.diag(2 * m / (l * (l + 1)))

@@ -17,10 +17,10 @@ from .._radiation.harmonic_bands import HIGHEST_MULTIPOLE, GoalOf
 from .._radiation.mode_sums import Multipoles
 from .._radiation.spectra import HORIZON, INFINITY, Mode, Spectra
 from .._support import checks
+from ._angular import LOWEST_MULTIPOLE
 from ._orbit import Orbit, rates_of
 from ._radial import SampledOrbit, mirrored_hole
 
-LOWEST_MULTIPOLE = 2
 # The relative error of an orbit's frequencies, and of the horizon's.
 _FREQUENCY_ERROR = 4e-16
 # Near a = 1 a sum has thousands of modes, and what each leaves out adds up. So beyond

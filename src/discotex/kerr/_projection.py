@@ -14,7 +14,7 @@ import numpy as np
 from .._core import Complexes, Reals, radial
 from .._radiation.spectra import INFINITY, Spectra
 from .._radiation.waveform_sums import MEAN_OF_BOUND, Harmonics
-from ._harmonics import LOWEST_MULTIPOLE
+from ._angular import lowest_multipole
 
 #: Modes of the two parities differ in size, so the multipoles are judged in pairs.
 PAIR = 2
@@ -46,7 +46,7 @@ class Projection:
     def __init__(self, spheroids: radial.Spheroids, m: int, lmax: int) -> None:
         self._spheroids = spheroids
         self._m = m
-        self._multipoles = range(max(LOWEST_MULTIPOLE, m), lmax + 1)
+        self._multipoles = range(lowest_multipole(m), lmax + 1)
         self._parts: list[_Part] = []
         self.spill = 0.0
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from .._core import Reals
+from .._paths.equations import ingoing_rate
 from .._paths.motion import Course, Motion
 from .._problem.deltas import Deltas
 from .._problem.hyperboloidal import Hyperboloidal
@@ -21,7 +22,7 @@ from .._problem.system import System, SystemSource
 from .._radiation.hole import Hole
 from .._support.floats import EPSILON
 from ..series import Series
-from ._angular import angular
+from ._angular import angular, lowest_multipole
 
 # Its waves are those of a hole without spin.
 _CHART = Hyperboloidal(4)
@@ -42,7 +43,7 @@ def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
     """
     hole = course.hole
     a = hole.a
-    sphere = angular(m, max(2, m) + len(weights) - 1)
+    sphere = angular(m, lowest_multipole(m) + len(weights) - 1)
     cosines_squared, basis = np.linalg.eigh(sphere.cosine_squared)
     source = SystemSource(
         course, functools.partial(_deltas, hole, m), sphere.at_equator @ basis
@@ -107,7 +108,7 @@ def _deltas(hole: Hole, m: int, body: Motion, strength: Series | float) -> list[
     u2 = u * u
     speed = body.sigma.derivative()
     x = body.L - a * body.E
-    n = (1 + x * x * u2) / (body.E - a * x * u2 - body.U)
+    n = ingoing_rate(a, x, u2, body.U, body.E)
     mass = -np.pi * hole.outer * strength * u2 * u2 / body.clock
     mass = mass * np.exp(-1j * m * body.phi)
 

@@ -25,6 +25,7 @@ from .._solvers.paced import Pace
 from .._solvers.systems import march_for_outputs
 from .._space.grids import Elements, count_nodes
 from .._stepping.system_steps import system_method
+from ._angular import lowest_multipole
 from ._teukolsky import free_radius, teukolsky
 
 _ORDER = 12
@@ -70,7 +71,7 @@ def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
     system, edges, pace, ramp = _plan_run(job, m, level)
     method = system_method(Elements(edges, _DEGREE), _ORDER, _JUMPS)
     strain = march_for_outputs(method, system, pace, ramp)
-    modes = [(l, m) for l in range(max(2, m), job.lmax + 1)]
+    modes = [(l, m) for l in range(lowest_multipole(m), job.lmax + 1)]
     return Passage([Family(modes, strain)])
 
 
@@ -80,15 +81,15 @@ def require_affordable(job: Job) -> None:
     _, edges, pace, _ = _plan_run(job, job.lmax, level)
     nodes = count_nodes(len(edges), _DEGREE)
     steps = pace.limits.count_steps(pace.tick)
-    lowest = np.maximum(2, range(job.lmax + 1))
+    lowest = [lowest_multipole(m) for m in range(job.lmax + 1)]
     components = sum(len(_weights(job, l, level)) for l in lowest)
     hours = nodes * steps * components / MOST_WORK
-    samples = steps * np.sum(job.lmax + 1 - lowest)
+    samples = steps * sum(job.lmax + 1 - l for l in lowest)
     require_within_limits(f"m = {job.lmax}", nodes, steps, hours, samples)
 
 
 def _plan_run(job: Job, m: int, level: int) -> _Run:
-    lowest = max(2, m)
+    lowest = lowest_multipole(m)
     system = teukolsky(job.course, m, job.lmax, _weights(job, lowest, level))
     ramp = job.ramp(lowest, level)
     survey = survey_system(system, (ramp.start, job.end), ramp)
