@@ -48,12 +48,13 @@ def run(arguments, folder):
 @pytest.mark.long
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if blocks(page, "python")],
+    [page for page in PAGES if blocks(page, "(?:python|sh)")],
     ids=lambda page: page.name,
 )
 def test_the_code_of_each_page_runs(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
-    assert run(["page.py"], tmp_path)
+    if code := "\n".join(blocks(page, "python")):
+        (tmp_path / "page.py").write_text(code)
+        assert run(["page.py"], tmp_path)
     for line in "".join(blocks(page, "sh")).splitlines():
         assert run(["-m", *line.split()], tmp_path)
 

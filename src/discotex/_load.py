@@ -7,7 +7,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from ._radiation import flux_tables, self_force_files, signal_files, waveform_files
+from ._radiation import (
+    flux_files,
+    flux_rows,
+    self_force_files,
+    signal_files,
+    waveform_files,
+)
 from ._radiation.fluxes import Fluxes, from_row
 from ._radiation.redshift import Redshift
 from ._radiation.self_force import SelfForce, from_series
@@ -61,8 +67,8 @@ def _solution(file: Any) -> Solution:
 
 
 def _sweep(file: Any) -> list[Fluxes]:
-    rows = flux_tables.read_hdf5(file)
-    return [from_row(row, _orbit(**flux_tables.orbit_of(row))) for row in rows]
+    rows = flux_files.read(file)
+    return [from_row(row, _orbit(**flux_rows.orbit_of(row))) for row in rows]
 
 
 def _fluxes(file: Any) -> Fluxes:
@@ -94,8 +100,8 @@ def _redshift(file: Any) -> Redshift:
 
 _BUILDERS: dict[str, Callable[[Any], Any]] = {
     solution_files.KIND: _solution,
-    flux_tables.ONE_ORBIT: _fluxes,
-    flux_tables.SWEEP: _sweep,
+    flux_files.ONE_ORBIT: _fluxes,
+    flux_files.SWEEP: _sweep,
     waveform_files.KIND: _waveform,
     signal_files.KIND: _signal,
     self_force_files.FORCE: _self_force,

@@ -11,8 +11,8 @@ from typing import Any
 
 from .. import kerr
 from .. import schwarzschild as bh
-from .._radiation import flux_tables
-from .._radiation.flux_tables import Row
+from .._radiation import flux_rows, flux_tables
+from .._radiation.flux_rows import Row
 from .._radiation.fluxes import to_row
 from .._support import atomic
 from .._support.results import fields_of
@@ -140,7 +140,7 @@ def _orbits_asked_for(options: argparse.Namespace) -> dict[Key, dict[str, float]
 
 
 def _key(row: Row) -> Key:
-    return tuple(flux_tables.orbit_of(row).values())
+    return tuple(flux_rows.orbit_of(row).values())
 
 
 def _report(orbit: dict[str, float], error: Exception) -> None:
@@ -150,7 +150,7 @@ def _report(orbit: dict[str, float], error: Exception) -> None:
 
 def _print_table(rows: list[Row]) -> None:
     titles = " ".join(f"{title:>17}" for title in _TITLES)
-    formats = {name: _FORMATS[name] for name in flux_tables.orbit_of(rows[0])}
+    formats = {name: _FORMATS[name] for name in flux_rows.orbit_of(rows[0])}
     names = " ".join(name.rjust(width) for name, (width, _) in formats.items())
     print(f"{names} lmax {titles}    error")
     for row in rows:
@@ -158,7 +158,7 @@ def _print_table(rows: list[Row]) -> None:
             f"{row[name]:{width}.{digits}g}"
             for name, (width, digits) in formats.items()
         )
-        fluxes = " ".join(f"{row[name]:17.10e}" for name in flux_tables.FLUXES)
+        fluxes = " ".join(f"{row[name]:17.10e}" for name in flux_rows.FLUXES)
         print(f"{orbit} {row['lmax']:4} {fluxes} {row['error_estimate']:8.1e}")
 
 
@@ -199,7 +199,7 @@ class _Store:
 
 
 def _require_hole(row: Row, is_kerr: bool, path: Path) -> None:
-    if flux_tables.is_kerr(row) != is_kerr:
+    if flux_rows.is_kerr(row) != is_kerr:
         how, remedy = (
             ("without", "leave that out") if is_kerr else ("with", "give that")
         )

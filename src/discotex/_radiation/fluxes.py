@@ -16,8 +16,8 @@ from .._core import Indices, Reals
 from .._support import container
 from .._support.atomic import FilePath
 from .._support.results import Frozen, fields_of
-from . import flux_tables
-from .flux_tables import Row
+from . import flux_files, flux_rows, flux_tables
+from .flux_rows import Row
 from .mode_sums import ModeSum
 from .spectra import BoundOrbit, Mode
 
@@ -140,8 +140,8 @@ class Fluxes(Frozen):
 
         An existing file is replaced whole or not at all.
         """
-        with container.create(path, flux_tables.ONE_ORBIT) as file:
-            flux_tables.write_hdf5(file, [to_row(self)])
+        with container.create(path, flux_files.ONE_ORBIT) as file:
+            flux_files.write(file, [to_row(self)])
 
     def __repr__(self) -> str:
         return (
@@ -165,8 +165,8 @@ def to_row(result: Fluxes) -> Row:
     """A result as plain values."""
     row = fields_of(result)
     orbit = fields_of(row.pop("orbit"))
-    if flux_tables.is_kerr(orbit):
-        orbit |= flux_tables.SPHEROIDAL
+    if flux_rows.is_kerr(orbit):
+        orbit |= flux_rows.SPHEROIDAL
     row["modes"] = [
         {"l": l, "m": m, **fields_of(flux)} for (l, m), flux in result.modes.items()
     ]
@@ -177,9 +177,9 @@ def from_row(row: Row, orbit: BoundOrbit) -> Fluxes:
     """The result that a row holds, given the orbit that it names."""
     modes = {}
     for mode in row["modes"]:
-        figures = {name: mode[name] for name in flux_tables.FIGURES}
+        figures = {name: mode[name] for name in flux_rows.FIGURES}
         modes[mode["l"], mode["m"]] = ModeFlux(**figures)
-    values = {name: row[name] for name in [*flux_tables.SETTINGS, *flux_tables.FIGURES]}
+    values = {name: row[name] for name in [*flux_rows.SETTINGS, *flux_rows.FIGURES]}
     return Fluxes(orbit, **values, modes=modes)
 
 
@@ -225,7 +225,7 @@ def assemble(
 ) -> Fluxes:
     """The result for the `lmax` that was asked for."""
     modes = _ModeTable(summary.multipoles, summary.solved, summary.modes)
-    figures = dict(zip(flux_tables.FIGURES, summary.totals.tolist(), strict=True))
+    figures = dict(zip(flux_rows.FIGURES, summary.totals.tolist(), strict=True))
     highest = summary.multipoles[-1]
     return Fluxes(orbit, field, rtol, highest, lmax is None, **figures, modes=modes)
 

@@ -1,4 +1,4 @@
-"""The HDF5 layouts of a self-force and of a redshift, which docs/files.md describes."""
+"""The HDF5 layouts of a self-force and a redshift, as in docs/file-format.md."""
 
 from __future__ import annotations
 

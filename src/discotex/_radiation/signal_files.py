@@ -1,4 +1,4 @@
-"""The HDF5 layout of a signal, which docs/files.md describes."""
+"""The HDF5 layout of a signal, which docs/file-format.md describes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The HDF5 layout of a waveform, which docs/files.md describes."""
+"""The HDF5 layout of a waveform, which docs/file-format.md describes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .._core import Complexes, Reals
 from .._support import container
 from .._support.atomic import FilePath
 from .._support.container import get, get_attributes, put, put_attributes
-from .flux_tables import orbit_of
+from .flux_rows import orbit_of
 from .spectra import Mode
 
 KIND = "waveform"

@@ -1,4 +1,4 @@
-"""The HDF5 layout of a solution, which docs/files.md describes."""
+"""The HDF5 layout of a solution, which docs/file-format.md describes."""
 
 from __future__ import annotations
 
