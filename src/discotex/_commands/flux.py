@@ -174,7 +174,7 @@ class _Store:
         self._next_save = 0.0
         if path is None:
             return
-        atomic.require_folder(path)
+        atomic.require_writable(path)
         if path.exists():
             for row in flux_tables.read(path):
                 _require_hole(row, is_kerr, path)

@@ -35,7 +35,7 @@ def is_hdf5(path: Path) -> bool:
 def check(options: argparse.Namespace) -> None:
     """Find the mistakes that would otherwise show only after the work."""
     for path in files(options):
-        atomic.require_folder(path)
+        atomic.require_writable(path)
     if options.plot and not is_picture(options.plot):
         raise ValueError(
             f"--plot must name a {', '.join(_PICTURES)} file, not {options.plot}"
@@ -55,7 +55,7 @@ def deliver(
     """Write each file and print its name; or print the table, if there are none."""
     for path in files(options):
         if is_picture(path):
-            atomic.write(path, _picture(figure(), path))
+            write_picture(path, figure())
         elif is_hdf5(path):
             save(path)
         else:
@@ -69,11 +69,11 @@ def new_figure(inches: tuple[float, float]) -> Figure:
     return require("matplotlib.figure", "plot").Figure(inches, layout="constrained")
 
 
-def _picture(figure: Figure, path: Path) -> memoryview:
+def write_picture(path: Path, figure: Figure) -> None:
     content = io.BytesIO()
     file_format = path.suffix.lower().removeprefix(".")
     figure.savefig(content, format=file_format, dpi=_PICTURE_DPI)
-    return content.getbuffer()
+    atomic.write(path, content.getbuffer())
 
 
 def _csv(columns: Mapping[str, Any]) -> str:

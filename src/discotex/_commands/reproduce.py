@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import io
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -17,10 +18,11 @@ from .._solution.solution import Solution
 from .._solvers.convergence import convergence, fitted_slope
 from .._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver
 from .._space.grids import Elements, Grid
+from .._support import atomic
 from .._support.extras import require
 from .._support.progress import Progress
 from ..examples import moving_source
-from . import legendre, paper
+from . import legendre, outputs, paper
 
 SUMMARY = "write every table and figure of the paper, as PNG and CSV"
 EXAMPLES = "discotex reproduce --out figures"
@@ -71,12 +73,13 @@ class _Folder:
 
     def figure(self, name: str, header: str, rows: Rows) -> None:
         """Save the latest figure, with its data."""
-        self._figure.savefig(self._new_file(f"{name}.png"), dpi=110)
+        outputs.write_picture(self._new_file(f"{name}.png"), self._figure)
         self.table(name, header, rows)
 
     def table(self, name: str, header: str, rows: Rows) -> None:
-        with self._new_file(f"{name}.csv").open("w", newline="") as file:
-            csv.writer(file).writerows([header.split(), *rows])
+        text = io.StringIO()
+        csv.writer(text).writerows([header.split(), *rows])
+        atomic.write(self._new_file(f"{name}.csv"), text.getvalue().encode())
 
     def _new_file(self, name: str) -> Path:
         self.written.append(self._path / name)

@@ -19,7 +19,7 @@ from .._solution.solution import Solution
 from .._space.mesh import Mesh
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule
-from .._support import checks
+from .._support import atomic, checks
 from .._support.atomic import FilePath
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
@@ -45,6 +45,7 @@ def make_checkpoint(path: Any, seconds: Any) -> Checkpoint | None:
     if path is None:
         return None
     checks.instance("checkpoint", path, str | os.PathLike, "a file name")
+    atomic.require_writable(path)
     return Checkpoint(path, checks.real("checkpoint_seconds", seconds))
 
 
