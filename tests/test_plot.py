@@ -52,12 +52,12 @@ def test_each_plot_returns_its_labelled_axes(solution, signal, force, name):
 
 
 def test_the_overview_of_a_plunge(signal):
-    path, strain, ringdown = dx.plot.overview(signal).axes
+    path, strain, ringdown, right = dx.plot.overview(signal).axes
     radii = np.hypot(*path.lines[0].get_data())
     assert radii[[0, -1]] == pytest.approx([6, 2], rel=1e-3, abs=0)
     assert len(strain.lines) == 2
     assert ringdown.get_yscale() == "log"
-    u, frequency = ringdown.lines[1].get_data()
+    u, frequency = right.lines[0].get_data()
     # It beats against its mirror mode, every 8 M.
     ringing = np.interp(np.arange(60, 150), u, frequency).mean()
     assert ringing == pytest.approx(0.3737, rel=2e-3, abs=0)

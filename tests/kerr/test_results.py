@@ -141,7 +141,7 @@ def test_the_features_of_families_of_one_m_are_those_of_one_l():
 
 
 def test_pictures_show_the_spin(signal):
-    path, strain, _ = dx.plot.overview(signal).axes
+    path, strain, *_ = dx.plot.overview(signal).axes
     disc = np.hypot(*path.patches[0].get_xy().T)
     assert_allclose(disc, 1.8, rtol=1e-14, atol=0)
     assert "$a$ = 0.6, " in strain.get_title()

@@ -121,7 +121,7 @@ def spacetime(solution: Solution, part: str = "real", ax: Axes | None = None) ->
         xi = solution.worldline(times, index)
         ax.plot(xi, times, "k", linewidth=1.2, label=None if index else "worldline")
     if solution.source_count:
-        ax.legend(loc="upper right")
+        ax.legend(loc="lower left")
     ax.set(xlabel=_SIGMA, ylabel=_TAU)
     return ax
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core import Reals
 from .._radiation.signal import Signal, hole_of, rate_of, track_of
 from .._radiation.waveform import Waveform
 from .._support import checks
@@ -19,14 +20,19 @@ if TYPE_CHECKING:
 
 _RETARDED_TIME = "retarded time $u/M$"
 #: The size of an overview.
-OVERVIEW_INCHES = (10, 6)
+OVERVIEW_INCHES = (10, 5.4)
+# The share of a strain's range that is left free above it, and below.
+_ROOM_FOR_LEGEND = 0.15
 # A path is drawn out to so many times its least radius, or as far as it winds.
 _SHOWN_RADII = 8
 # The ringdown is shown from so long before the peak. Its frequency is shown while the
-# mode is so many times above its error, and down to this share of that at the peak.
+# mode is so many times above its error.
 _BEFORE_PEAK = 150.0
 _ABOVE_ERROR = 100
-_LOWEST_FREQUENCY = 0.01
+# The axis of frequency ends at so many times this quantile, since there is a spike
+# wherever the amplitude nears zero.
+_FREQUENCY_RANGE = 1.4
+_USUAL_QUANTILE = 0.97
 # A mode whose phase makes less than this share of its change is real, but for noise.
 _LEAST_TURNING = 1e-3
 
@@ -40,12 +46,13 @@ def strain(
     """Both polarisations of a waveform or a signal, seen from the direction (θ, φ)."""
     ax = given_or_new(ax)
     h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
-    ax.plot(wave.times, h.real, label=r"$r h_+$")
-    ax.plot(wave.times, -h.imag, label=r"$r h_\times$")
+    ax.plot(wave.times, h.real, linewidth=1, label=r"$r h_+$")
+    ax.plot(wave.times, -h.imag, linewidth=1, label=r"$r h_\times$")
+    ax.margins(x=0, y=_ROOM_FOR_LEGEND)
     direction = rf"$\theta$ = {theta:.3g}, $\phi$ = {phi:.3g}"
     title = rf"{_source_label(wave)}$l \leq$ {wave.lmax}, {direction}"
     ax.set(xlabel=_RETARDED_TIME, ylabel=r"strain times $r/\mu$", title=title)
-    ax.legend(loc="best" if isinstance(wave, Waveform) else "upper left")
+    ax.legend(loc="upper left", ncols=2, frameon=False, borderaxespad=0)
     return ax
 
 
@@ -85,7 +92,10 @@ def path(signal: Signal, ax: Axes | None = None) -> Axes:
 
 
 def ringdown(signal: Signal, l: int = 2, m: int = 2, ax: Axes | None = None) -> Axes:
-    """The amplitude and |ω| of one spherical mode, on a log scale, about its peak."""
+    """The amplitude of one spherical mode about its peak, on a log scale.
+
+    Its |ω| is on a second scale, at the right.
+    """
     _check_signal(signal)
     l = checks.integer("l", l, 2, signal.lmax)
     m = checks.integer("m", m, -l, l)
@@ -101,18 +111,27 @@ def ringdown(signal: Signal, l: int = 2, m: int = 2, ax: Axes | None = None) -> 
     after_peak = signal.times.max() - signal.times[peak]
     is_shown = signal.times >= signal.times[peak] - max(_BEFORE_PEAK, after_peak / 2)
     times = signal.times[is_shown]
-    ax.plot(times, amplitude[is_shown], label=rf"amplitude $|r h_{{{l},{m}}}|/\mu$")
-    # A mode that does not turn has no frequency to show.
-    if np.nan_to_num(frequency).max() > _LEAST_TURNING * magnitude(rate) / magnitude(h):
-        is_in_range = frequency > _LOWEST_FREQUENCY * frequency[peak]
-        shown = np.where(is_in_range, frequency, np.nan)[is_shown]
-        ax.plot(times, shown, label=r"frequency $M |\omega|$")
+    ax.plot(times, amplitude[is_shown], color="C0")
+    ax.set_ylabel(rf"amplitude $|r h_{{{l},{m}}}|/\mu$", color="C0")
+    ax.set_xlabel(_RETARDED_TIME)
     if amplitude.any():
         ax.set_yscale("log")
-    ax.set(xlabel=_RETARDED_TIME, ylabel="amplitude and frequency")
+    ax.margins(x=0)
     ax.grid(True, alpha=0.3)
-    ax.legend(loc="lower left")
+
+    # A mode that does not turn has no frequency to show.
+    fastest = np.nan_to_num(frequency[is_shown]).max()
+    if fastest * magnitude(h) > _LEAST_TURNING * magnitude(rate):
+        _add_frequency(ax, times, frequency[is_shown])
     return ax
+
+
+def _add_frequency(ax: Axes, times: Reals, frequency: Reals) -> None:
+    right = ax.twinx()
+    right.plot(times, frequency, color="C1")
+    right.set_ylabel(r"frequency $M |\omega|$", color="C1")
+    right.set_ylim(0, _FREQUENCY_RANGE * np.nanquantile(frequency, _USUAL_QUANTILE))
+    right.margins(x=0)
 
 
 def overview(
