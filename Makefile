@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml meson.build meson.options $(shell find src -type f -not -name '*.pyc')
 PEER := .venv-pybhpt
 
-.PHONY: demo test test-long lint install bench bench-check bench-smoke test-bounds test-asan test-clang test-dist
+.PHONY: demo test test-long lint figures install bench bench-check bench-smoke test-bounds test-asan test-clang test-dist
 
 demo: install
 	$(BIN)/discotex demo
@@ -25,6 +25,9 @@ lint: install $(VENV)/lint.stamp
 	$(BIN)/cython-lint src/discotex/_core/*.pyx src/discotex/_core/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+figures: install $(VENV)/test.stamp
+	$(BIN)/python docs/make_figures.py
 
 bench: install $(VENV)/test.stamp $(PEER)/install.stamp
 	$(BIN)/pytest bench --benchmark-max-time=0.5 --benchmark-min-rounds=2 --benchmark-columns=min,median,rounds

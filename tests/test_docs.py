@@ -12,9 +12,12 @@ import pytest
 
 import discotex as dx
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LOCAL_LINK = re.compile(r"\]\((?!https:)([\w./-]+\.\w+)[#)]")
+PICTURES = sorted(ROOT.glob("docs/figures/*"))
+# The file and the anchor, either of which may be empty.
+LOCAL_LINK = re.compile(r"\]\((?!https:)([^#)]*)#?([^)]*)\)")
+CODE_BLOCK = re.compile(r"^```.*?^```|^ {4}[^\n]*", re.M | re.S)
 MAKE_TARGET = re.compile(r"(?:^|`)make ([\w-]+)", re.M)
 LOADED_ON_DEMAND = {
     "matplotlib",
@@ -29,6 +32,24 @@ LOADED_ON_DEMAND = {
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def prose(page):
+    return CODE_BLOCK.sub("", page.read_text())
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    return [
+        ((page.parent / name).resolve() if name else page, anchor)
+        for name, anchor in LOCAL_LINK.findall(prose(page))
+    ]
+
+
+def anchors(page):
+    """Those of its headings, as GitHub makes them."""
+    headings = re.findall(r"^#+ (.*)", prose(page).lower(), re.M)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
 
 
 def run(arguments, folder):
@@ -60,11 +81,25 @@ def test_the_code_of_each_page_runs(page, tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_make_targets_exist(page):
-    for target in LOCAL_LINK.findall(page.read_text()):
-        assert (page.parent / target).exists()
+def test_links_anchors_and_make_targets_exist(page):
+    for target, anchor in links(page):
+        assert target.exists()
+        if anchor:
+            assert anchor in anchors(target), target.name
     for target in MAKE_TARGET.findall(page.read_text()):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_the_readme_leads_to_every_page():
+    readme, *others = PAGES
+    assert set(others) <= {target for target, _ in links(readme)}
+
+
+@pytest.mark.parametrize("picture", PICTURES, ids=lambda picture: picture.name)
+def test_each_picture_is_shown_and_has_a_maker(picture):
+    assert picture in {target for page in PAGES for target, _ in links(page)}
+    has_script = (ROOT / "examples" / f"{picture.stem}.py").exists()
+    assert has_script or f"`{picture.name}`" in (ROOT / "docs/examples.md").read_text()
 
 
 def test_the_api_reference_is_up_to_date():
