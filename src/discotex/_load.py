@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import importlib
 import operator
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from ._radiation import (
     flux_files,
@@ -24,6 +27,7 @@ from ._solution import files as solution_files
 from ._solution.solution import Solution
 from ._support import container
 from ._support.atomic import FilePath
+from ._support.stored import Group
 
 # For each kind of path, what makes it in the package of either black hole.
 _PATH_MAKERS = {
@@ -62,43 +66,47 @@ def _path(description: signal_files.Description) -> AnyPath:
     return make(**arguments)
 
 
-def _solution(file: Any) -> Solution:
+def _solution(file: Group) -> Solution:
     return Solution(*solution_files.read(file))
 
 
-def _sweep(file: Any) -> list[Fluxes]:
+def _sweep(file: Group) -> list[Fluxes]:
     rows = flux_files.read(file)
     return [from_row(row, _orbit(**flux_rows.orbit_of(row))) for row in rows]
 
 
-def _fluxes(file: Any) -> Fluxes:
-    return _sweep(file)[0]
+def _fluxes(file: Group) -> Fluxes:
+    sweep = _sweep(file)
+    if len(sweep) != 1:
+        raise ValueError(f"it has {len(sweep)} orbits, not one")
+    return sweep[0]
 
 
-def _waveform(file: Any) -> Waveform:
+def _waveform(file: Group) -> Waveform:
     fields = waveform_files.read(file)._asdict()
     orbit = _orbit(**fields.pop("orbit"))
     return Waveform(orbit, **fields)
 
 
-def _signal(file: Any) -> Signal:
+def _signal(file: Group) -> Signal:
     fields = signal_files.read(file)._asdict()
     fields["path"] = _path(fields["path"])
     return Signal(*fields.values())
 
 
-def _self_force(file: Any) -> SelfForce:
-    p, e, series, times = self_force_files.read_force(file)
-    return from_series(_orbit(p=p, e=e), series, times)
+def _self_force(file: Group) -> SelfForce:
+    p, e, series, times, values = self_force_files.read_force(file)
+    at_no_times = from_series(_orbit(p=p, e=e), series, np.empty(0))
+    return dataclasses.replace(at_no_times, times=times, **values)
 
 
-def _redshift(file: Any) -> Redshift:
+def _redshift(file: Group) -> Redshift:
     fields = self_force_files.read_shift(file)._asdict()
     orbit = _orbit(p=fields.pop("p"), e=fields.pop("e"))
     return Redshift(orbit, **fields)
 
 
-_BUILDERS: dict[str, Callable[[Any], Any]] = {
+_BUILDERS: dict[str, Callable[[Group], Any]] = {
     solution_files.KIND: _solution,
     flux_files.ONE_ORBIT: _fluxes,
     flux_files.SWEEP: _sweep,

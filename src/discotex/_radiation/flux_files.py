@@ -8,13 +8,19 @@ import numpy as np
 
 from .._core import Scalars
 from .._support import container
-from .flux_rows import FIGURES, Columns, Row, columns_for, columns_of
+from .._support.stored import Group
+from .flux_rows import FIGURES, SPHEROIDAL, Columns, Row, columns_for, columns_of
+from .harmonic_bands import HIGHEST_MULTIPOLE
 
 #: The two kinds of HDF5 file.
 ONE_ORBIT = "fluxes"
 SWEEP = "flux sweep"
 
 _MODE_COLUMNS: Columns = {"orbit": int, "l": int, "m": int, **FIGURES}
+_CHOICES = {"field": ["gravitational", "scalar"], "l_kind": [SPHEROIDAL["l_kind"]]}
+
+#: The columns of a table, by their names.
+_Table = dict[str, Any]
 
 
 def write(file: Any, rows: list[Row]) -> None:
@@ -27,11 +33,17 @@ def write(file: Any, rows: list[Row]) -> None:
     _write_table(file.create_group("modes"), modes, _MODE_COLUMNS)
 
 
-def read(file: Any) -> list[Row]:
-    rows = _read_table(file["orbits"], columns_of(file["orbits"]))
+def read(file: Group) -> list[Row]:
+    group = file.group("orbits")
+    orbits = _read_table(group, columns_of(group))
+    _check_settings(orbits)
+    modes = _read_table(file.group("modes"), _MODE_COLUMNS)
+    _check_modes(modes, orbits["lmax"])
+
+    rows = _rows_of(orbits)
     for row in rows:
         row["modes"] = []
-    for mode in _read_table(file["modes"], _MODE_COLUMNS):
+    for mode in _rows_of(modes):
         rows[mode.pop("orbit")]["modes"].append(mode)
     return rows
 
@@ -44,7 +56,47 @@ def _write_table(group: Any, rows: list[Row], columns: Columns) -> None:
         container.put(group, **{name: column})
 
 
-def _read_table(group: Any, columns: Columns) -> list[Row]:
-    arrays = [container.get(group, name, kind, None) for name, kind in columns.items()]
-    rows = zip(*(array.tolist() for array in arrays), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+def _read_table(group: Group, columns: Columns) -> _Table:
+    table = {}
+    # The first column may have any length, and the others must have the same.
+    length = None
+    for name, kind in columns.items():
+        if name.endswith("error_estimate"):
+            table[name] = group.estimates(name, length)
+        else:
+            table[name] = group.array(name, kind, length)
+        length = len(table[name])
+    return table
+
+
+def _check_settings(orbits: _Table) -> None:
+    for name, options in _CHOICES.items():
+        if name in orbits and not np.isin(orbits[name], options).all():
+            raise ValueError(f"an orbit's {name} is not one of {options}")
+    if not _is_within(orbits["lmax"], 0, HIGHEST_MULTIPOLE):
+        raise ValueError(f"an orbit's lmax is not from 0 to {HIGHEST_MULTIPOLE}")
+    if not ((orbits["rtol"] > 0) & (orbits["rtol"] < 1)).all():
+        raise ValueError("an orbit's rtol is not between 0 and 1")
+
+
+def _check_modes(modes: _Table, lmax: Scalars) -> None:
+    """`lmax` is that of each orbit."""
+    orbit = modes["orbit"]
+    l = modes["l"]
+    m = modes["m"]
+    if not _is_within(orbit, 0, len(lmax) - 1):
+        raise ValueError("a mode has the index of an orbit that it does not hold")
+    if not (_is_within(l, 0, lmax[orbit]) and _is_within(m, 0, l)):
+        raise ValueError("a mode does not have 0 <= m <= l <= lmax")
+    base = HIGHEST_MULTIPOLE + 1
+    if len(np.unique((orbit * base + l) * base + m)) < len(orbit):
+        raise ValueError("it has a mode twice")
+
+
+def _is_within(values: Scalars, low: int, high: Any) -> bool:
+    return bool(((values >= low) & (values <= high)).all())
+
+
+def _rows_of(table: _Table) -> list[Row]:
+    rows = zip(*(column.tolist() for column in table.values()), strict=True)
+    return [dict(zip(table, row, strict=True)) for row in rows]

@@ -120,9 +120,11 @@ class SelfForce(Frozen):
         An existing file is replaced whole or not at all.
         """
         orbit = self.orbit
-        contents = self_force_files.Force(orbit.p, orbit.e, self._series(), self.times)
         values = {name: getattr(self, name) for name in COMPONENTS}
-        self_force_files.write_force(path, contents, values)
+        contents = self_force_files.Force(
+            orbit.p, orbit.e, self._series(), self.times, values
+        )
+        self_force_files.write_force(path, contents)
 
     def _series(self) -> ForceSeries:
         return ForceSeries(

@@ -10,7 +10,9 @@ import numpy as np
 from .._core import Complexes, Reals
 from .._support import container
 from .._support.atomic import FilePath
-from .._support.container import get, get_attributes, put, put_attributes
+from .._support.container import put, put_attributes
+from .._support.stored import Group
+from .harmonic_bands import HIGHEST_MULTIPOLE
 
 FORCE = "self-force"
 SHIFT = "redshift"
@@ -37,6 +39,8 @@ class Force(NamedTuple):
     e: float
     series: ForceSeries
     times: Reals | None
+    #: Each component at those times. A series can take long to sum, so they are kept.
+    values: Mapping[str, Any]
 
 
 class Shift(NamedTuple):
@@ -50,8 +54,7 @@ class Shift(NamedTuple):
     modes: Reals
 
 
-def write_force(path: FilePath, force: Force, values: Mapping[str, Any]) -> None:
-    """`values` follow from the rest, and are written only for other programs."""
+def write_force(path: FilePath, force: Force) -> None:
     series = force.series
     with container.create(path, FORCE) as file:
         put_attributes(
@@ -62,29 +65,45 @@ def write_force(path: FilePath, force: Force, values: Mapping[str, Any]) -> None
         _put_settings(file, force.p, force.e, len(series.modes) - 1)
         if force.times is not None:
             put(file, times=force.times)
-        arrays = {name: np.atleast_1d(value) for name, value in values.items()}
+        arrays = {name: np.atleast_1d(value) for name, value in force.values.items()}
         put(file.create_group("force"), **arrays)
         put(file.create_group("series"), total=series.total, modes=series.modes)
         put(file, t_modes=series.t_modes, r_modes=series.r_modes)
 
 
-def read_force(file: Any) -> Force:
-    header = get_attributes(file)
-    settings = get_attributes(file["settings"])
-    terms = settings["lmax"] + 1
-    total = get(file["series"], "total", complex, len(COMPONENTS), None)
+def read_force(file: Group) -> Force:
+    p, e, terms = _read_settings(file)
+    group = file.group("series")
+    total = group.any_values("total", complex, len(COMPONENTS), None)
     if not total.size:
         raise ValueError("the series has no terms")
     series = ForceSeries(
         total,
-        get(file["series"], "modes", complex, terms, *total.shape),
-        get(file, "t_modes", float, terms),
-        get(file, "r_modes", float, terms),
-        header["error_estimate"],
-        header["t_error_estimate"],
+        group.any_values("modes", complex, terms, *total.shape),
+        file.array("t_modes", float, terms),
+        file.array("r_modes", float, terms),
+        file.estimate("error_estimate"),
+        file.estimate("t_error_estimate"),
     )
-    times = get(file, "times", float, None) if "times" in file else None
-    return Force(settings["p"], settings["e"], series, times)
+    times = file.array("times", float, None) if e or "times" in file else None
+    count = 1 if times is None else len(times)
+    group = file.group("force")
+    arrays = {name: group.any_values(name, float, count) for name in COMPONENTS}
+    for index, name in enumerate(COMPONENTS):
+        parts = [arrays[name], total[index], series.modes[:, index]]
+        _require_finite(name, parts, is_circular=not e)
+    if times is None:
+        return Force(p, e, series, None, {name: arrays[name].item() for name in arrays})
+    return Force(p, e, series, times, arrays)
+
+
+def _require_finite(name: str, parts: list[Any], is_circular: bool) -> None:
+    """A force from a pickle of release 1 is circular, and its field is all NaN."""
+    has_no_values = all(np.isnan(part).all() for part in parts)
+    if name == "field" and is_circular and has_no_values:
+        return
+    if not all(np.isfinite(part).all() for part in parts):
+        raise ValueError(f"its component {name} has NaN or infinity")
 
 
 def write_shift(path: FilePath, shift: Shift) -> None:
@@ -99,18 +118,24 @@ def write_shift(path: FilePath, shift: Shift) -> None:
         put(file, modes=shift.modes)
 
 
-def read_shift(file: Any) -> Shift:
-    header = get_attributes(file)
-    settings = get_attributes(file["settings"])
+def read_shift(file: Group) -> Shift:
+    p, e, terms = _read_settings(file)
     return Shift(
-        settings["p"],
-        settings["e"],
-        header["geodesic"],
-        header["correction"],
-        header["error_estimate"],
-        get(file, "modes", float, settings["lmax"] + 1),
+        p,
+        e,
+        file.positive("geodesic"),
+        file.real("correction"),
+        file.estimate("error_estimate"),
+        file.array("modes", float, terms),
     )
 
 
 def _put_settings(file: Any, p: float, e: float, lmax: int) -> None:
     put_attributes(file.create_group("settings"), p=p, e=e, lmax=lmax)
+
+
+def _read_settings(file: Group) -> tuple[float, float, int]:
+    """p, e and the number of multipoles."""
+    settings = file.group("settings")
+    lmax = settings.integer("lmax", 0, HIGHEST_MULTIPOLE)
+    return settings.real("p"), settings.real("e"), lmax + 1

@@ -11,13 +11,23 @@ from .._core import Complexes, Reals
 from .._solution.traces import Traces
 from .._support import container
 from .._support.atomic import FilePath
-from .._support.container import get, get_attributes, put, put_attributes
+from .._support.container import put, put_attributes
 from .._support.floats import Span
+from .._support.stored import Group
 from .emission import Emission, Family, Limits, limits_of
+from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode
 from .waveform_files import SPHERICAL, mode_group
 
 KIND = "signal"
+# The numbers that make each kind of path: in Schwarzschild, and in Kerr.
+_PATH_NUMBERS = {
+    "geodesic": (["energy", "angular_momentum"], ["a", "energy", "angular_momentum"]),
+    "last stable orbit": ([], ["a", "x"]),
+    "inspiral": (["mass_ratio", "p", "e"], ["a", "mass_ratio", "p", "x"]),
+    "trajectory": ([], ["a"]),
+}
+_TRAJECTORY_COLUMNS = ("t", "r", "phi")
 
 
 class Description(NamedTuple):
@@ -71,35 +81,43 @@ def write(path: FilePath, signal: Contents, modes: Mapping[Mode, Complexes]) -> 
         _write_emission(file.create_group("record"), signal.emission)
 
 
-def read(file: Any) -> Contents:
+def read(file: Group) -> Contents:
     """The contents of an open file of this kind."""
-    header = get_attributes(file)
-    settings = get_attributes(file["settings"])
-    arguments = get_attributes(file["path"])
-    kind = arguments.pop("kind")
-    arguments |= {name: get(file["path"], name, float, None) for name in file["path"]}
-    emission = _read_emission(file["record"], settings["lmax"])
-    times = get(file, "times", float, None)
+    settings = file.group("settings")
+    lmax = settings.integer("lmax", 2, HIGHEST_MULTIPOLE)
+    emission = _read_emission(file.group("record"), lmax)
+    times = file.array("times", float, None)
     span = _read_span(file)
     horizon_error = None
     if emission.absorbed is not None:
-        horizon_error = header["horizon_error_estimate"]
-    elif "horizon_error_estimate" in header:
+        horizon_error = file.estimate("horizon_error_estimate")
+    elif file.has_attribute("horizon_error_estimate"):
         raise ValueError("its totals at the horizon are missing")
-    if not _nest(
-        [times.min(initial=span[0]), times.max(initial=span[0])], span, emission.span
-    ):
+    shown = (times.min(initial=span[0]), times.max(initial=span[0]))
+    if not _nest(shown, span, emission.span):
         raise ValueError("its times are outside its record")
     return Contents(
-        Description(kind, arguments),
-        settings["lmax"],
-        settings["rtol"],
+        _read_path(file.group("path")),
+        lmax,
+        settings.positive("rtol"),
         times,
         span,
-        header["error_estimate"],
+        file.estimate("error_estimate"),
         horizon_error,
         emission,
     )
+
+
+def _read_path(group: Group) -> Description:
+    kind = group.choice("kind", _PATH_NUMBERS)
+    without_spin, with_spin = _PATH_NUMBERS[kind]
+    is_kerr = group.has_attribute("a") or group.has_attribute("x")
+    names = with_spin if is_kerr else without_spin
+    arguments: dict[str, Any] = {name: group.real(name) for name in names}
+    if kind == "trajectory":
+        for name in _TRAJECTORY_COLUMNS:
+            arguments[name] = group.array(name, float, None)
+    return Description(kind, arguments)
 
 
 def _write_emission(group: Any, emission: Emission) -> None:
@@ -117,53 +135,50 @@ def _write_emission(group: Any, emission: Emission) -> None:
                 put(own, **{name: limits_of(known, modes)})
 
 
-def _read_emission(group: Any, lmax: int) -> Emission:
-    attributes = get_attributes(group)
+def _read_emission(group: Group, lmax: int) -> Emission:
     span = _read_span(group)
-    families = []
-    absorbed: dict[Mode, Any] | None = {} if "absorbed" in group["0"] else None
-    limits: dict[str, dict[Mode, complex]] = {}
-    for index in range(attributes["families"]):
-        own = group[str(index)]
-        family = _read_family(own, span)
-        families.append(family)
-        count = len(family.modes)
-        if absorbed is not None:
-            pairs = map(tuple, get(own, "absorbed", float, count, 2).tolist())
-            absorbed.update(zip(family.modes, pairs, strict=True))
-        for name in {"past", "future"} & set(own):
-            values = get(own, name, complex, count).tolist()
-            limits.setdefault(name, {}).update(zip(family.modes, values, strict=True))
-    found = sorted(mode for family in families for mode in family.modes)
-    top = found[-1][0]
-    if top != lmax or found != [
-        (l, m) for l in range(2, top + 1) for m in range(l + 1)
-    ]:
+    wanted = [(l, m) for l in range(2, lmax + 1) for m in range(l + 1)]
+    count = group.integer("families", 1, len(wanted))
+    groups = [group.group(str(index)) for index in range(count)]
+    families = [_read_family(own, span) for own in groups]
+    if sorted(mode for family in families for mode in family.modes) != wanted:
         raise ValueError("it does not have each mode once")
-    ends = Limits(
-        limits.get("past"), limits.get("future"), bool(attributes["has_memory"])
-    )
-    return Emission(families, span, ends, absorbed)
+
+    def by_mode(name: str, kind: type, *shape: int) -> dict[Mode, Any] | None:
+        """What either all the families have for each of their modes, or none has."""
+        if not any(name in own for own in groups):
+            return None
+        values: dict[Mode, Any] = {}
+        for own, (modes, _) in zip(groups, families, strict=True):
+            rows = own.array(name, kind, len(modes), *shape).tolist()
+            values.update(zip(modes, map(tuple, rows) if shape else rows, strict=True))
+        return values
+
+    has_memory = group.truth("has_memory")
+    limits = Limits(by_mode("past", complex), by_mode("future", complex), has_memory)
+    return Emission(families, span, limits, by_mode("absorbed", float, 2))
 
 
-def _read_family(group: Any, span: Span) -> Family:
-    modes = [(l, m) for l, m in get(group, "modes", np.int64, None, 2).tolist()]
-    times = get(group, "times", float, None)
+def _read_family(group: Group, span: Span) -> Family:
+    modes = group.array("modes", np.int64, None, 2)
+    times = group.array("times", float, None)
+    if not len(modes) or len(times) < 2:
+        raise ValueError("a part of its record is empty")
     shape = (len(modes), len(times))
-    strain = Traces(
-        times, get(group, "h", complex, *shape), get(group, "rate", complex, *shape)
-    )
-    if not ((np.diff(times) > 0).all() and _nest(span, strain.span)):
+    h = group.array("h", complex, *shape)
+    strain = Traces(times, h, group.array("rate", complex, *shape))
+    if not ((times[1:] > times[:-1]).all() and _nest(span, strain.span)):
         raise ValueError("its steps do not ascend, or do not cover its span")
-    return Family(modes, strain)
+    return Family([(l, m) for l, m in modes.tolist()], strain)
 
 
-def _read_span(group: Any) -> Span:
-    start, end = get(group, "span", float, 2).tolist()
+def _read_span(group: Group) -> Span:
+    start, end = group.array("span", float, 2).tolist()
     return start, end
 
 
-def _nest(*spans: Any) -> bool:
+def _nest(*spans: Span) -> bool:
     """Whether each span lies within the next."""
-    starts, ends = np.array(spans).T
-    return bool((np.diff([*starts[::-1], *ends]) >= 0).all())
+    starts, ends = zip(*spans, strict=True)
+    in_order = [*reversed(starts), *ends]
+    return in_order == sorted(in_order)

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._core import Complexes, Reals
-from .._support import container
+from .._support import container, limits
 from .._support.atomic import FilePath
-from .._support.container import get, get_attributes, put, put_attributes
-from .flux_rows import orbit_of
+from .._support.container import put, put_attributes
+from .._support.stored import Group
+from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode
 
 KIND = "waveform"
@@ -32,7 +33,11 @@ class Contents(NamedTuple):
 
 
 def mode_group(l: int, m: int) -> str:
-    return f"modes/l{l}_m{m}"
+    return f"modes/{_mode_name(l, m)}"
+
+
+def _mode_name(l: int, m: int) -> str:
+    return f"l{l}_m{m}"
 
 
 def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> None:
@@ -52,28 +57,45 @@ def write(path: FilePath, wave: Contents, modes: Mapping[Mode, Complexes]) -> No
             )
 
 
-def read(file: Any) -> Contents:
+def read(file: Group) -> Contents:
     """The contents of an open file of this kind."""
-    settings = get_attributes(file["settings"])
-    has_errors = get_attributes(file)["format_version"] > 1
+    settings = file.group("settings")
+    lmax = settings.integer("lmax", 2, HIGHEST_MULTIPOLE)
+    modes = file.group("modes")
+    if _mode_name(lmax + 1, 0) in modes:
+        raise ValueError(f"it has modes beyond its lmax = {lmax}")
+    has_errors = container.format_version(file) > 1
     amplitudes = {}
     frequencies = {}
     errors = {}
-    for l in range(2, settings["lmax"] + 1):
+    for l in range(2, lmax + 1):
         for m in range(-l, l + 1):
-            group = file[mode_group(l, m)]
-            amplitudes[l, m] = get(group, "amplitudes", complex, None)
+            group = modes.group(_mode_name(l, m))
+            amplitudes[l, m] = group.array("amplitudes", complex, None)
             count = len(amplitudes[l, m])
-            frequencies[l, m] = get(group, "frequencies", float, count)
+            if not count:
+                raise ValueError(f"its mode ({l}, {m}) has no harmonics")
+            frequencies[l, m] = group.array("frequencies", float, count)
             if has_errors:
-                errors[l, m] = get(group, "errors", float, count)
+                errors[l, m] = group.estimates("errors", count)
+
+    times = file.array("times", float, None)
+    # The modes at those times are computed when they are first read.
+    size = limits.COMPLEX_BYTES * len(amplitudes) * len(times)
+    limits.require_room(size, "no waveform has so many times")
     return Contents(
-        orbit_of(settings),
-        settings["lmax"],
-        settings["rtol"],
-        get(file, "times", float, None),
+        _read_orbit(settings),
+        lmax,
+        settings.positive("rtol"),
+        times,
         amplitudes,
         frequencies,
-        get_attributes(file)["error_estimate"],
+        file.estimate("error_estimate"),
         errors,
     )
+
+
+def _read_orbit(settings: Group) -> dict[str, Any]:
+    is_kerr = settings.has_attribute("a") or settings.has_attribute("x")
+    names = ["a", "p", "e", "x"] if is_kerr else ["p", "e"]
+    return {name: settings.real(name) for name in names}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +11,23 @@ from .._problem import hyperboloidal, interval
 from .._problem.chart import UserChart
 from .._space.grids import Chebyshev, Elements, Grid
 from .._space.mesh import Mesh
-from .._stepping.ladder import Ladder
-from .._stepping.schedule import Schedule, stencil_size
-from .._support import checks, container
+from .._support import container, limits
 from .._support.atomic import FilePath
-from .._support.container import get, get_attributes, put, put_attributes
+from .._support.container import put, put_attributes
+from .._support.stored import Group
+from . import schedule_files, stored_settings
 from .history import History
-from .record import Record
+from .record import Record, RecordShape
 from .stored_jumps import from_stored, to_stored
 
 KIND = "solution"
-_CHARTS: dict[str, Callable[[dict[str, Any]], UserChart]] = {
-    "hyperboloidal": hyperboloidal.from_attributes,
-    "interval": interval.from_attributes,
+# What makes each chart, and the attributes that it needs. It checks them itself.
+_CHARTS = {
+    "hyperboloidal": (hyperboloidal.from_attributes, ["scale"]),
+    "interval": (
+        interval.from_attributes,
+        ["left", "right", "left_boundary", "right_boundary"],
+    ),
 }
 
 
@@ -43,25 +47,40 @@ def write(path: FilePath, contents: Contents) -> None:
         put_attributes(file.create_group("settings"), **contents.settings)
         put_attributes(file.create_group("chart"), **history.mesh.chart.attributes())
         _write_grid(file.create_group("grid"), history)
-        _write_schedule(file.create_group("schedule"), history.schedule)
+        schedule_files.write(file.create_group("schedule"), history.schedule)
         _write_record(file.create_group("record"), record)
         _write_output(file, history)
 
 
-def read(file: Any) -> Contents:
+def read(file: Group) -> Contents:
     """The contents of an open file of this kind."""
-    chart = get_attributes(file["chart"])
-    mesh = Mesh(_read_grid(file["grid"]), _CHARTS[chart["kind"]](chart))
-    settings = get_attributes(file["settings"])
+    grid = file.group("grid")
+    mesh = Mesh(_read_grid(grid), _read_chart(file.group("chart")))
+    settings = stored_settings.read(file.group("settings"))
+    record = _read_record(file.group("record"), mesh, settings["jumps"])
+    schedule = schedule_files.read(file.group("schedule"), settings["order"], record)
+    stored_settings.require_agreement(settings, schedule, record)
+    if schedule.t_eval is not None:
+        # The output is computed when it is first read, and a solve has this limit too.
+        shape = RecordShape(len(mesh.nodes), len(record.xi), settings["jumps"], False)
+        shape.require_room(len(schedule.t_eval))
     history = History(
         mesh,
-        _read_record(file["record"], mesh, settings["jumps"]),
-        _read_schedule(file["schedule"], checks.even_order(settings["order"])),
-        potential=get(file["grid"], "potential", float, len(mesh.nodes)),
-        watched_errors=get(file["grid"], "errors", float, mesh.elements),
+        record,
+        schedule,
+        potential=grid.array("potential", float, len(mesh.nodes)),
+        watched_errors=grid.estimates("errors", mesh.elements),
         multiplier=settings.get("multiplier"),
     )
-    return Contents(history, settings, get_attributes(file).get("error_estimate"))
+    error = None
+    if file.has_attribute("error_estimate"):
+        error = file.estimate("error_estimate")
+    return Contents(history, settings, error)
+
+
+def _read_chart(group: Group) -> UserChart:
+    make, names = _CHARTS[group.choice("kind", _CHARTS)]
+    return make({name: group.attribute(name) for name in names})
 
 
 def _write_grid(group: Any, history: History) -> None:
@@ -73,39 +92,11 @@ def _write_grid(group: Any, history: History) -> None:
     )
 
 
-def _read_grid(group: Any) -> Grid:
-    attributes = get_attributes(group)
-    if attributes["kind"] == "chebyshev":
-        return Chebyshev(attributes["degree"])
-    return Elements(get(group, "edges", float, None), attributes["degree"])
-
-
-def _write_schedule(group: Any, schedule: Schedule) -> None:
-    put_attributes(
-        group,
-        start=schedule.start,
-        end=schedule.end,
-        steps=schedule.steps,
-        save_every=schedule.save_every,
-        offset=schedule.offset,
-        spared=schedule.spared or None,
-    )
-    if schedule.ladder is not None:
-        put(group, rungs=schedule.ladder.rungs)
-    if schedule.t_eval is not None:
-        put(group, t_eval=schedule.t_eval)
-
-
-def _read_schedule(group: Any, order: int) -> Schedule:
-    t_eval = get(group, "t_eval", float, None) if "t_eval" in group else None
-    attributes = get_attributes(group)
-    ladder = None
-    if "rungs" in group:
-        ladder = Ladder(get(group, "rungs", np.int64, None, 2))
-        if (ladder.rungs < 1).any() or ladder.steps != attributes["steps"]:
-            raise ValueError("its rungs do not add up to its steps")
-    stencil = stencil_size(order)
-    return Schedule(**attributes, t_eval=t_eval, stencil=stencil, ladder=ladder)
+def _read_grid(group: Group) -> Grid:
+    degree = group.integer("degree", 2, limits.MAX_CHEBYSHEV_DEGREE)
+    if group.choice("kind", ("chebyshev", "elements")) == "chebyshev":
+        return Chebyshev(degree)
+    return Elements(group.array("edges", float, None), degree)
 
 
 def _write_record(group: Any, record: Record) -> None:
@@ -113,23 +104,32 @@ def _write_record(group: Any, record: Record) -> None:
     put(group, psi=record.psi, pi=record.pi, xi=record.xi, g=record.g)
 
 
-def _read_record(group: Any, mesh: Mesh, jumps: int) -> Record:
-    steps = get(group, "steps", np.int64, None)
+def _read_record(group: Group, mesh: Mesh, jumps: int) -> Record:
+    steps = group.array("steps", np.int64, None)
     count = len(steps)
-    kind = complex if group["psi"].dtype.kind == "c" else float
-    times = get(group, "times", float, count)
-    xi = get(group, "xi", float, None, count, 2)
-    psi = get(group, "psi", kind, count, len(mesh.nodes))
-    pi = get(group, "pi", kind, count, len(mesh.nodes))
-    g = get(group, "g", kind, 2, len(xi), count, jumps + 1)
-    record = Record(steps, times, np.array([psi, pi]), xi, g)
+    if count < 2 or steps[0] != 0 or not _ascends(steps):
+        raise ValueError("its steps do not ascend from 0")
+    times = group.array("times", float, count)
+    if not _ascends(times):
+        raise ValueError("its times do not ascend")
+
+    kind = complex if group.holds_complex("psi") else float
+    xi = group.array("xi", float, None, count, 2)
+    psi = group.array("psi", kind, count, len(mesh.nodes))
+    pi = group.array("pi", kind, count, len(mesh.nodes))
+    g = group.array("g", kind, 2, len(xi), count, jumps + 1)
+    record = from_stored(Record(steps, times, np.array([psi, pi]), xi, g), mesh)
 
     low, high = mesh.chart.ends
-    ascends = count >= 2 and (np.diff(times) > 0).all()
-    is_inside = ((record.places > low) & (record.places < high)).all()
-    if not (ascends and is_inside):
-        raise ValueError("its times do not ascend, or a particle is outside the chart")
-    return from_stored(record, mesh)
+    if not ((record.places > low) & (record.places < high)).all():
+        raise ValueError("a particle is outside its chart")
+    if not np.isfinite(record.g).all():
+        raise ValueError("its jumps overflow on its chart")
+    return record
+
+
+def _ascends(values: np.ndarray) -> bool:
+    return bool((values[1:] > values[:-1]).all())
 
 
 def _write_output(file: Any, history: History) -> None:

@@ -66,7 +66,7 @@ def resume(
             f"but the solution that it is to continue is on {latest.chart}"
         )
     saving = make_checkpoint(checkpoint, checkpoint_seconds)
-    method = method_of(_solver_of(latest))
+    method = method_of(_solver_of(latest, given=solution))
     past = history_of(latest)
     ramp = make_ramp(latest.settings.get("ramp"), start=float(past.record.times[0]))
     for schedule in _remaining_legs(past, end, t_eval):
@@ -92,10 +92,16 @@ def _as_solution(given: Any) -> Solution:
     raise TypeError(f"solution must be {_WANTED}, but {given} is of the kind {kind!r}")
 
 
-def _solver_of(solution: Solution) -> Solver:
+def _solver_of(solution: Solution, given: Solution | FilePath) -> Solver:
     settings = solution.settings
     arguments = {name: settings[name] for name in _SOLVER_ARGUMENTS if name in settings}
-    return _SOLVERS[settings["solver"]](grid=solution.grid, **arguments)
+    try:
+        name = checks.choice("its solver", settings["solver"], tuple(_SOLVERS))
+        return _SOLVERS[name](grid=solution.grid, **arguments)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"cannot resume {given}: {error}; solve the problem from its start"
+        ) from error
 
 
 def _remaining_legs(

@@ -5,16 +5,19 @@ from __future__ import annotations
 import contextlib
 import io
 import os
-from collections.abc import Iterator, Mapping
+import sys
+import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._core import Scalars
 from .._version import __version__
-from . import atomic
+from . import atomic, integrity
+from .array_storage import Allowance
 from .atomic import FilePath
 from .extras import require
+from .stored import Group
 
 #: Version 2 only adds to version 1, so that needs no migration.
 FORMAT_VERSION = 2
@@ -29,17 +32,26 @@ _KINDS = (
     "redshift",
 )
 # What h5py, or a reader of its contents, raises on a damaged file.
-_SIGNS_OF_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError)
+_SIGNS_OF_DAMAGE = (
+    ArithmeticError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    zlib.error,
+)
 
 
 @contextlib.contextmanager
 def create_plain(path: FilePath) -> Iterator[Any]:
-    """An HDF5 file, built in memory because HDF5 does not survive a full disk."""
+    """A sealed HDF5 file, built in memory because HDF5 cannot survive a full disk."""
     h5py = require("h5py", "files")
     content = io.BytesIO()
     # This file format has checksums on its metadata, and every HDF5 from 1.10 reads it.
     with h5py.File(content, "w", libver=("v110", "v110")) as file:
         yield file
+    integrity.seal(content)
     atomic.write(path, content.getbuffer())
 
 
@@ -69,40 +81,48 @@ def _require_signature(start: bytes) -> None:
     raise _Unreadable("it is not an HDF5 file")
 
 
-def _kind(header: Mapping[str, Any]) -> str:
-    if str(header.get("format")) != "discotex":
+def format_version(file: Group) -> int:
+    return file.integer("format_version", 1, sys.maxsize)
+
+
+def _kind(file: Group) -> str:
+    if not file.has_attribute("format") or str(file.attribute("format")) != "discotex":
         raise _Unreadable("it is an HDF5 file, but not one of discotex's results")
-    if header["format_version"] > FORMAT_VERSION:
+    if format_version(file) > FORMAT_VERSION:
         raise _Unreadable(
-            f"it has format version {header['format_version']}, "
-            f"from the newer discotex {header.get('package_version')}, "
+            f"it has format version {format_version(file)}, "
+            f"from the newer discotex {file.text('package_version')}, "
             f"and this one reads up to version {FORMAT_VERSION}; upgrade discotex"
         )
-    if header["kind"] not in _KINDS:
+    kind = file.text("kind")
+    if kind not in _KINDS:
         raise _Unreadable(
-            f"it holds a {header['kind']!r}, which this version does not know; "
-            "upgrade discotex"
+            f"it holds a {kind!r}, which this version does not know; "
+            "upgrade discotex, or restore the file if it is damaged"
         )
-    return header["kind"]
+    return kind
 
 
 @contextlib.contextmanager
-def read(path: FilePath) -> Iterator[tuple[Any, str]]:
+def read(path: FilePath) -> Iterator[tuple[Group, str]]:
     """The open file and its kind. Any trouble in it is a ValueError that names it."""
     h5py = require("h5py", "files")
+    # HDF5 gets the stream that was checked, even if a checkpoint takes over the name.
     with open(os.fspath(path), "rb") as stream:
-        start = stream.read(len(_SIGNATURE))
-    try:
-        _require_signature(start)
-        with h5py.File(path, "r", locking=False) as file:
-            yield file, _kind(get_attributes(file))
-    except _Unreadable as error:
-        raise ValueError(f"cannot load {path}: {error}") from None
-    except _SIGNS_OF_DAMAGE as error:
-        raise ValueError(
-            f"cannot load {path}: it is cut short or damaged ({error}); "
-            "restore or recompute it"
-        ) from error
+        try:
+            _require_signature(stream.read(len(_SIGNATURE)))
+            size = stream.seek(0, os.SEEK_END)
+            is_sealed = integrity.verify(stream, size)
+            with h5py.File(stream, "r") as file:
+                root = Group(file, Allowance(size), is_sealed)
+                yield root, _kind(root)
+        except _Unreadable as error:
+            raise ValueError(f"cannot load {path}: {error}") from None
+        except _SIGNS_OF_DAMAGE as error:
+            raise ValueError(
+                f"cannot load {path}: it is cut short or damaged ({error}); "
+                "restore or recompute it"
+            ) from error
 
 
 def put(group: Any, **arrays: Any) -> None:
@@ -111,34 +131,9 @@ def put(group: Any, **arrays: Any) -> None:
         group.create_dataset(name, data=array, fletcher32=np.size(array) > 0)
 
 
-def _has_shape(array: Scalars, shape: tuple[int | None, ...]) -> bool:
-    if array.ndim != len(shape):
-        return False
-    pairs = zip(shape, array.shape, strict=True)
-    return all(wanted in (None, actual) for wanted, actual in pairs)
-
-
-def get(group: Any, name: str, kind: Any, *shape: int | None) -> Scalars:
-    """An array of a given type and shape, where None is any length.
-
-    The kernels rely on this check.
-    """
-    array = np.asarray(group[name][()])
-    if not _has_shape(array, shape):
-        raise ValueError(f"{name} has shape {array.shape}, not {shape}")
-    return np.ascontiguousarray(array.astype(kind, casting="same_kind", copy=False))
-
-
 def put_attributes(group: Any, **values: Any) -> None:
     """Store numbers and text. None is left out."""
     for name, value in values.items():
         if value is not None:
-            group.attrs[name] = value
-
-
-def get_attributes(group: Any) -> dict[str, Any]:
-    """A group's attributes as plain Python values."""
-    return {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in group.attrs.items()
-    }
+            # h5py refuses NumPy's kind of str.
+            group.attrs[name] = value.item() if isinstance(value, np.str_) else value
