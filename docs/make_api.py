@@ -64,7 +64,7 @@ def members(kind: type) -> list[str]:
 def is_result(kind: type) -> bool:
     """Only the package makes results, so their constructors are not public."""
     ancestors = {base.__name__ for base in kind.__mro__}
-    results = {"Frozen", "ModeFlux", "Peak", "Radiated", "Warning"}
+    results = {"Fit", "Frozen", "ModeFlux", "Peak", "Radiated", "Warning"}
     return bool(ancestors & results) and "Path" not in ancestors
 
 

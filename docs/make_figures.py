@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FIGURES = ROOT / "docs/figures"
 # Of all that `discotex reproduce` draws.
 FROM_THE_PAPER = ["quadrature.png", "spacetime.png", "convergence_steps.png"]
-# A palette makes a plot a third of the size, and it looks the same.
+# A palette makes a plot a third of the size, and it looks much the same.
 COLOURS = 256
 
 

@@ -51,6 +51,14 @@ def test_each_plot_returns_its_labelled_axes(solution, signal, force, name):
     plt.close("all")
 
 
+@pytest.mark.parametrize("name", dx.plot.__all__)
+def test_each_plot_refuses_another_kind_of_result_before_it_draws(name):
+    figures = plt.get_fignums()
+    with pytest.raises(TypeError, match="must be a"):
+        getattr(dx.plot, name)(bh.Orbit(10))
+    assert plt.get_fignums() == figures
+
+
 def test_the_overview_of_a_plunge(signal):
     path, strain, ringdown, right = dx.plot.overview(signal).axes
     radii = np.hypot(*path.lines[0].get_data())
@@ -63,6 +71,12 @@ def test_the_overview_of_a_plunge(signal):
     assert ringing == pytest.approx(0.3737, rel=2e-3, abs=0)
     with pytest.raises(TypeError, match="a Signal"):
         dx.plot.ringdown(bh.waveform(bh.Orbit(10), 2))
+
+
+def test_a_mode_that_does_not_turn_has_no_scale_of_frequency(signal):
+    assert len(dx.plot.ringdown(signal, 2, 0).figure.axes) == 1
+    assert len(dx.plot.ringdown(signal, 2, 1).figure.axes) == 2
+    plt.close("all")
 
 
 def test_the_loop_goes_out_and_back_whatever_the_times(force):

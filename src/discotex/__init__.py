@@ -1,4 +1,8 @@
-"""Wave equations driven by moving point sources, solved to near round-off."""
+"""Wave equations driven by moving point sources, solved to near round-off.
+
+`discotex.schwarzschild` and `discotex.kerr` apply that to a small body near a black
+hole: its fluxes and waveforms, and without spin its self-force.
+"""
 
 import importlib
 

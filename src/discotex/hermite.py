@@ -1,4 +1,4 @@
-"""Hermite quadrature of any even order 2l, for functions with known jumps.
+"""Hermite quadrature of even order 2l ≤ 400, for functions with known jumps.
 
 On a step of length h,
 

@@ -61,10 +61,10 @@ def solve(
     """Evolve a problem to a tolerance, choosing the grid, jumps, order and step.
 
     The choices are in the solution's `grid` and `settings`. Its `error_estimate` is
-    twice the distance to a coarser run, between steps and nodes too, and so is above
-    the true error. If the tolerance cannot be met, the best run is returned with a
-    `ResolutionWarning` that says why. If no run has even one right digit, the result
-    is a ValueError.
+    twice the distance to a coarser run, between steps and nodes too, and so is usually
+    well above the true error. If the tolerance cannot be met, the best run is returned
+    with a `ResolutionWarning` that says why. If no run has even one right digit, the
+    result is a ValueError, unless the sources were all over before the first slice.
 
     Parameters
     ----------
@@ -76,8 +76,8 @@ def solve(
         As in `DiscoTEX.solve`. With `t_eval` the steps grow wherever little happens;
         without it they are even, and so are the solution's `times`.
     effort : float
-        Multiplies the limit on work, which is a few seconds' worth unless the span is
-        long.
+        Multiplies the limit on the work of each try, which is a second or two unless
+        the span is long.
     """
     check_problem(problem)
     start, end = span = checks.span(span)

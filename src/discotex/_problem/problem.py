@@ -93,6 +93,7 @@ class Problem:
     potential : callable, float or None
         The real, smooth V(x). On the hyperboloidal chart it must fall off at both ends.
     chart : Hyperboloidal or Interval
+        By default `Hyperboloidal()`.
     initial : callable or None
         ``initial(tau, sigma)`` returns Ψ and Π = ∂τΨ at the start, for an array
         `sigma`. None is zero.

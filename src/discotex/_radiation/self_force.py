@@ -56,7 +56,7 @@ class SelfForce(Frozen):
         F_t, F_r and F_φ. With μ the mass, d(μE)/dτ = −F_t and d(μL)/dτ = F_φ in proper
         time.
     field : array (nt,) or float
-        The regular field Φ, with μ = μ₀ − Φ. It is NaN in a pickle of release 1.
+        The regular field Φ, with μ = μ₀ − Φ. It is NaN in a pickle from 0.1.0.
     error_estimate : float
         The largest error of those four anywhere on the orbit, each relative to its own
         peak. It is usually that of F_r.

@@ -86,7 +86,7 @@ class Signal(Strain, Frozen):
     Attributes
     ----------
     path, lmax, rtol
-        What was asked for.
+        What was asked for; an automatic `lmax` is the one that was reached.
     times : array (nt,)
         Retarded times u = t − r*. By default they are even, and cover the burst.
     span : (float, float)
@@ -180,7 +180,10 @@ class Signal(Strain, Frozen):
 
     @property
     def memory(self) -> Mapping[Mode, complex]:
-        """The lasting change of each r h_lm. Only a body that is unbound leaves one."""
+        """The lasting change of each r h_lm. Only a body with E > 1 leaves one.
+
+        A `Trajectory` does not determine it, and gives a ValueError.
+        """
         past, future, has_memory = self._emission.limits
         if not has_memory:
             raise ValueError(

@@ -30,7 +30,7 @@ class Waveform(Strain, Frozen):
     Attributes
     ----------
     orbit, lmax, rtol
-        What was asked for.
+        What was asked for; an automatic `lmax` is the one that was reached.
     times : array (nt,)
         Retarded times u = t − r*, where periapsis is at t = 0 and φ = 0.
     amplitudes, frequencies : mapping of arrays (harmonics,)
@@ -39,8 +39,8 @@ class Waveform(Strain, Frozen):
         The summed error of all modes, relative to their summed size; both as root mean
         squares over time.
     errors : mapping of arrays (harmonics,)
-        The absolute error of each amplitude. If none are given, as in a result that an
-        older version saved, each is the error of all the modes together.
+        The absolute error of each amplitude. In a result that 0.1.0 saved, each is
+        the error of all the modes together.
     """
 
     orbit: BoundOrbit

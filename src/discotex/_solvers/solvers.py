@@ -238,9 +238,10 @@ class DiscoTEX(_HermiteSolver):
     order : int
         Even, from 2 to 16.
     grid : Chebyshev or Elements
+        By default the paper's, `Chebyshev(45)`.
     jumps : int, optional
         The highest derivative whose jump is corrected. By default 3 below the degree,
-        and at most 19.
+        but from 3 to 19; never above the degree.
     crossing : "switch" or "timed"
         The correction at a node that the particle passes: from the jumps at the step's
         end, or the paper's, from the moment of crossing.

@@ -43,6 +43,7 @@ def snapshot(
 
     Each jump is a gap, with its two limits marked.
     """
+    _check_solution(solution)
     ax = given_or_new(ax)
     tau = solution.times[-1] if tau is None else checks.real("tau", tau)
     sources = range(solution.source_count)
@@ -73,6 +74,7 @@ def waveform(
 
     By default that is the first node: null infinity, on the hyperboloidal chart.
     """
+    _check_solution(solution)
     ax = given_or_new(ax)
     times = _times(solution, _CURVE_TIMES)
     sigma = solution.nodes[0] if sigma is None else checks.real("sigma", sigma)
@@ -89,6 +91,7 @@ def phase_portrait(solution: Solution, node: int = -1, ax: Axes | None = None) -
 
     A dot marks the start.
     """
+    _check_solution(solution)
     ax = given_or_new(ax)
     nodes = solution.nodes
     node = checks.integer("node", node, -len(nodes), len(nodes) - 1)
@@ -104,6 +107,7 @@ def phase_portrait(solution: Solution, node: int = -1, ax: Axes | None = None) -
 
 def spacetime(solution: Solution, part: str = "real", ax: Axes | None = None) -> Axes:
     """The "real" or "imag" part of Ψ over σ and τ, with each particle's worldline."""
+    _check_solution(solution)
     ax = given_or_new(ax)
     part = checks.choice("part", part, ("real", "imag"))
     times = _times(solution, _FEWEST_IMAGE_TIMES)
@@ -136,6 +140,7 @@ def convergence(
 
     For steps, a dashed line marks the fitted order, which the legend gives.
     """
+    checks.instance("study", study, ConvergenceStudy, "a ConvergenceStudy")
     ax = given_or_new(ax)
     columns = {
         "all": study.errors,
@@ -164,6 +169,10 @@ def convergence(
     if legend:
         ax.legend()
     return ax
+
+
+def _check_solution(solution: Solution) -> None:
+    checks.instance("solution", solution, Solution, "a Solution")
 
 
 def _parts(solution: Solution) -> list[tuple[Callable[[Any], Any], str]]:

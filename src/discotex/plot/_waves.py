@@ -44,6 +44,7 @@ def strain(
     ax: Axes | None = None,
 ) -> Axes:
     """Both polarisations of a waveform or a signal, seen from the direction (θ, φ)."""
+    checks.instance("wave", wave, Waveform | Signal, "a Waveform or a Signal")
     ax = given_or_new(ax)
     h = wave.strain(checks.real("theta", theta), checks.real("phi", phi))
     ax.plot(wave.times, h.real, linewidth=1, label=r"$r h_+$")

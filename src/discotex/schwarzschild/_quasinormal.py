@@ -34,7 +34,7 @@ def quasinormal_modes(
     """The `count` least damped frequencies (count,) with Re ω > 0.
 
     Modes go as exp(−iωt). Only eigenvalues that agree between grids are kept, each from
-    the grids that agree best. Overtones lose about three digits each: if fewer than
+    the grids that agree best. Overtones lose up to four digits each: if fewer than
     `count` have four digits, those are returned with a `ResolutionWarning`.
 
     Parameters

@@ -1,9 +1,9 @@
 """Truncated Taylor series, through which the solver differentiates your functions.
 
 A trajectory, source or potential is called with a `Series` in place of a number.
-Arithmetic and NumPy's elementary functions then carry all its derivatives along. For a
-function that those cannot express, define it by its derivative with `antiderivative`
-or `inverse`.
+Arithmetic and NumPy's elementary functions then carry all its derivatives along. A
+function that those cannot express is fitted instead, unless you define it by its
+derivative with `antiderivative` or `inverse`.
 """
 
 from .._support import public as _public
