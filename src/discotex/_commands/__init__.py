@@ -51,7 +51,8 @@ def _parser() -> argparse.ArgumentParser:
         "\n".join(examples),
         prog="discotex",
         description=(
-            "Wave equations driven by moving point sources, solved to near round-off."
+            "Fluxes, waveforms and self-force of a small body near a black hole,\n"
+            "and the tables and figures of the DiscoTEX paper."
         ),
     )
     version = f"discotex {__version__}"
