@@ -3,7 +3,6 @@ import json
 import re
 import subprocess
 import sys
-from typing import NamedTuple
 
 import distributed
 import numpy as np
@@ -13,28 +12,6 @@ from helpers import LOCAL_CLUSTER, PAPER_FLOOR, assert_close
 import discotex as dx
 from discotex import kerr
 from discotex import schwarzschild as bh
-from discotex._commands import main
-
-
-class Outcome(NamedTuple):
-    status: int
-    output: str
-    messages: str
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Runs a command line in a scratch folder, and gives its outcome."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return Outcome(status, *capsys.readouterr())
-
-    return call
 
 
 def test_help_and_version(run):
@@ -248,6 +225,7 @@ def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
     ("options", "path"),
     [
         ("--energy 1 --angular-momentum -3", bh.Geodesic(1, -3)),
+        ("--energy 1 --angular-momentum -.3e1", bh.Geodesic(1, -3)),
         ("--speed 0.2 --impact-parameter 21", bh.Geodesic.from_impact(0.2, 21)),
         ("--from-isco", bh.Geodesic.from_last_stable_orbit()),
         ("--mass-ratio 0.03 --p 7.5 --e 0.1", bh.Inspiral(0.03, 7.5, 0.1)),

@@ -2,8 +2,9 @@ import codecs
 
 import pytest
 
-from discotex._support import text_cells
-from discotex._support.text_tables import numbers, read_table
+from discotex._support import text_cells, text_files
+from discotex._support.text_numbers import numbers
+from discotex._support.text_tables import read_table
 
 NAMES = {"p": "p", "e": "e", "field": "field", "flux": "flux"}
 PLAIN = "p,e,flux\n10.5,0.25,1e-5\n11.5,0.5,2e-5\n"
@@ -90,6 +91,17 @@ def test_spaces_between_tabs_stay_in_their_cell(read):
     assert table.columns == [["10", "11"], ["0.5", "0.5"], ["step 1", "step 2"]]
 
 
+def test_a_quoted_cell_may_have_line_breaks(read):
+    table = read('p,note,e\n10,"one\n\n""two"", 3",0.5\n11,,0.25\n')
+    assert table.columns == [["10", "11"], ['one  "two", 3', ""], ["0.5", "0.25"]]
+    assert table.lines.tolist() == [2, 5]
+
+
+def test_stray_quotes_swallow_no_row(read):
+    table = read('p,e,note\n10,0.5,"so\n11,0.5,\n12,0.5,far"\n13,0.5,"a\n14,0.5,b"\n')
+    assert table.columns[0] == ["10", "11", "12", "13", "14"]
+
+
 def test_text_cells_and_units_are_kept(read):
     table = read(
         "field;p;e;done;note\n;M;-;;\n"
@@ -156,7 +168,7 @@ def test_faults_name_the_file_and_the_line(read, content, message):
 
 
 def test_a_large_file_is_refused(read, monkeypatch):
-    monkeypatch.setattr(text_cells, "MAX_TABLE_BYTES", len(PLAIN))
+    monkeypatch.setattr(text_files, "MAX_TABLE_BYTES", len(PLAIN))
     assert values(read(PLAIN)) == VALUES
     with pytest.raises(ValueError, match="larger than the limit"):
         read(PLAIN + "\n")

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.atomic import FilePath
-from .._support.text_cells import Heading, fault
-from .._support.text_tables import TextTable, numbers, read_table
+from .._support.text_files import fault
+from .._support.text_names import Heading
+from .._support.text_numbers import numbers
+from .._support.text_tables import TextTable, read_table
 
 # In lower case, without spaces or underscores. A bare "phase" may be that of the wave,
 # and "tau" and "r*" are other coordinates, so they are not here.

@@ -1,40 +1,19 @@
-"""How text is spelled in a table's file: encoding, cells, numbers and names."""
+"""How a line of a table is cut into cells, and how numbers are spelled in them."""
 
 from __future__ import annotations
 
-import codecs
 import contextlib
-import csv
-import os
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-
-from .atomic import FilePath
 
 #: The texts of some lines of the file, by their numbers from 1.
 Lines = dict[int, str]
 
-#: Room for a million rows of ten columns. As text, cells take several times this.
-MAX_TABLE_BYTES = 256 * 2**20
 #: The separator that stands for any run of spaces and tabs.
 SPACES = " "
 #: The first wins a tie, so those that are never part of a cell come first.
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
-
-# The mark of UTF-32 starts with that of UTF-16, so it is tried first.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_SNIFFED_BYTES = 4096
-_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r"]
-_DOS_END_OF_FILE = "\x1a"
 
 # A spreadsheet's failed cell, such as #N/A or #DIV/0!, does not start a comment.
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,}[!?]|#+[,;\t] *[-+.\d])"
@@ -43,81 +22,53 @@ COMMENT = re.compile(rf'\s*"?(?:{_HASH}|[%!]|//)[#%!/]*')
 _TRAILING_COMMENT = re.compile(
     rf"(?<=[\d.,;|])\s+(?:{_HASH}|!|//|%\s*\w)|(?<=[\d,;])(?:{_HASH}|!|//)(?=[ a-z])"
 )
-_QUOTED_OR_BARE = re.compile(r'"[^"]*"(?!\S)|\S+')
+_INSIDE_QUOTES = r'(?:[^"]|"")*+'
+_QUOTED = re.compile(rf'\s*"({_INSIDE_QUOTES})"\s*')
+_QUOTED_OR_BARE = re.compile(rf'"{_INSIDE_QUOTES}"(?!\S)|\S+')
+# The two ends of a quoted cell that has line breaks in it.
+_OPENS_QUOTE = re.compile(rf'(?:^|[,;|\t]) *"{_INSIDE_QUOTES}$')
+_CLOSES_QUOTE = re.compile(rf'({_INSIDE_QUOTES})"(?: *[,;|\t]| *$)')
+_NUMBERS_IN_A_ROW = re.compile(r"\d[,;|\t] ?[-+]?\d[-+.,\deE]*[,;|\t]")
 # Fortran drops the letter of an exponent that has three digits.
 _BARE_EXPONENT = re.compile(r"\s*([-+]?\d*\.\d+)([-+][1-3]\d\d)\s*")
 _MATHEMATICA_PRECISION = re.compile(r"`+[\d.]*")
 _SPELLINGS = {"−": "-", "–": "-", "*^": "e", "d": "e", "D": "e", "Q": "e", ",": "."}
 
-# A name keeps the unit that follows it, as in "t [M]" and "t / M".
-_BRACKETS = r"[\[(][^\[\]()]*[\])]"
-_SPACED_NAME = re.compile(rf'"[^"]*"|{_BRACKETS}|\S(?:\s*{_BRACKETS}|\s/\s|\S)*')
-_LABEL = re.compile(
-    r"\s*(?:[a-z][a-z ]+:(?!\d)|(?:columns?|units|variables)\b\s*=?)", re.I
-)
-# A comment after the names, or a remark such as "(G = c = 1)"
-_HEADER_REMARK = re.compile(r"\s(?:#|!|//)\s.*|\s\([^()=]*=[^()]*\)\s*$")
-# "1:t", "[1] = t", "(1) t" and "column 1: t"
-_COLUMN_NUMBER = re.compile(
-    r"(?<![^\s,;|])(?:col(?:umn)?\.? ?)?[\[($]?(\d{1,3})(?:[\])]? *[:=]|[\])])", re.I
-)
+
+def join_quoted(lines: list[str]) -> dict[int, int]:
+    """Join the lines of each cell that has line breaks, and leave the later ones empty.
+
+    Returns the last line of each such row, by its first.
+    """
+    last_lines = {}
+    for first in [index for index, text in enumerate(lines) if '"' in text]:
+        last = first
+        while is_unclosed(lines[first]) and (end := _closing_line(lines, last + 1)):
+            lines[first] = " ".join([lines[first], *lines[last + 1 : end + 1]])
+            lines[last + 1 : end + 1] = [""] * (end - last)
+            last = end
+            last_lines[first + 1] = last + 1
+    return last_lines
 
 
-class Heading(NamedTuple):
-    """A line of names or of units, with a cell for each column."""
-
-    line: int
-    cells: list[str]
-
-
-def fault(path: FilePath, line: int, cause: str) -> ValueError:
-    """The error for one line of a file. `cause` ends with the remedy."""
-    return ValueError(f"{path}, line {line}: {cause}")
+def is_unclosed(text: str) -> bool:
+    """Whether a line ends inside a quoted cell."""
+    if text.count('"') % 2 == 0 or COMMENT.match(text):
+        return False
+    return bool(_OPENS_QUOTE.search(text))
 
 
-def read_lines(path: FilePath) -> list[str]:
-    """The lines of a text file. The last is empty if the file ends with a newline."""
-    text = _decode(_read_bytes(path))
-    # Files that were joined have byte-order marks in the middle.
-    text = text.replace("\ufeff", "").removesuffix(_DOS_END_OF_FILE)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if controls := [text.index(control) for control in _CONTROLS if control in text]:
-        raise fault(
-            path,
-            text.count("\n", 0, min(controls)) + 1,
-            "the file is binary or damaged here; save the table as CSV or plain text",
-        )
-    return text.split("\n")
-
-
-def _read_bytes(path: FilePath) -> bytes:
-    with open(path, "rb") as file:
-        # A pipe does not tell its size, so what was read is measured too.
-        if os.fstat(file.fileno()).st_size <= MAX_TABLE_BYTES:
-            content = file.read(MAX_TABLE_BYTES + 1)
-            if len(content) <= MAX_TABLE_BYTES:
-                return content
-    raise ValueError(
-        f"{path} is larger than the limit of {MAX_TABLE_BYTES / 2**20:g} MiB "
-        "for a table; keep fewer rows or columns"
-    )
-
-
-def _decode(content: bytes) -> str:
-    """A byte that cannot be decoded becomes U+FFFD, which no number holds."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return content.decode(encoding, "replace")
-    # In UTF-16, every other byte of Latin text is zero.
-    start = content[:_SNIFFED_BYTES]
-    for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        high_bytes = start[offset::2]
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return content.decode(encoding, "replace")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+def _closing_line(lines: list[str], start: int) -> int | None:
+    """None if the quote is a stray one, which must not swallow the rows below it."""
+    for index in range(start, len(lines)):
+        closing = _CLOSES_QUOTE.match(lines[index])
+        if _NUMBERS_IN_A_ROW.search(closing[1] if closing else lines[index]):
+            return None
+        if closing:
+            return index
+        if '"' in lines[index].replace('""', ""):
+            return None
+    return None
 
 
 def without_comment(row: str) -> str:
@@ -134,19 +85,22 @@ def split(line: str, separator: str) -> list[str]:
     """The cells of a line. They lose their quotes, but may keep spaces."""
     if '"' not in line:
         return line.split() if separator == SPACES else line.split(separator)
+    return list(map(_unquoted, split_verbatim(line, separator)))
+
+
+def split_verbatim(line: str, separator: str) -> list[str]:
+    """The cells of a line, with their quotes and spaces."""
     if separator == SPACES:
-        return list(map(_unquoted, _QUOTED_OR_BARE.findall(line)))
-    rows = csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        return next(rows)
-    except csv.Error:
-        # A stray quote stays in its cell, which is then no number.
-        return list(map(_unquoted, line.split(separator)))
+        return _QUOTED_OR_BARE.findall(line)
+    mark = re.escape(separator)
+    cell = rf'( *"{_INSIDE_QUOTES}" *|[^{mark}]*){mark}'
+    return re.findall(cell, line + separator)
 
 
 def _unquoted(cell: str) -> str:
-    quoted = re.fullmatch(r'\s*"([^"]*)"\s*', cell)
-    return quoted[1] if quoted else cell
+    """A stray quote stays in its cell, which is then no number."""
+    quoted = _QUOTED.fullmatch(cell)
+    return quoted[1].replace('""', '"') if quoted else cell
 
 
 def _respelled(text: str) -> str:
@@ -184,66 +138,3 @@ def leading_numbers(cells: list[str]) -> np.ndarray:
             break
         values.append(value)
     return np.array(values, float)
-
-
-def headings(lines: Lines, separator: str) -> Iterator[Heading]:
-    """Every way to read these lines as names."""
-    listed: dict[int, str] = {}
-    for line, text in lines.items():
-        entries = _numbered_names(text)
-        if not entries:
-            for version in dict.fromkeys([_HEADER_REMARK.sub("", text), text]):
-                for names in readings(version, separator):
-                    yield Heading(line, names)
-            continue
-        # A list by number may go on over several lines.
-        if entries[0][0] in listed:
-            listed = {}
-        listed.update(entries)
-        if not _continues_list(lines.get(line + 1, ""), listed):
-            columns = range(min(1, *listed), max(listed) + 1)
-            yield Heading(line, [listed.get(column, "") for column in columns])
-
-
-def _continues_list(text: str, listed: dict[int, str]) -> bool:
-    entries = _numbered_names(text)
-    return bool(entries) and entries[0][0] not in listed
-
-
-def remarks(header: str) -> str:
-    """What a header says before and after its names."""
-    found = [_LABEL.match(header), _HEADER_REMARK.search(header)]
-    return "".join(match[0] for match in found if match)
-
-
-def readings(line: str, separator: str) -> list[list[str]]:
-    """The ways to cut a line into names, which need not be set apart as rows are."""
-    if label := _LABEL.match(line):
-        line = line[label.end() :]
-    found = []
-    for mark in dict.fromkeys([separator, *SEPARATORS]):
-        if mark == SPACES:
-            found.append(_SPACED_NAME.findall(line))
-            found.append(re.split(r"\s{2,}(?![\s\[(])", line.strip()))
-        else:
-            found.append(split(line, mark))
-    trimmed = [[name.strip().strip("\"',;") for name in names] for names in found]
-    return list(map(_without_counters, trimmed))
-
-
-def _without_counters(names: list[str]) -> list[str]:
-    """Names such as "t:0 r:1" or "t(1) r(2)", without their numbers."""
-    matches = [re.fullmatch(r"(.+)[:(\[](\d{1,3})[)\]]?", name) for name in names]
-    counters = [int(match[2]) if match else None for match in matches]
-    if any(counters == list(range(first, first + len(names))) for first in (0, 1)):
-        return [match[1].strip() for match in matches if match]
-    return names
-
-
-def _numbered_names(line: str) -> list[tuple[int, str]]:
-    """The columns that a line lists by number, as "1:t 2:r" or "[1] = t" does."""
-    before, *parts = _COLUMN_NUMBER.split(line)
-    if before.strip() and not _LABEL.fullmatch(before.rstrip()):
-        return []
-    pairs = zip(parts[::2], parts[1::2], strict=True)
-    return [(int(column), name.strip(" \t,;|")) for column, name in pairs]
