@@ -11,6 +11,7 @@ from polynomial_problem import PROBLEM, make_operator
 
 import discotex as dx
 from discotex._core import banded, crossings, propagator
+from discotex._solvers.imtex import resolvent
 from discotex._stepping.rule import Rule
 
 PAPER = reference("paper_values")
@@ -31,7 +32,7 @@ def test_products_equal_the_papers_matrices(order):
     hfh = np.linalg.inv(sum(c * (-1) ** k * powers[k] for k, c in enumerate(weights)))
 
     rule = Rule(order, dt)
-    resolvents = np.array([propagator.resolvent(L.T, kappa) for kappa in rule.kappas])
+    resolvents = np.array([resolvent(L, kappa).T for kappa in rule.kappas])
     increment, responses = propagator.products(
         resolvents, rule.residues, order // 2, size
     )

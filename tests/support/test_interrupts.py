@@ -2,41 +2,49 @@ import signal
 import time
 
 import pytest
-from helpers import start_python
+from helpers import slow, start_python
 
 INTERRUPTED_STATUS = 42
 
-# Long enough for the run to leave its set-up and enter the compiled loop.
-HEAD_START_SECONDS = 1.2
-
 SCRIPT = """
-import os, signal
+import signal, sys, threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
+rng = np.random.default_rng(0)
 print(flush=True)
 try:
-    dx.{solver}().solve({arguments}, steps=10**9, save_every=10**9)
+    while True:
+        {work}
 except KeyboardInterrupt:
-    os._exit({status})
+    assert threading.active_count() == 1
+    sys.exit({status})
 """
+FOREVER = "steps=10**9, save_every=10**9"
+MARCH = f"dx.DiscoTEX().solve(dx.examples.moving_source(), (-1.52, 4.5), {FOREVER})"
+IMTEX = "dx.IMTEX().solve(1j * rng.random(({0}, {0})), np.ones({0}), (0, 1), 9)"
+PERIODIC = (
+    "dx.DiscoTEX(8, dx.Elements(np.linspace(0, 1, 91), 16)).solve_periodic("
+    "dx.Problem(dx.PointSource(0.3, np.cos), potential=lambda x: np.cosh(x) ** -2.0), "
+    "2 * np.pi, steps=255)"
+)
 
 
 @pytest.mark.parametrize(
-    ("solver", "arguments"),
+    ("work", "head_start"),
     [
-        ("DiscoTEX", "dx.examples.moving_source(), (-1.52, 4.5)"),
-        ("IMTEX", "1j * np.ones((1500, 1500)), np.ones(1500), (0, 1)"),
+        (MARCH, 0.7),
+        (IMTEX.format(900), 0.7),
+        slow(IMTEX.format(2000), 3),
+        slow(PERIODIC, 3),
     ],
+    ids=["march", "IMTEX", "the largest IMTEX", "periodic"],
 )
-def test_ctrl_c_stops_a_run_that_would_take_hours(solver, arguments):
-    script = SCRIPT.format(
-        solver=solver, arguments=arguments, status=INTERRUPTED_STATUS
-    )
-    with start_python(script) as child:
+def test_ctrl_c_leaves_no_work_behind_and_python_exits_cleanly(work, head_start):
+    with start_python(SCRIPT.format(work=work, status=INTERRUPTED_STATUS)) as child:
         child.stdout.readline()
-        time.sleep(HEAD_START_SECONDS)
+        time.sleep(head_start)
         child.send_signal(signal.SIGINT)
         try:
-            output, messages = child.communicate(timeout=20)
+            output, messages = child.communicate(timeout=60)
         finally:
             child.kill()
     assert output == ""

@@ -20,6 +20,7 @@ from axes cimport L1, L2
 from banded_steps cimport March, take_steps, work_length
 from banded_sweeps cimport Carry, at_node, reduce, solve_last_node, substitute
 from banded_tables cimport Elimination, make_tables
+from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy, memset
 from simd cimport SLACK, aligned, flush_subnormals, inlined, restore_subnormals
 from vectors cimport (
@@ -165,9 +166,10 @@ def factor(
     """
     cdef _Factoring factoring = _Factoring(blocks, shares, c.shape[0], lanes)
     cdef Py_ssize_t k
-    with nogil:
-        for k in range(c.shape[0]):
+    for k in range(c.shape[0]):
+        with nogil:
             factoring.fill(factoring.tables + k * factoring.matrix_length, &c[k, 0])
+        PyErr_CheckSignals()
 
     elements = factoring.work.elements
     size = factoring.work.degree + 1

@@ -1,4 +1,4 @@
-# The one place that translates between C order and the Fortran order of BLAS.
+# The kernels' calls to BLAS, translated from C order to its Fortran order.
 from blas_integer cimport blas_int
 from scipy.linalg.cython_blas cimport dgemm
 

@@ -1,7 +1,8 @@
 from . import Complexes, Reals
 
+AT_A_POLE: str
+
 def collocate(factors: Reals, derivatives: Reals, half_width: float) -> Reals: ...
-def resolvent(operator: Reals, kappa: complex) -> Complexes: ...
 def wave_resolvent(first: Reals, second: Reals, kappa: complex) -> Complexes: ...
 def products(
     resolvents: Complexes,

@@ -8,8 +8,15 @@ import numpy as np
 from axes cimport L1, SLOTS_PER_STAGE
 from blas cimport multiply
 from blas_integer cimport blas_int
+from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy
-from scipy.linalg.cython_lapack cimport zgesv, zgetrf, zgetri
+from scipy.linalg.cython_lapack cimport zgetrf, zgetri
+
+AT_A_POLE = "the step hits a pole of the Hermite rule; change the number of steps"
+
+cdef enum:
+    # A stage takes so many rows at a time, and Ctrl-C is seen between them.
+    STRIP = 320
 
 
 def collocate(
@@ -46,24 +53,6 @@ def collocate(
     return result
 
 
-cdef _solve(double complex[:, ::1] matrix, double complex[:, ::1] right):
-    """Overwrite `right` by matrix⁻¹ times it, and `matrix` by its LU factors."""
-    cdef blas_int size = matrix.shape[0]
-    cdef blas_int count = right.shape[0]
-    cdef blas_int status = 0
-    # As bytes, since the width of LAPACK's integer depends on SciPy's build.
-    cdef char[::1] pivots = np.empty(size * sizeof(blas_int), dtype=np.byte)
-    with nogil:
-        zgesv(
-            &size, &count,
-            &matrix[0, 0], &size,
-            <blas_int*> &pivots[0],
-            &right[0, 0], &size,
-            &status,
-        )
-    _require_regular(status)
-
-
 cdef _invert(double complex[:, ::1] matrix):
     """Overwrite a matrix by its inverse."""
     cdef blas_int size = matrix.shape[0]
@@ -76,25 +65,8 @@ cdef _invert(double complex[:, ::1] matrix):
         zgetrf(&size, &size, &matrix[0, 0], &size, pivots, &status)
         if status == 0:
             zgetri(&size, &matrix[0, 0], &size, pivots, &work[0], &room, &status)
-    _require_regular(status)
-
-
-cdef _require_regular(blas_int status):
     if status != 0:
-        raise np.linalg.LinAlgError(
-            "the step hits a pole of the Hermite rule; change the number of steps"
-        )
-
-
-def resolvent(operator, double complex kappa):
-    """(I − κL)⁻¹ − I, of shape (size, size).
-
-    It is found as (I − κL)⁻¹ κL, without the cancellation of a subtraction.
-    """
-    right = np.ascontiguousarray(kappa * operator)
-    matrix = np.eye(len(right)) - right
-    _solve(matrix, right)
-    return right
+        raise np.linalg.LinAlgError(AT_A_POLE)
 
 
 def wave_resolvent(
@@ -137,20 +109,28 @@ def wave_resolvent(
     return result
 
 
-cdef void _apply_stage(
+cdef int _apply_stage(
     double[:, ::1] table, Py_ssize_t rows, double[:, ::1] change, double[:, ::1] before
-) noexcept nogil:
+) except -1 nogil:
     """Take the table's first rows through V ← V + change V. `before` is workspace."""
     cdef Py_ssize_t size = table.shape[1]
-    memcpy(&before[0, 0], &table[0, 0], rows * size * sizeof(double))
-    multiply(
-        rows, size, size,
-        1,
-        &before[0, 0], size,
-        &change[0, 0], size,
-        1,
-        &table[0, 0], size,
-    )
+    cdef Py_ssize_t strip, first, count
+    for strip in range((rows + STRIP - 1) // STRIP):
+        first = strip * STRIP
+        count = min(STRIP, rows - first)
+        memcpy(&before[0, 0], &table[first, 0], count * size * sizeof(double))
+        multiply(
+            count, size, size,
+            1,
+            &before[0, 0], size,
+            &change[0, 0], size,
+            1,
+            &table[first, 0], size,
+        )
+        if rows > STRIP:
+            with gil:
+                PyErr_CheckSignals()
+    return 0
 
 
 cdef void _start_response(
@@ -191,7 +171,7 @@ def products(
     # through a stage.
     result = np.zeros((size + slots * forced, size))
     cdef double[:, ::1] table = result
-    cdef double[:, ::1] before = np.empty_like(result)
+    cdef double[:, ::1] before = np.empty_like(result[:STRIP])
     cdef double[:, ::1] change = np.empty((size, size))
     cdef double complex weight
     cdef Py_ssize_t stage, real_slot, slot, first_row, i, j

@@ -11,6 +11,7 @@ from scipy import linalg
 
 from .._core import Complexes, Reals, Scalars
 from .._space.operator import Operator
+from .._support import dense
 from .._support.floats import diagonal_of, magnitude, rough_vector
 from .period_steps import PeriodSteps
 
@@ -103,7 +104,7 @@ class Closure:
 
     @functools.cached_property
     def _square(self) -> Reals:
-        return self._negated @ self._negated
+        return dense.product(self._negated, self._negated)
 
     def _solve_real_system(self, end: Complexes, multiplier: complex) -> Start | None:
         """By (μI − M)⁻¹ = (μ*I − M) (|μ|² I − 2 Re μ M + M²)⁻¹.
@@ -204,14 +205,10 @@ def _solve(make_matrix: Callable[[], Scalars], vector: Scalars) -> Start:
 
 def _factor(matrix: Scalars) -> _Inverse | None:
     """By LU factors, in place; None if a pivot is zero."""
-    getrf, getrs = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=matrix.dtype)
-    lu, pivots, is_singular = getrf(matrix, overwrite_a=True)
-
-    def inverse_times(*vectors: Scalars) -> Scalars:
-        solutions, _ = getrs(lu, pivots, np.array(vectors).T)
-        return solutions.T
-
-    return None if is_singular else inverse_times
+    factors = dense.LU(matrix)
+    if factors.is_singular:
+        return None
+    return lambda *vectors: factors.solve(np.array(vectors).T).T
 
 
 def _solve_regular(inverse_times: _Inverse, vector: Scalars) -> Start | None:

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import Reals, Scalars, forcing, march, propagator
+from .._core import Complexes, Reals, Scalars, forcing, march, propagator
 from .._functions.vector_source import VectorSource
 from .._stepping.rule import Rule
 from .._stepping.schedule import Schedule
-from .._support import checks, limits
-from .._support.floats import join_columns, split_columns
-from .._support.interrupts import interruptible
+from .._support import checks, dense, limits
+from .._support.floats import diagonal_of, join_columns, split_columns
 from .._support.progress import Progress
 from .._support.results import Frozen, set_fields
 from .._support.threads import single_threaded_blas
@@ -135,18 +134,13 @@ class _LinearStepper:
         self._source = source
         self._rule = rule
         self._is_complex = is_complex
-        if np.iscomplexobj(matrix):
-            matrix = np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
-        self._increment, self._responses = interruptible(
-            len(matrix), self._multiply_out, matrix
-        )
-
-    def _multiply_out(self, matrix: Reals) -> tuple[Reals, Reals]:
-        rule = self._rule
-        resolvents = [propagator.resolvent(matrix.T, kappa) for kappa in rule.kappas]
-        forced = 0 if self._source is None else len(matrix)
-        return propagator.products(
-            np.array(resolvents), rule.residues, rule.half, forced
+        size = len(matrix) * (2 if np.iscomplexobj(matrix) else 1)
+        resolvents = np.empty((len(rule.kappas), size, size), complex)
+        for stage, kappa in enumerate(rule.kappas):
+            resolvents[stage] = _resolvent_on_parts(matrix, kappa).T
+        forced = 0 if source is None else size
+        self._increment, self._responses = propagator.products(
+            resolvents, rule.residues, rule.half, forced
         )
 
     def advance(self, start: Reals, t: Reals) -> Reals:
@@ -173,6 +167,33 @@ class _LinearStepper:
         slots = np.empty((l, len(t) - 1, *state_shape))
         forcing.mix(vectors, self._rule.mixing, slots)
         return slots
+
+
+def resolvent(L: Scalars, kappa: complex) -> Complexes:
+    """(I − κL)⁻¹ − I, found as (I − κL)⁻¹ κL to avoid the cancellation."""
+    right = np.asfortranarray(kappa * L)
+    matrix = -right
+    diagonal = diagonal_of(matrix)
+    diagonal += 1
+    factors = dense.LU(matrix)
+    if factors.is_singular:
+        raise np.linalg.LinAlgError(propagator.AT_A_POLE)
+    return factors.solve(right)
+
+
+def _resolvent_on_parts(L: Scalars, kappa: complex) -> Complexes:
+    """That of L if it is real; else of [[Re L, −Im L], [Im L, Re L]].
+
+    The second is L on x + iy and its conjugate on x − iy, so it takes two solves of
+    half its size.
+    """
+    own = resolvent(L, kappa)
+    if not np.iscomplexobj(L):
+        return own
+    mirrored = resolvent(L.conj(), kappa)
+    even = (own + mirrored) / 2
+    odd = (own - mirrored) / 2j
+    return np.block([[even, -odd], [odd, even]])
 
 
 def _check_system(L: Any, u0: Any) -> tuple[Scalars, Scalars]:

@@ -183,7 +183,9 @@ class March(BlockMarch):
         psi = slice(len(mesh.nodes))
         start, whole_step = self._first_states
         dt = self._latest.stretch.stride * schedule.dt
-        halves = self._method.stepper(self.operator, dt / 2, 2).march_freely(start, 2)
+        halves = self._method.make_stepper(self.operator, dt / 2, 2).march_freely(
+            start, 2
+        )
         error = np.abs(halves[-1] - whole_step)[:, psi].max()
         # It adds up over the steps that a wave takes to cross the middle of the chart.
         steps = np.clip(mesh.chart.length / dt, 1, schedule.steps)
@@ -219,9 +221,8 @@ class _Steppers:
         stepper = self._kept.pop(stride, None)
         if stepper is None:
             dt = stride * self._schedule.dt
-            # Only the first could take long enough to need a thread for Ctrl-C.
-            make = self._method.make_stepper if self._kept else self._method.stepper
-            stepper = make(self._operator, dt, self._schedule.steps)
+            steps = self._schedule.steps
+            stepper = self._method.make_stepper(self._operator, dt, steps)
             stepper.workspace = self._workspace
         # The dict is in the order of use.
         self._kept[stride] = stepper

@@ -20,7 +20,7 @@ from .._space.operator import Operator
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
 from .._stepping.stepper import Stepper
-from .._support.interrupts import interruptible
+from .._support.dense import product
 from .march import take_steps
 
 
@@ -30,8 +30,8 @@ class PeriodSteps:
     def __init__(self, method: Method, operator: Operator, schedule: Schedule) -> None:
         self._schedule = schedule
         self._size = operator.mesh.state_size
-        self._stepper = method.stepper(operator, schedule.dt, schedule.steps)
-        self._higher = interruptible(self._size, self._stepper.next_order)
+        self._stepper = method.make_stepper(operator, schedule.dt, schedule.steps)
+        self._higher = self._stepper.next_order()
 
     def force(self, drive: Drive, start: Reals | float, stretch: Stretch) -> Marched:
         """The next block of a march with sources, from the state `start`."""
@@ -75,7 +75,7 @@ class PeriodSteps:
             last += step
             last /= 2
         earlier_steps = self._schedule.steps - 1
-        return _power(step, earlier_steps) @ last if earlier_steps else last
+        return product(_power(step, earlier_steps), last) if earlier_steps else last
 
     def _higher_for(self, stretch: Stretch) -> Stepper | None:
         """The second rule, if the block has the last step and that is to be damped."""
@@ -86,7 +86,7 @@ def _power(matrix: Reals, exponent: int) -> Reals:
     """By squaring, from the exponent's highest binary digit down."""
     result = matrix
     for digit in f"{exponent:b}"[1:]:
-        result = result @ result
+        result = product(result, result)
         if digit == "1":
-            result = result @ matrix
+            result = product(result, matrix)
     return result

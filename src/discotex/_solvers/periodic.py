@@ -26,7 +26,6 @@ from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
 from .._support import limits
 from .._support.floats import join_columns, split_columns
-from .._support.interrupts import interruptible
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from . import periodicity
@@ -162,8 +161,7 @@ class _Batch:
         slack = source_slack(self._problems)
         self._require_closed_paths(slack)
         mismatches = [self._source_mismatch(problem, slack) for problem in problems]
-        size = self._mesh.state_size
-        closure = interruptible(size, Closure, self._operator, self._steps)
+        closure = Closure(self._operator, self._steps)
         starts = [self._find_start(closure, problem) for problem in problems]
         self._add_free_march(self._columns.stack([start.state for start in starts]))
 
@@ -199,7 +197,7 @@ class _Batch:
         size = self._mesh.state_size
         end = np.empty(size, complex if self._columns.is_complex[problem] else float)
         join_columns(self._blocks[-1].states[-1, self._columns.of(problem)], end)
-        return interruptible(size, closure.solve, end, self._multipliers[problem])
+        return closure.solve(end, self._multipliers[problem])
 
     def _free_march(self, state: Reals) -> Iterator[tuple[Marched, Reals]]:
         """Each block, with the states that follow in it from `state` with no source."""

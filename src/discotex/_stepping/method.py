@@ -10,7 +10,6 @@ from .._space.grids import Grid
 from .._space.mesh import Mesh
 from .._space.operator import Operator
 from .._space.system_operator import SystemOperator
-from .._support.interrupts import interruptible
 from .schedule import Schedule
 from .stepper import Stepper
 
@@ -35,11 +34,6 @@ class Method:
     #: Whether g^(k) stops at the power `jumps` − k. If the step and the elements are
     #: both sized by the jumps' radii, the rest is smaller than the errors of the two.
     is_triangular: bool = False
-
-    def stepper(self, operator: AnyOperator, dt: float, steps: int) -> Stepper:
-        """A stepper for so many steps of Δτ. Ctrl-C is seen while it is being made."""
-        size = operator.state_size
-        return interruptible(size, self.make_stepper, operator, dt, steps)
 
     def settings(self, schedule: Schedule) -> dict[str, Any]:
         """What a solution tells of how it was made.
