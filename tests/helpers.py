@@ -1,5 +1,6 @@
 """Helpers that several test files use."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -38,6 +39,22 @@ LOCAL_CLUSTER = {
     "dashboard_address": "127.0.0.1:0",
     "silence_logs": 50,
 }
+on_dask = pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
+)
+
+
+@contextlib.contextmanager
+def dask_client(workers):
+    """Of a cluster of processes, for a test that is marked `on_dask`."""
+    import distributed
+
+    options = {"n_workers": workers, "threads_per_worker": 1, **LOCAL_CLUSTER}
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
 
 
 def slow(*values):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ._problem.hyperboloidal import Hyperboloidal
 from ._problem.problem import PointSource, Problem
 from ._support import checks
+from ._support.recipes import Part, Recipe
 
 __all__ = ["moving_source"]
 
@@ -69,9 +71,11 @@ def moving_source(velocity: float = 0.25, frequency: float = 1.0) -> Problem:
             return (psi + other_psi) / 2, (pi + other_pi) / 2
         return psi, pi
 
+    part = functools.partial(Part, Recipe(moving_source, (v, omega)))
     source = PointSource(
-        position=lambda t: v * t,
-        delta=lambda t: np.cos(omega * t),
-        delta_prime=lambda t: 1j * np.cos(omega * t),
+        position=part("source.position", lambda t: v * t),
+        delta=part("source.delta", lambda t: np.cos(omega * t)),
+        delta_prime=part("source.delta_prime", lambda t: 1j * np.cos(omega * t)),
     )
-    return Problem(source=source, chart=Hyperboloidal(), initial=exact, exact=exact)
+    field = part("exact", exact)
+    return Problem(source=source, chart=Hyperboloidal(), initial=field, exact=field)

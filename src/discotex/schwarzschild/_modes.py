@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from .._problem.user_functions import vouch_for
 from .._radiation.orbit import anomaly_of
 from .._radiation.spherical_harmonics import at_equator
 from .._support import checks
+from .._support.recipes import Part, Recipe
+from .._support.results import fields_of
 from ..series import shared
 from ._fields import REGGE_WHEELER, SCALAR, check_multipole, equation_of, has_source
 from ._orbit import Orbit, as_orbit
@@ -58,19 +60,8 @@ class _Q:
         field = "scalar" if self.equation == SCALAR else "gravitational"
         m = self.l - 1 if self.equation == REGGE_WHEELER else self.l
         # Every orbit has the same potential.
-        problem = _ResultOf(mode_problem, (Orbit(10), self.l, m, field))
+        problem = Recipe(mode_problem, (Orbit(10), self.l, m, field))
         return operator.attrgetter("potential.q"), (problem,)
-
-
-@dataclass(frozen=True)
-class _ResultOf:
-    """Comes back from a pickle as the result of a call."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.function, self.arguments
 
 
 def potential(equation: str, l: int) -> ChartPotential:
@@ -135,7 +126,7 @@ def mode_problem(orbit: Orbit, l: int, m: int, field: str = "gravitational") -> 
 
     It is on ``Hyperboloidal(scale=4)``, where σ = 2/r. Its initial data is zero, so
     evolve it with a ramp. On an eccentric orbit its source gains the factor
-    exp(−i m Ω_φ T) in each radial period T.
+    exp(−i m Ω_φ T) in each radial period T. It pickles, so any executor can solve it.
 
     Parameters
     ----------
@@ -145,4 +136,13 @@ def mode_problem(orbit: Orbit, l: int, m: int, field: str = "gravitational") -> 
     l = check_multipole("l", l, field)
     if abs(checks.real("m", m)) > l:
         raise ValueError(f"m = {m} is out of range for l = {l}: |m| must not exceed l")
-    return ModeFactory(orbit, field).problem(l, checks.integer("m", m, -l, l))
+    m = checks.integer("m", m, -l, l)
+    problem = ModeFactory(orbit, field).problem(l, m)
+    [source] = problem.sources
+    recipe = Recipe(mode_problem, (orbit, l, m, field))
+    functions = {
+        name: vouch_for(Part(recipe, f"source.{name}", function))
+        for name, function in fields_of(source).items()
+        if callable(function)
+    }
+    return replace(problem, source=replace(source, **functions))
