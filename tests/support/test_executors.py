@@ -2,11 +2,10 @@ import multiprocessing
 import os
 import pickle
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
-import distributed
 import pytest
-from helpers import LOCAL_CLUSTER
+from helpers import dask_client, on_dask
 
 from discotex import schwarzschild as bh
 
@@ -39,16 +38,9 @@ def test_results_do_not_depend_on_the_executor(expected, make):
 
 
 @pytest.mark.long
-@pytest.mark.filterwarnings(
-    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
-)
+@on_dask
 def test_a_dask_cluster_that_loses_a_worker(expected):
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, **LOCAL_CLUSTER
-        ) as cluster,
-        distributed.Client(cluster) as client,
-    ):
+    with dask_client(workers=2) as client:
         victim, *_ = client.run(os.getpid).values()
         finished = []
 
@@ -100,3 +92,61 @@ def test_a_long_sweep_sends_one_task_for_each_orbit():
     assert failed == [orbits[3]]
     assert len(submitted) == len(orbits)
     assert results == bh.flux_sweep(orbits, **options)
+
+
+def stopped_sweep(executor, stop, orbits):
+    """The results of a sweep whose executor is stopped after the first one."""
+    finished = []
+    failed = []
+
+    def keep(result):
+        finished.append(result)
+        if len(finished) == 1:
+            stop()
+
+    with pytest.raises(BrokenExecutor, match="the executor has stopped") as caught:
+        bh.flux_sweep(
+            orbits,
+            rtol=1e-6,
+            executor=executor,
+            on_result=keep,
+            on_error=lambda orbit, error: failed.append(error),
+        )
+    assert failed == []
+    assert caught.value.finished == sorted(finished, key=lambda flux: flux.orbit.p)
+    return finished
+
+
+# The first has many rounds of tasks for each orbit, and the second one task.
+@pytest.mark.parametrize(("count", "cancels"), [(12, False), (12, True), (200, True)])
+def test_a_pool_that_is_shut_down_raises_and_keeps_what_was_finished(count, cancels):
+    orbits = [bh.Orbit(30, 0), *(bh.Orbit(31 + p, 0.5) for p in range(count - 1))]
+    pool = ThreadPoolExecutor(1)
+    finished = stopped_sweep(
+        pool, lambda: pool.shutdown(wait=False, cancel_futures=cancels), orbits
+    )
+    pool.shutdown()
+    assert 1 <= len(finished) < count
+    assert finished[0] == bh.fluxes(finished[0].orbit, rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_nothing_starts_on_a_pool_that_was_shut_down(kind):
+    with kind(1) as pool:
+        pass
+    assert stopped_sweep(pool, None, ORBITS) == []
+    for solve in (bh.fluxes, bh.waveform, bh.scalar_self_force, bh.redshift):
+        with pytest.raises(BrokenExecutor, match="takes no more tasks"):
+            solve(ORBITS[1], 10, executor=pool)
+
+
+@pytest.mark.long
+@on_dask
+@pytest.mark.parametrize("closed", ["client", "cluster"])
+@pytest.mark.parametrize("count", [12, 200])
+def test_dask_that_closes_raises_and_keeps_what_was_finished(closed, count):
+    orbits = [bh.Orbit(30, 0), *(bh.Orbit(31 + p, 0.7) for p in range(count - 1))]
+    with dask_client(workers=1) as client:
+        close = client.close if closed == "client" else client.cluster.close
+        assert 1 <= len(stopped_sweep(client, close, orbits)) < count
+        assert stopped_sweep(client, None, orbits) == []

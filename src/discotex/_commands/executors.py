@@ -46,14 +46,20 @@ def open_executor(
     return _pool(options.workers)
 
 
-def _dask_client(address: str) -> Any:
-    client = require("distributed", "dask").Client
+@contextlib.contextmanager
+def _dask_client(address: str) -> Iterator[Any]:
+    connect = require("distributed", "dask").Client
     try:
-        return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(
             f"no Dask scheduler answers at {address}; check the address"
         ) from error
+    with client:
+        try:
+            yield client
+        except BrokenExecutor as error:
+            raise OSError(str(error)) from error
 
 
 @contextlib.contextmanager

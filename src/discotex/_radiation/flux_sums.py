@@ -6,8 +6,10 @@ what the amplitude is of.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,21 +53,39 @@ def sweep_orbits(
     else:
         plans = [make_plan() for make_plan in makers]
 
-    finished = {}
-    for index, outcome in sweep.run(plans, executor):
+    finished: dict[int, Fluxes] = {}
+
+    def take(index: int, outcome: Summary | Exception) -> None:
         orbit = orbits[index]
         if isinstance(outcome, Exception):
             if on_error is None:
                 raise outcome
             on_error(orbit, outcome)
-            continue
+            return
         result = assemble(outcome, orbit, field, rtol, lmax)
         finished[index] = result
         if on_result is not None:
             on_result(result)
         if result.error_estimate > rtol:
             warn_of_miss(orbit, rtol, result.error_estimate, outcome.cause)
-    return [finished[index] for index in sorted(finished)]
+
+    def in_order() -> list[Fluxes]:
+        return [finished[index] for index in sorted(finished)]
+
+    try:
+        # Closed at once, so that an error here leaves no task on the executor.
+        with contextlib.closing(sweep.run(plans, executor)) as outcomes:
+            for index, outcome in outcomes:
+                take(index, outcome)
+    except BrokenExecutor as error:
+        vars(error)["finished"] = in_order()
+        if finished:
+            error.add_note(
+                f"The fluxes of {len(finished)} of the {len(orbits)} orbits are in "
+                "this error's attribute `finished`."
+            )
+        raise
+    return in_order()
 
 
 def goal(K: float, m: int, fastest: float, rtol: float, scales: Reals | None) -> Goal:

@@ -6,38 +6,28 @@ and so on until it returns its own. A task is a call without arguments that pick
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import queue
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, Future
 from typing import Any, TypeVar
 
 from .progress import Progress
+from .workers import Workers
 
 _Result = TypeVar("_Result")
 Task = Callable[[], Any]
 Plan = Generator[list[Task], list[Any], _Result]
 #: Each plan's number with its result, or with the error that ended it.
-Outcomes = Iterator[tuple[int, _Result | Exception]]
+Outcomes = Generator[tuple[int, _Result | Exception], None, None]
 
 # Few enough that plans finish, and can be saved, roughly in order; enough to keep a
 # large cluster busy.
 _MOST_PENDING = 1024
 # Waits are short, so that Ctrl-C is seen.
 _POLL_SECONDS = 1
-
-
-def _as_executor(executor: Any) -> Executor:
-    is_dask_client = hasattr(executor, "get_executor")
-    if is_dask_client:
-        return executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor, a Dask client or None, "
-            f"not {executor!r}"
-        )
-    return executor
 
 
 def _finish(
@@ -77,8 +67,8 @@ class _Rounds:
     Tasks report when they end, so that the work here does not grow with those pending.
     """
 
-    def __init__(self, executor: Executor, progress: Progress) -> None:
-        self._executor = executor
+    def __init__(self, workers: Workers, progress: Progress) -> None:
+        self._workers = workers
         self._progress = progress
         self._futures: dict[int, list[Future[Any]]] = {}
         #: For each plan, its tasks that have not ended; and the plan of each that has.
@@ -97,6 +87,7 @@ class _Rounds:
                 index = self._ended.get(may_wait, _POLL_SECONDS)
             except queue.Empty:
                 self._progress.advance(0)
+                self._workers.require_alive()
                 return None
             self._progress.advance()
             self._running[index] -= 1
@@ -109,10 +100,10 @@ class _Rounds:
         if index in self._futures:
             futures = self._futures.pop(index)
             self.pending -= len(futures)
-            results = [future.result() for future in futures]
+            results = [self._workers.result(future) for future in futures]
         tasks = plan.send(results)
         self._progress.expect(len(tasks))
-        self._futures[index] = [self._executor.submit(task) for task in tasks]
+        self._futures[index] = self._workers.submit(tasks)
         self._running[index] = len(tasks)
         self.pending += len(tasks)
         for future in self._futures[index]:
@@ -125,9 +116,11 @@ class _Rounds:
 
 
 def _run_on(
-    executor: Executor, plans: Sequence[Plan[_Result]], progress: Progress
+    workers: Workers, plans: Sequence[Plan[_Result]], progress: Progress
 ) -> Outcomes[_Result]:
-    rounds = _Rounds(executor, progress)
+    """If the workers are lost, that is raised after the plans that still finish."""
+    rounds = _Rounds(workers, progress)
+    loss: BrokenExecutor | None = None
     unstarted = deque(range(len(plans)))
     try:
         while unstarted or not rounds.is_empty():
@@ -141,12 +134,15 @@ def _run_on(
                 rounds.start_next(index, plans[index])
             except StopIteration as stop:
                 yield index, stop.value
-            except BrokenExecutor:
-                raise
+            except BrokenExecutor as error:
+                loss = loss or error
+                unstarted.clear()
             except Exception as error:
                 yield index, error
     finally:
         rounds.cancel()
+    if loss is not None:
+        raise loss
 
 
 def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
@@ -162,10 +158,11 @@ def run(plans: Sequence[Plan[_Result]], executor: Any) -> Outcomes[_Result]:
         if executor is None:
             outcomes = _run_here(plans, of_tasks)
         else:
-            outcomes = _run_on(_as_executor(executor), plans, of_tasks)
-        for outcome in outcomes:
-            of_plans.advance()
-            yield outcome
+            outcomes = _run_on(Workers(executor), plans, of_tasks)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                of_plans.advance()
+                yield outcome
 
 
 def as_one_task(make_plan: Callable[[], Plan[_Result]]) -> Plan[_Result]:

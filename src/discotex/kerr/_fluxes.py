@@ -75,7 +75,8 @@ def flux_sweep(
     Parameters
     ----------
     on_result, on_error : callable, optional
-        As in `discotex.schwarzschild.flux_sweep`.
+        As in `discotex.schwarzschild.flux_sweep`, and so is the error of an executor
+        that stops.
     """
     _check_choice("field", field, (_FIELD,), only_without_spin="scalar")
     _check_choice("method", method, ("auto", "harmonics"), "evolution")

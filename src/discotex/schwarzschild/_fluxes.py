@@ -76,6 +76,12 @@ def flux_sweep(
     on_error : callable, optional
         Called with an orbit that fails and its error; that orbit is then left out. By
         default the error is raised.
+
+    Raises
+    ------
+    concurrent.futures.BrokenExecutor
+        If the executor is shut down, closed or broken. Its attribute `finished` is the
+        list of the results so far.
     """
     lowest_multipole(field)
     if lmax is not None:
