@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from helpers import DATA, PAPER_PROBLEM, slow
 from numpy.testing import assert_array_equal
-from saved_files import MAKERS, edited, replace, saved, sealed, spoil_at_random
+from saved_files import MAKERS, SOLVER, edited, replace, saved, sealed, spoil_at_random
 
 import discotex as dx
 from discotex import schwarzschild as bh
+from discotex._solution.solution import history_of
 
 CHECKPOINT = (DATA / "release_1" / "checkpoint.h5").read_bytes()
 SLOW_TO_MAKE = {"inspiral", "kerr signal", "table"}
@@ -189,3 +190,26 @@ def test_a_random_edit_loads_or_is_refused_by_name(path, kind, count):
             assert "spoilt.h5" in str(error)
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize("start", [-1.52, 1e6])
+@pytest.mark.parametrize("kept", ["all", "every seventh", "around t_eval"])
+def test_every_checkpoint_of_a_run_in_legs_loads(path, monkeypatch, start, kept):
+    last_steps = []
+    save = dx.Solution.save
+
+    def save_and_load(solution, path):
+        save(solution, path)
+        last_steps.append(history_of(dx.load(path)).last_step)
+
+    monkeypatch.setattr(dx.Solution, "save", save_and_load)
+    problem = dx.Problem(initial=lambda tau, sigma: (1, 0))
+    options = {"checkpoint": path, "checkpoint_seconds": 0}
+    output = {
+        "all": {},
+        "every seventh": {"save_every": 7},
+        "around t_eval": {"t_eval": [start + 0.9, start + 1]},
+    }
+    SOLVER.solve(problem, (start, start + 1), 300, **output[kept], **options)
+    dx.resume(problem, path, start + 2, **options)
+    assert last_steps[:3] == [255, 300, 555]
