@@ -1,8 +1,11 @@
 import signal
 import time
+import weakref
 
 import pytest
 from helpers import slow, start_python
+
+from discotex._support import container
 
 INTERRUPTED_STATUS = 42
 
@@ -50,3 +53,23 @@ def test_ctrl_c_leaves_no_work_behind_and_python_exits_cleanly(work, head_start)
     assert output == ""
     assert messages == ""
     assert child.returncode == INTERRUPTED_STATUS
+
+
+@pytest.fixture
+def as_on_a_terminal():
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.usefixtures("as_on_a_terminal")
+def test_ctrl_c_in_a_finaliser_is_not_lost_while_a_file_is_open(tmp_path):
+    def interrupt_a_finaliser():
+        weakref.finalize(set(), signal.raise_signal, signal.SIGINT)
+
+    path = tmp_path / "empty.h5"
+    with pytest.raises(KeyboardInterrupt), container.create(path, "solution"):
+        interrupt_a_finaliser()
+    with pytest.raises(KeyboardInterrupt), container.read(path):
+        interrupt_a_finaliser()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

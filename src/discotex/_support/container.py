@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from . import atomic, integrity
+from . import atomic, integrity, interrupts
 from .array_storage import Allowance
 from .atomic import FilePath
 from .extras import require
@@ -22,6 +22,8 @@ from .stored import Group
 #: Version 2 only adds to version 1, so that needs no migration.
 FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# This has checksums on its metadata, and every HDF5 from 1.10 reads it.
+_HDF5_FORMAT = ("v110", "v110")
 _KINDS = (
     "solution",
     "fluxes",
@@ -48,11 +50,12 @@ def create_plain(path: FilePath) -> Iterator[Any]:
     """A sealed HDF5 file, built in memory because HDF5 cannot survive a full disk."""
     h5py = require("h5py", "files")
     content = io.BytesIO()
-    # This file format has checksums on its metadata, and every HDF5 from 1.10 reads it.
-    with h5py.File(content, "w", libver=("v110", "v110")) as file:
-        yield file
-    integrity.seal(content)
-    atomic.write(path, content.getbuffer())
+    # Python drops a Ctrl-C that comes in one of h5py's many finalisers.
+    with interrupts.deferred():
+        with h5py.File(content, "w", libver=_HDF5_FORMAT) as file:
+            yield file
+        integrity.seal(content)
+        atomic.write(path, content.getbuffer())
 
 
 @contextlib.contextmanager
@@ -113,7 +116,7 @@ def read(path: FilePath) -> Iterator[tuple[Group, str]]:
             _require_signature(stream.read(len(_SIGNATURE)))
             size = stream.seek(0, os.SEEK_END)
             is_sealed = integrity.verify(stream, size)
-            with h5py.File(stream, "r") as file:
+            with interrupts.deferred(), h5py.File(stream, "r") as file:
                 root = Group(file, Allowance(size), is_sealed)
                 yield root, _kind(root)
         except _Unreadable as error:
