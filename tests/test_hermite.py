@@ -148,3 +148,16 @@ def test_bad_arguments(options, message):
     good = {"derivatives": lambda t, n: [1.0] * n, "interval": (0, 1)}
     with pytest.raises(ValueError, match=message):
         hermite.integrate(**(good | options))
+
+
+@pytest.mark.parametrize(
+    ("kind", "dt", "dt_cross"), [(np.int64, 10, 3), (np.array, 1.0, 0.3)]
+)
+def test_numpy_numbers_give_the_same_jump_weights(kind, dt, dt_cross):
+    expected = hermite.jump_weights(40, dt, dt_cross)
+    assert hermite.jump_weights(40, kind(dt), kind(dt_cross)) == expected
+
+
+def test_jumps_must_be_a_mapping():
+    with pytest.raises(TypeError, match="jumps must be a dict"):
+        hermite.integrate(lambda t, n: [0] * n, (0, 1), jumps=[(0.5, [0] * 12)])

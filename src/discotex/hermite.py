@@ -57,7 +57,8 @@ def jump_weights(order: int, dt: Any, dt_cross: Any) -> list[Any]:
         raise ValueError(
             f"dt_cross must lie within the step, from 0 to {dt}, not at {dt_cross}"
         )
-    return _jump_weights(checks.even_order(order, _MAX_ORDER), dt, dt_cross)
+    order = checks.even_order(order, _MAX_ORDER)
+    return _jump_weights(order, _as_python(dt), _as_python(dt_cross))
 
 
 def integrate(
@@ -85,11 +86,13 @@ def integrate(
     order = checks.even_order(order, _MAX_ORDER)
     steps = checks.integer("steps", steps, 1, MAX_STEPS)
     a, b = _check_interval(interval)
+    jumps = jumps or {}
+    checks.instance("jumps", jumps, Mapping, "a dict like {time: [J_0, J_1, ...]}")
     if b < a:
         return -integrate(derivatives, (b, a), steps, order, jumps)
     rule = _CompositeRule(derivatives, a, b, steps, order)
     total = rule.smooth()
-    for time, values in (jumps or {}).items():
+    for time, values in jumps.items():
         checks.real("each time in jumps", time)
         if np.ndim(values) == 0 or len(values) < order:
             raise ValueError(
@@ -104,6 +107,11 @@ def integrate(
 
 def _is_float(value: Any) -> bool:
     return isinstance(value, float | np.floating)
+
+
+def _as_python(number: Any) -> Any:
+    """A NumPy number as Python's own, whose integers do not overflow."""
+    return number.item() if isinstance(number, np.ndarray | np.generic) else number
 
 
 def _check_interval(interval: Any) -> Sequence[Any]:
