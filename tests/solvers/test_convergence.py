@@ -50,3 +50,24 @@ def test_the_degree_of_elements_without_a_source():
 def test_exactly_one_factor_varies(options):
     with pytest.raises(ValueError, match="steps"):
         dx.convergence(SOLVER, PAPER_PROBLEM, SPAN, **options)
+
+
+@pytest.mark.parametrize(
+    ("exact", "message"),
+    [
+        (lambda tau, sigma: np.zeros_like(sigma), "exact must return a pair"),
+        (
+            lambda tau, sigma: (np.where(sigma > 0, 0, np.nan), 0),
+            "exact is NaN or infinite at sigma = 0;",
+        ),
+    ],
+)
+def test_a_faulty_exact_solution_is_refused(exact, message):
+    problem = dataclasses.replace(PAPER_PROBLEM, exact=exact)
+    with pytest.raises(ValueError, match=message):
+        dx.convergence(SOLVER, problem, SPAN, steps=[8, 16])
+
+
+def test_steps_that_do_not_vary_must_be_a_count():
+    with pytest.raises(TypeError, match="steps must be an integer"):
+        dx.convergence(SOLVER, PAPER_PROBLEM, SPAN, steps=None, jumps=[3, 7])

@@ -69,6 +69,26 @@ def on_points(name: str, result: Any, points: Reals) -> Scalars:
     return on_each
 
 
+def require_pair(name: str, result: Any, sigma: Reals) -> None:
+    """Refuse what a field returned for `sigma`, unless it has two parts."""
+    if _is_pair(result):
+        return
+    is_array = isinstance(result, np.ndarray)
+    given = f"shape {np.shape(result)}" if is_array else type(result).__name__
+    raise ValueError(
+        f"{name} must return a pair (psi, pi), each of shape {sigma.shape}, "
+        f"but it gave {given}"
+    )
+
+
+def _is_pair(result: Any) -> bool:
+    if isinstance(result, tuple):
+        return len(result) == 2
+    if isinstance(result, np.ndarray):
+        return result.shape[:1] == (2,)
+    return hasattr(result, "__len__") and not np.isscalar(result) and len(result) == 2
+
+
 def require_finite(name: str, values: Scalars, variable: str, places: Reals) -> None:
     """Refuse NaN and infinity in `values` (..., points), naming the first bad place.
 

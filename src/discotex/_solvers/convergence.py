@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._core import Reals, Scalars
 from .._problem.problem import Field, Problem, check_problem
+from .._problem.user_functions import require_finite, require_pair
 from .._solution.solution import Solution
 from .._support import checks
 from .._support.floats import TINY
@@ -114,7 +115,8 @@ def convergence(
         )
 
     def solve(value: int, is_thinned: bool) -> Solution:
-        count: Any = value if factor == "steps" else steps
+        given = value if factor == "steps" else steps
+        count = checks.integer("steps", given, 1, MAX_STEPS)
         every = max(1, count // samples) if is_thinned else 1
         variant = _with_factor(solver, factor, value)
         return variant.solve(
@@ -173,7 +175,10 @@ def _with_factor(solver: Solver, factor: str, value: int) -> Solver:
 
 def _psi_of(exact: Field) -> Truth:
     def truth(tau: float, sigma: Reals) -> Scalars:
-        return np.broadcast_to(exact(tau, sigma)[0], sigma.shape)
+        result = exact(tau, sigma)
+        require_pair("exact", result, sigma)
+        psi, _ = result
+        return np.broadcast_to(psi, sigma.shape)
 
     return truth
 
@@ -194,6 +199,7 @@ def _errors(solution: Solution, truth: Truth) -> tuple[float, float, float]:
         beside = np.hstack([xi - offset, xi + offset])
         expected = [truth(tau, sigma) for tau, sigma in zip(times, beside, strict=True)]
         at_particles = np.abs(solution(times[:, None], beside) - expected).max()
+    require_finite("exact", errors.max(axis=0), "sigma", nodes)
     return errors.max(), errors[:, [0, -1]].max(), at_particles
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._core import Reals, Scalars
 from .._core.values import is_finite
 from .._problem.chart import chart_of
 from .._problem.problem import Problem
-from .._problem.user_functions import on_points, require_finite
+from .._problem.user_functions import on_points, require_finite, require_pair
 from .data_limits import limit_at_end
 from .mesh import Mesh
 from .operator import Geometry
@@ -22,12 +21,6 @@ _NEARLY_ZERO = 1e-6
 # function may pick another side than we do; at the second it cannot.
 _DOUBTFUL = 1e3
 _SAFE = 1e4
-
-
-def _is_pair(result: Any) -> bool:
-    if isinstance(result, tuple):
-        return len(result) == 2
-    return hasattr(result, "__len__") and not np.isscalar(result) and len(result) == 2
 
 
 def evaluate_initial(problem: Problem, tau: float, sigma: Reals) -> Scalars:
@@ -77,13 +70,7 @@ def _call(problem: Problem, tau: float, sigma: Reals) -> Scalars:
             "initial must take (tau, sigma), where sigma is an array, "
             f"but it failed: {error}"
         ) from error
-    if not _is_pair(result):
-        is_array = isinstance(result, np.ndarray)
-        given = f"shape {np.shape(result)}" if is_array else type(result).__name__
-        raise ValueError(
-            f"initial must return a pair (psi, pi), each of shape {sigma.shape}, "
-            f"but it gave {given}"
-        )
+    require_pair("initial", result, sigma)
     return np.array([on_points("initial", part, sigma) for part in result])
 
 
