@@ -52,3 +52,24 @@ def test_a_coarse_grid_warns_and_a_free_constant_is_refused():
         dx.solve_harmonic(dx.Elements([0, 1], 8), 0.0, 20.0, 1.0)
     with pytest.raises(ValueError, match="frequency 0"):
         dx.solve_harmonic(dx.Elements([0, 1], 8), 0.0, 0.0, 1.0)
+
+
+# The second is the number of nodes.
+@pytest.mark.parametrize("count", [2, 33])
+def test_an_array_of_potentials_has_one_for_each_frequency(count):
+    V = np.linspace(2, 5, count)
+    grid = dx.Elements([-1, 0, 1])
+    chart = dx.Interval(-1, 1)
+    field = dx.solve_harmonic(grid, 0.0, np.ones(count), 1.0, potential=V, chart=chart)
+    decay = np.sqrt(V - 1)
+    expected = -np.tanh(decay) / (2 * decay)
+    assert_allclose(field.particle_psi[:, 0], expected, rtol=1e-11, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "delta", "error"),
+    [([], 1, ValueError), ([1, 2], [1, 2, 3], ValueError), (1, np.cos, TypeError)],
+)
+def test_bad_lists_are_named(frequency, delta, error):
+    with pytest.raises(error, match="frequency, delta and delta_prime must be"):
+        dx.solve_harmonic(dx.Elements([0, 1], 8), 0.0, frequency, delta)

@@ -36,6 +36,11 @@ _NEAR_A_MODE = 1e-3
 # moved by this share, which is more.
 _DETUNING = 2e-13
 
+_WANTED_LISTS = (
+    "frequency, delta and delta_prime must be finite numbers, "
+    "or lists of one or more, all of the same length"
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HarmonicField(Frozen):
@@ -114,16 +119,22 @@ def solve_harmonic(
 
 
 def _as_lists(*arguments: ArrayLike) -> Sequence[Complexes]:
-    arrays = [np.atleast_1d(np.asarray(value, complex)) for value in arguments]
-    lists = np.broadcast_arrays(*arrays)
-    if lists[0].ndim != 1 or not np.isfinite(lists).all():
-        raise ValueError(
-            "frequency, delta and delta_prime must be finite numbers, or lists of them"
-        )
+    """Numbers or lists, as arrays (count,)."""
+    try:
+        arrays = [np.atleast_1d(np.asarray(value, complex)) for value in arguments]
+        lists = np.broadcast_arrays(*arrays)
+    except TypeError as error:
+        raise TypeError(_WANTED_LISTS) from error
+    except ValueError as error:
+        raise ValueError(_WANTED_LISTS) from error
+    if lists[0].ndim != 1 or not lists[0].size or not np.isfinite(lists).all():
+        raise ValueError(_WANTED_LISTS)
     return lists
 
 
 def _one_for_each(potential: Any, count: int) -> Sequence[Any]:
+    if isinstance(potential, np.ndarray):
+        potential = potential.tolist()
     if not isinstance(potential, Sequence):
         return [potential] * count
     if len(potential) != count:
