@@ -141,3 +141,22 @@ def test_initial_data_is_not_extrapolated():
     )
     with pytest.raises(ValueError, match=r"initial uses a table.*needed from 0 to 3"):
         dx.solve(problem, (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("potential", "error", "message"),
+    [
+        (lambda: 1.0, TypeError, "must be a function of one number"),
+        (lambda x: None, TypeError, "must return one number"),
+        (math.sqrt, ValueError, "must be defined on the whole chart"),
+    ],
+)
+def test_a_potential_that_fails_is_named_without_a_source(potential, error, message):
+    problem = dx.Problem(None, potential, STRING)
+    grid = dx.Elements([-30, 30])
+    with pytest.raises(error, match=f"potential {message}"):
+        dx.solve(problem, (0, 1))
+    with pytest.raises(error, match=f"potential {message}"):
+        dx.evolution_matrix(problem, grid)
+    with pytest.raises(error, match=f"potential {message}"):
+        dx.solve_harmonic(grid, 0.0, 1.0, 1.0, potential=potential, chart=STRING)

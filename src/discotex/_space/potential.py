@@ -12,7 +12,6 @@ from .._problem.chart import Chart
 from .._problem.problem import ChartPotential
 from .._problem.units import variable
 from .._problem.user_functions import on_points, on_series, require_finite, require_real
-from ..series import Series
 from ..series._series import antiderivative_over
 from . import infinity
 from .dense_samples import DenseSamples
@@ -97,10 +96,15 @@ class Potential:
         try:
             with np.errstate(all="ignore"):
                 result = function(points) if callable(function) else function
-        except (TypeError, ValueError) as error:
-            # On a series its guard asks for a fit, whose error names the cause.
-            on_series("potential", function, Series.variable(points[:1], 2))
-            raise TypeError(f"potential cannot take an array: {error}") from error
+        # Its guard has also tried it on single numbers.
+        except TypeError as error:
+            raise TypeError(
+                f"potential must be a function of one number, but it failed: {error}"
+            ) from error
+        except ValueError as error:
+            raise ValueError(
+                f"potential must be defined on the whole chart, but it failed: {error}"
+            ) from error
         return require_real("potential", on_points("potential", result, points))
 
     def _from_the_middle(self, sigma: Reals) -> Reals:
