@@ -1,8 +1,10 @@
+import contextlib
 import csv
 import json
 import re
 import subprocess
 import sys
+from concurrent.futures import BrokenExecutor
 
 import distributed
 import numpy as np
@@ -61,6 +63,11 @@ def test_reproduce(run, tmp_path):
     (row,) = (row for row in rows if row["order"] == "12" and row["steps"] == "16")
     error = float(row["error_discontinuous"])
     assert error == pytest.approx(1.342010e-17, rel=1e-6, abs=0)
+
+
+def test_reproduce_needs_a_folder(run, tmp_path):
+    (tmp_path / "figures").touch()
+    assert "give --out a folder" in run("reproduce --out figures").messages
 
 
 def test_flux_as_a_table_and_as_json(run):
@@ -268,7 +275,9 @@ def test_waveform_of_a_table(run, tmp_path):
         ("--p 8 --energy 1", "not allowed with"),
         ("--energy 0.9 --angular-momentum 3", "below 1"),
         ("--p 10 --mass-ratio 1e-9", "would take days"),
-        ("--trajectory nowhere.dat", "nowhere.dat"),
+        ("--trajectory nowhere.dat", "error: nowhere.dat: No such file"),
+        ("--trajectory eob.csv --out ./eob.csv", "is the table of --trajectory"),
+        ("--p 10 --start 1e308 --duration 1e308", "--start plus --duration"),
     ],
 )
 def test_waveform_of_no_path(run, options, message):
@@ -276,6 +285,37 @@ def test_waveform_of_no_path(run, options, message):
     assert status != 0
     assert not output
     assert message in messages
+
+
+def test_a_short_table_is_named(run, tmp_path):
+    (tmp_path / "eob.dat").write_text("0 10 0\n1 10 0.03\n")
+    assert re.search("eob.dat: .*rows", run("waveform --trajectory eob.dat").messages)
+
+
+@pytest.mark.parametrize("command", ["flux", "waveform"])
+def test_hdf5_under_a_misleading_name_is_announced(run, command):
+    status, _, messages = run(f"{command} --p 10 --lmax 2 --out table.txt")
+    assert status == 0
+    assert "table.txt will be HDF5" in messages
+
+
+def test_messages_stay_out_of_the_results_if_their_stream_is_closed(run, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert run("flux --p 2") == (1, "", "")
+
+
+def test_a_cluster_that_closes_gets_one_line(run, monkeypatch):
+    def closed(orbits, **_):
+        if orbits:
+            raise BrokenExecutor("it was shut down")
+
+    monkeypatch.setattr(
+        distributed, "Client", lambda *_, **__: contextlib.nullcontext()
+    )
+    monkeypatch.setattr(bh, "flux_sweep", closed)
+    status, _, messages = run("flux --p 10 --scheduler unused")
+    assert status == 1
+    assert re.fullmatch("discotex: error: .*shut down.*\n", messages)
 
 
 def test_flux_with_spin(run):

@@ -6,6 +6,7 @@ Such a module has SUMMARY, EXAMPLES, `configure(parser)` and `run(options)`.
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import re
 import sys
@@ -75,8 +76,24 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"discotex: warning: {message}", file=sys.stderr)
 
 
+def _replace_closed_streams() -> None:
+    """Python has None for each, and `print` would then mix messages with results."""
+    for name in "stdout", "stderr":
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.StringIO())
+
+
+def _one_line(error: Exception) -> str:
+    text = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        # Its number would mean nothing to the user.
+        text = ": ".join(map(str, filter(None, [error.filename, error.strerror])))
+    return " ".join(text.split())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return the exit status."""
+    _replace_closed_streams()
     options = _parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
@@ -92,6 +109,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("discotex: interrupted", file=sys.stderr)
         return _INTERRUPTED
     except (ValueError, OSError, ImportError) as error:
-        one_line = " ".join(str(error).split())
-        print(f"discotex: error: {one_line}", file=sys.stderr)
+        print(f"discotex: error: {_one_line(error)}", file=sys.stderr)
         return _FAILED

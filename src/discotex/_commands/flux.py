@@ -59,7 +59,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="the highest multipole, spheroidal with --a (as many as --rtol needs)",
     )
-    add("--field", choices=["gravitational", "scalar"], default="gravitational")
+    add(
+        "--field",
+        choices=["gravitational", "scalar"],
+        default="gravitational",
+        help="that of a mass, or of a scalar charge (gravitational)",
+    )
     add(
         "--rtol",
         type=float,

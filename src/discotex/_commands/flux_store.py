@@ -10,7 +10,7 @@ from typing import Any
 from .._radiation.flux_rows import Row
 from .._radiation.fluxes import Fluxes, to_row
 from .._support import atomic
-from .._support.extras import require
+from . import outputs
 from .flux_ledger import Key, Ledger, key_of
 
 # Once saving takes longer than this, it may take only this share of the time.
@@ -47,7 +47,7 @@ class Store:
         self._ledger: Ledger | None = None
         if path is not None:
             if path.suffix.lower() not in (".csv", ".json"):
-                require("h5py", "files")
+                outputs.check_hdf5(path)
             self._read(path)
 
     def _read(self, path: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURES = (".png", ".pdf", ".svg")
+# Names that promise another format than the HDF5 that they get.
+_NOT_HDF5 = (".txt", ".tsv", ".dat", ".json", ".xlsx", ".npy", ".jpg", *_PICTURES)
 _PICTURE_DPI = 110
 
 
@@ -43,7 +46,17 @@ def check(options: argparse.Namespace) -> None:
     if any(map(is_picture, files(options))):
         require("matplotlib", "plot")
     if options.out and is_hdf5(options.out):
-        require("h5py", "files")
+        check_hdf5(options.out)
+
+
+def check_hdf5(path: Path) -> None:
+    require("h5py", "files")
+    if path.suffix.lower() in _NOT_HDF5:
+        print(
+            f"discotex: warning: {path} will be HDF5, despite its name; "
+            "for a table of text, end the name in .csv",
+            file=sys.stderr,
+        )
 
 
 def deliver(

@@ -72,13 +72,23 @@ def open_path(options: argparse.Namespace) -> Iterator[Any]:
         return
     t, r, phi, lines = read_trajectory(options.trajectory)
     try:
-        if options.a is None:
-            yield bh.Trajectory(t, r, phi)
-        else:
-            yield kerr.Trajectory(options.a, t, r, phi)
+        yield _tabulated(options, t, r, phi)
     except BadRow as error:
         line = int(lines[error.row])
         raise fault(options.trajectory, line, f"this row {error.fault}") from None
+
+
+def _tabulated(options: argparse.Namespace, *columns: Any) -> Any:
+    try:
+        if options.a is None:
+            return bh.Trajectory(*columns)
+        return kerr.Trajectory(options.a, *columns)
+    except BadRow:
+        raise
+    except ValueError as error:
+        raise ValueError(
+            f"no path is made from {options.trajectory}: {error}"
+        ) from None
 
 
 def _flag(name: str) -> str:

@@ -63,6 +63,8 @@ class _Folder:
         self._figure: Any = None
         self._path = path
         self.written: list[Path] = []
+        if path.is_file():
+            raise NotADirectoryError(f"{path} is a file; give --out a folder")
         path.mkdir(parents=True, exist_ok=True)
 
     def axes(self, columns: int = 1, **options: Any) -> Any:

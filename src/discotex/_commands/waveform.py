@@ -104,6 +104,9 @@ def run(options: argparse.Namespace) -> int:
 def _check(options: argparse.Namespace) -> None:
     """Find the mistakes that would otherwise show only after the work."""
     outputs.check(options)
+    for path in outputs.files(options):
+        if options.trajectory and path.resolve() == options.trajectory.resolve():
+            raise ValueError(f"{path} is the table of --trajectory; write another file")
     if options.nrar and not (options.out and outputs.is_hdf5(options.out)):
         raise ValueError("--nrar needs an HDF5 file, such as --out rhOverM_orbit.h5")
     if options.a is not None and options.method != "auto":
@@ -117,6 +120,7 @@ def _check(options: argparse.Namespace) -> None:
         checks.real("--start", options.start)
     if options.duration is not None:
         checks.positive("--duration", options.duration)
+        checks.real("--start plus --duration", (options.start or 0) + options.duration)
     if options.samples is not None:
         checks.integer("--samples", options.samples, 2, _MOST_SAMPLES)
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from .atomic import FilePath
 from .text_files import TextFile, fault, read_text
 
-#: Parsed, a file takes about four times its size.
+#: Room for 30,000 orbits with their modes. Parsed, a file takes ten times its size.
 MAX_JSON_BYTES = 2**30
 
 _STRING = r'"(?:[^"\\\r\n]|\\.)*+"'

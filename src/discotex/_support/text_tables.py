@@ -67,8 +67,9 @@ def read_table(path: FilePath, meaning: Meaning, to_mend: bool = False) -> TextT
 
     columns, ragged = _split_rows(rows, layout)
     if not to_mend:
-        for line, cells in ragged.items():
-            raise fault(path, line, misshapen(rows[line], len(cells), layout))
+        if ragged:
+            line = min(ragged)
+            raise fault(path, line, misshapen(rows[line], len(ragged[line]), layout))
         kept = _used_columns(columns, header)
         columns = [columns[index] for index in kept]
         header = _selected(header, kept)
