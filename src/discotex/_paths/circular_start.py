@@ -6,7 +6,8 @@ import numpy as np
 
 from ..series import Series
 from .equations import Circles, circling_momentum, energy_of
-from .motion import Force, IntegratedCourse
+from .integrated_course import IntegratedCourse
+from .motion import Force
 
 # The search for it diverges in the end. It is stopped after so many rounds, and trusted
 # if the last changes dr/ds by no more than the second.

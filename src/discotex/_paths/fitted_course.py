@@ -25,7 +25,8 @@ from ..series._fit_beyond import continued
 from ..series._fit_pieces import Pieces
 from ..series._fit_table import TableFitter
 from ..series._series import exp, log
-from .motion import Course, IntegratedCourse, Motion, deepest_place, forced_motion
+from .integrated_course import IntegratedCourse
+from .motion import Course, Motion, deepest_place, forced_motion
 
 # The body goes over from its past to its table in so many of its own times, or in this
 # share of the table if that is less.

@@ -15,8 +15,9 @@ from .._support.floats import EPSILON
 from .._support.results import set_fields
 from .equations import Circles, clock_and_turning
 from .free_fall import FreeFall
+from .integrated_course import IntegratedCourse
 from .memory import asymptotes
-from .motion import Course, IntegratedCourse
+from .motion import Course
 from .path import LONGEST_LEAD, RINGDOWN, Coverage, Doubt, Path, Route, end_of_ringdown
 
 # A plunge from infinity is at this radius when t = φ = 0.

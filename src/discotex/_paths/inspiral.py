@@ -15,7 +15,8 @@ from .._radiation.orbit import EquatorialOrbit
 from .._support import checks
 from .circular_start import circular_start
 from .equations import Circles, energy_of, redshifted_clock
-from .motion import Course, Force, IntegratedCourse
+from .integrated_course import IntegratedCourse
+from .motion import Course, Force
 from .path import Coverage, Doubt, Route
 
 #: At l ≤ 5, so many turns take about an hour.

@@ -12,13 +12,10 @@ from scipy.optimize import brentq
 
 from .._core import Reals
 from .._problem.chart_source import ChartPath
-from .._problem.ramp import Ramp
 from .._radiation.hole import Hole
 from .._support.floats import EPSILON, Span
 from ..series import Series
-from ..series._integration import integrate
-from ..series._recording import Recording
-from .equations import clock_and_turning, energy_of, gravity, redshifted_clock
+from .equations import clock_and_turning, gravity, redshifted_clock
 
 #: From r, dr/ds, E and L to the radial acceleration and dL/ds, beyond those of gravity.
 Force = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
@@ -27,17 +24,11 @@ Force = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
 # this share of the way to the inner horizon, where the chart ends, if that is less.
 _INSIDE_HORIZON = 1.2
 _SHARE_OF_INTERIOR = 2 / 3
-# Inside a spinning hole dt/ds may pass through zero, where any force that is given by
-# a_r and dL/ds has a pole. A forced body stops once f dt/ds, which is −2U/r₊ at the
-# horizon, is this share of that.
-_LEAST_CLOCK = 0.5
-# The first and the last place in a state.
-_SIGMA = 0
-_PHI = 3
 # One more than the bits of a float.
 _BISECTIONS = 54
 # A radius within this much of a turning point, or of the start, is reached there.
 _SAME_PLACE = 1e-14
+# A track has so many samples between two landmarks, and so many more as it turns.
 _SAMPLES_PER_LANDMARK = 8
 _SAMPLES_PER_RADIAN = 12
 # At a spinning horizon φ winds up for ever. It is followed until 1 − σ is this much of
@@ -67,7 +58,10 @@ class Motion:
 
 
 class Course(ChartPath):
-    """A body's worldline. Its state is a `Motion`."""
+    """A body's worldline. Its state is a `Motion`.
+
+    It is either an `IntegratedCourse` or a `FittedCourse`.
+    """
 
     hole: Hole
 
@@ -101,7 +95,8 @@ class Course(ChartPath):
 
     def first_time_at(self, sigma: float, since: float) -> float | None:
         """The first τ from `since` on at which σ rises to a value, if there is one."""
-        tau = np.append(since, self.landmarks()[self.landmarks() > since])
+        landmarks = self.landmarks()
+        tau = np.append(since, landmarks[landmarks > since])
         tau = np.union1d(tau, self._summits(tau))
         [places, _] = self.place(tau)
         is_there = np.abs(places - sigma) <= _SAME_PLACE * sigma
@@ -182,7 +177,10 @@ def deepest_place(hole: Hole) -> float:
 
 
 def _twist(hole: Hole, r: Reals, lag: Reals) -> Reals:
-    """φ̃ − φ at events with these r and τ − t, however near the horizon they are."""
+    """φ̃ − φ at events with these r and τ − t, however near the horizon they are.
+
+    There it is (a/r₊) [(r* − r)/2 − ln((r − r₋)/2)], with r* − r from the lag.
+    """
     beyond_r = lag + r + 4 * np.log(r / 2)
     near = hole.a / hole.outer * (beyond_r / 2 - np.log((r - hole.inner) / 2))
     far_from = hole.outer / _NEAR_HORIZON
@@ -197,114 +195,6 @@ def _bisect(has_passed: Callable[[Reals], Any], before: Reals, after: Reals) -> 
         before = np.where(is_late, before, middle)
         after = np.where(is_late, middle, after)
     return after
-
-
-class IntegratedCourse(Course):
-    """The solution of the equations of motion, from one event.
-
-    Parameters
-    ----------
-    hole : Hole
-    state : (σ, U, L, φ̃)
-        At τ = `anchor`.
-    force : callable, optional
-    energy : float, optional
-        That of a geodesic, if it is known more exactly than the state gives it.
-    speed : callable, optional
-        U from σ, for a geodesic that would stray if it were left to its equations.
-    innermost : float, optional
-        It stops at this σ, in either direction; by default, inside the horizon.
-    until : callable, optional
-        It also stops where this function of r, dr/ds, E and L is zero.
-    onset : Ramp, optional
-        Turns the force on.
-    rtol : float, optional
-        Of each step, if that need not be round-off.
-    """
-
-    def __init__(
-        self,
-        hole: Hole,
-        state: tuple[float, float, float, float],
-        anchor: float,
-        span: Span,
-        force: Force | None = None,
-        energy: float | None = None,
-        speed: Callable[[Any], Any] | None = None,
-        innermost: float | None = None,
-        until: Callable[[Any, Any, Any, Any], Any] | None = None,
-        onset: Ramp | None = None,
-        rtol: float | None = None,
-    ) -> None:
-        self.hole = hole
-        sigma, U, L, _ = state
-        self._constants = None
-        if force is None:
-            self._constants = (L, energy or float(energy_of(hole, sigma, U, L)))
-        last_place = innermost or deepest_place(hole)
-
-        def rates(tau: Any, y: Any) -> list[Any]:
-            sigma, U, L, _ = y
-            U = speed(sigma) if speed else U
-            L, E = self._constants or (L, energy_of(hole, sigma, U, L))
-            u = sigma / hole.outer
-            push, torque = force(1 / u, U, E, L) if force else (0, 0)
-            if onset:
-                strength = onset.at(tau)
-                push, torque = strength * push, strength * torque
-            clock, turning = clock_and_turning(hole, sigma, U, L, E)
-            falling = -hole.outer * (u * u) * U
-            pace = 1 / clock
-            by_proper_time = [
-                falling,
-                gravity(hole, sigma, L, E) + push,
-                torque,
-                turning,
-            ]
-            return [rate * pace for rate in by_proper_time]
-
-        def event(_: Any, y: Any) -> Any:
-            sigma, U, L, _ = y
-            E = energy_of(hole, sigma, U, L)
-            # There is one event, and a product is zero when any factor is.
-            level = sigma - last_place
-            if until:
-                level = level * until(1 / (sigma / hole.outer), U, E, L)
-            if force and hole.a:
-                least = -_LEAST_CLOCK * 2 / hole.outer * U
-                level = level * (redshifted_clock(hole, sigma, L, E) - least)
-            return level
-
-        # This is `ode`, less its warning: on a circle, U is rightly nothing but noise.
-        recording = Recording(rates, event, anchor, np.array(state))
-        ends = [end for end in span if end != anchor]
-        self._flow, _ = integrate(recording, anchor, ends, rtol)
-        self.span = (float(self._flow.times[0]), float(self._flow.times[-1]))
-        self.exit_time = self._find_exit(self._flow.times, self._flow.states[:, _SIGMA])
-
-    @property
-    def error(self) -> float:
-        return float(self._flow.errors[_PHI])
-
-    def at(self, tau: Series) -> tuple[Series, Motion]:
-        sigma, U, L, phi = self._flow.on_series(tau, np.arange(4))
-        hole = self.hole
-        if self._constants is not None:
-            constant_L, E = self._constants
-            clock, _ = clock_and_turning(hole, sigma, U, constant_L, E)
-            return sigma, Motion(sigma, phi, U, constant_L, E, clock, push=0.0)
-        E = energy_of(hole, sigma, U, L)
-        return sigma, forced_motion(hole, sigma, phi, U, L, E)
-
-    def place(self, tau: Reals) -> Reals:
-        return self._flow.on_points(tau, np.array([_SIGMA, _PHI])).T
-
-    def landmarks(self) -> Reals:
-        """The steps of the integration, which shorten as the pace quickens, halved."""
-        steps = self._flow.times
-        return np.interp(
-            np.arange(2 * len(steps) - 1) / 2, np.arange(len(steps)), steps
-        )
 
 
 def forced_motion(

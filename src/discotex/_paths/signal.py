@@ -9,7 +9,8 @@ import numpy as np
 
 from .._radiation.emission import Emission
 from .._radiation.mode_sums import Measure, ModeSum
-from .._radiation.signal import Signal, default_times, times_within
+from .._radiation.signal import Signal
+from .._radiation.signal_times import default_times, times_within
 from .._radiation.spectra import INFINITY
 from .._radiation.transients import absorbed_by, horizon_error, measure_within
 from .._support import sweep

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -15,22 +14,17 @@ from numpy.typing import ArrayLike
 from .._core import Complexes, Reals
 from .._support import checks, limits
 from .._support.atomic import FilePath
-from .._support.floats import TINY, Span
+from .._support.floats import Span
 from .._support.results import Frozen, FrozenMapping, fields_of, freeze
 from . import signal_files
-from .emission import Emission, Family
+from .emission import Emission
 from .features import find_peak, transform
 from .hole import Hole
 from .recoil import Recoil, recoil_of
 from .signal_files import Description
+from .signal_times import times_within
 from .spectra import Mode
-from .strain import Strain, check_times, opposite_m
-
-# A time may be beyond the span by this much of its size: its rounding.
-_ROUNDING = 1e-14
-# The default times are at least so many, and at most this much of a mode's phase apart.
-_FEWEST_TIMES = 1500
-_RADIANS_PER_TIME = 0.5
+from .strain import Strain, opposite_m
 
 
 class AnyPath(Protocol):
@@ -275,47 +269,6 @@ def rate_of(signal: Signal, mode: Mode) -> Complexes:
     """The rate of one r h_lm with m ≥ 0, at the signal's times."""
     _, [rate] = signal._emission.traces_of(mode).at(signal.times)  # noqa: SLF001
     return rate
-
-
-def default_times(emission: Emission, shown: Span) -> Reals:
-    """Even times over a span, close enough to draw the quickest mode."""
-    start, end = shown
-    longest = (end - start) / _FEWEST_TIMES
-    for family in emission.families:
-        strain = family.strain
-        row = _quickest_row(family)
-        is_shown = (strain.times >= start) & (strain.times <= end)
-        h = strain.values[row, is_shown]
-        top_rate = np.abs(strain.rates[row, is_shown]).max(initial=TINY)
-        own = _RADIANS_PER_TIME * np.abs(h - h[:1]).max(initial=0) / top_rate
-        # A mode that is only noise is no reason to go far below its steps.
-        longest = (
-            min(longest, max(own, np.diff(strain.times).min() / 2)) if own else longest
-        )
-    spacing = 2.0 ** math.floor(math.log2(longest))
-    first = math.ceil(start / spacing)
-    return spacing * np.arange(first, math.floor(end / spacing) + 1, dtype=float)
-
-
-def _quickest_row(family: Family) -> int:
-    """That of the highest m. If several have it, a high l may be little but noise."""
-    rows = np.flatnonzero(family.m == family.m.max())
-    strengths = np.abs(family.strain.rates[rows]).max(axis=1)
-    return int(rows[np.argmax(strengths)])
-
-
-def times_within(span: Span, times: Any) -> Reals:
-    """A user's retarded times, which must be within a signal's span."""
-    array = check_times(times, modes=1)
-    start, end = span
-    inside = array.clip(start, end)
-    is_outside = np.abs(array - inside) > _ROUNDING * np.abs(inside)
-    if is_outside.any():
-        raise ValueError(
-            f"the retarded time {array[is_outside][0]:.9g} is outside the signal, "
-            f"which spans ({start:.9g}, {end:.9g}); take times within that"
-        )
-    return inside
 
 
 class _LazyModes(Mapping[Mode, Complexes]):
