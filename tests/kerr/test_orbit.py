@@ -9,11 +9,20 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from discotex import schwarzschild as bh
-from discotex.kerr._constants import circle_constants, light_ring, separatrix
+from discotex.kerr._constants import light_ring, separatrix
 from discotex.kerr._orbit import Orbit
 from discotex.series import Series
 
 PROPERTIES = ["energy", "angular_momentum", "omega_r", "omega_phi", "radial_period"]
+
+
+def circle_constants(a, r, x):
+    """E and L of any circle outside the light ring, in closed form."""
+    v = r**-0.5
+    spin = x * a * v / r
+    norm = (1 - 3 / r + 2 * spin) ** -0.5
+    E = (1 - 2 / r + spin) * norm
+    return E, x * (1 - 2 * spin + (a / r) ** 2) * norm / v
 
 
 @pytest.mark.parametrize(

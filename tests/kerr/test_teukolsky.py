@@ -6,6 +6,8 @@ import numpy as np
 import plain_system
 import pytest
 from helpers import slow
+from numpy.polynomial.polynomial import polyval
+from numpy.testing import assert_allclose
 
 import discotex as dx
 from discotex import kerr
@@ -14,6 +16,7 @@ from discotex._paths.path import route_of
 from discotex._problem.chart import chart_of
 from discotex._space.mesh import Mesh
 from discotex._space.system_operator import SystemOperator
+from discotex.kerr._radial import SampledOrbit
 from discotex.kerr._teukolsky import free_radius, polar_margin, teukolsky
 
 # No run has wider elements: this is that of the loosest tolerance, far from any body.
@@ -50,6 +53,24 @@ def rates(a, m, components, **changes):
 )
 def test_no_mode_grows(a, m, components):
     assert rates(a, m, components).real.max() < -1e-3
+
+
+@pytest.mark.parametrize(("a", "m"), [(0.0, 2), (0.7, 0), (0.95, 3)])
+def test_paths_and_harmonics_have_the_same_equation(a, m):
+    course = route_of(kerr.Geodesic(a, 1, 9)).course()
+    system = teukolsky(course, m, max(m, 2), np.ones(1))
+    p, h, w, e, b, q = (getattr(system, name) for name in "phwebq")
+    omega = 0.3
+    sigma = np.linspace(0, 1, 7)
+    of_y = omega**2 * w - 1j * omega * (h.deriv() + b) - q
+    of_slope = p.deriv() + e - 2j * omega * h
+
+    # The harmonics have 1/r in place of σ = r₊/r.
+    outer = course.hole.outer
+    expected = [of_y(sigma), of_slope(sigma) / outer, p(sigma) / outer**2]
+    [table] = SampledOrbit(kerr.Orbit(a, 10), 0).equations([(3, m)])
+    found = polyval(sigma / outer, (table @ omega ** np.arange(3)).T)
+    assert_allclose(found, expected, rtol=0, atol=1e-13)
 
 
 def test_modes_would_grow_without_the_damping():

@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._core import Reals
 from .._support.results import fields_of
 from ..series import Series
 from .anomaly import Anomaly
 
+# The largest p.
 _WIDEST = 1e10
 _PACKAGES = ("discotex.schwarzschild", "discotex.kerr")
 
@@ -83,6 +85,23 @@ _Orbit = TypeVar("_Orbit", bound=EquatorialOrbit)
 def anomaly_of(orbit: EquatorialOrbit) -> Anomaly:
     """The engine's side of an eccentric orbit."""
     return orbit._anomaly  # noqa: SLF001
+
+
+def sample_half_period(
+    orbit: EquatorialOrbit, intervals: int
+) -> tuple[Reals, Reals, Reals, Reals]:
+    """The weights of a mean over time, r, Ω_φ t − φ and dr/dt: each (intervals + 1,).
+
+    The times are even, from periapsis to apoapsis. A circle has no intervals.
+    """
+    weights = np.ones(intervals + 1)
+    if not intervals:
+        # A circular orbit has no libration, and at t = 0 its φ is zero too.
+        return weights, *orbit.trajectory([0.0])
+    weights /= intervals
+    weights[[0, -1]] /= 2
+    t = np.linspace(0, orbit.radial_period / 2, intervals + 1)
+    return weights, *anomaly_of(orbit).in_turning_frame(t)
 
 
 def as_orbit(orbit: Any, kind: type[_Orbit]) -> _Orbit:

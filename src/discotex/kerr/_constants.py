@@ -121,12 +121,3 @@ def _long_separatrix(a: Decimal, e: Decimal) -> Decimal:
 def light_ring(a: float, x: int) -> float:
     """The r of the circular orbit of light."""
     return 2 + 2 * math.cos(2 / 3 * math.acos(-x * a)) if a else 3.0
-
-
-def circle_constants(a: float, r: Any, x: int) -> tuple[Any, Any]:
-    """E and L of any circle outside the light ring. r may be an array or a series."""
-    v = r**-0.5
-    spin = x * a * v / r
-    norm = (1 - 3 / r + 2 * spin) ** -0.5
-    E = (1 - 2 / r + spin) * norm
-    return E, x * (1 - 2 * spin + (a / r) ** 2) * norm / v

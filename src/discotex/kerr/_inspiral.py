@@ -20,7 +20,6 @@ from .._radiation.hole import check_spin
 from .._radiation.signal_files import Description
 from .._support import checks
 from .._support.results import set_fields
-from ._constants import circle_constants
 from ._geodesic import circles_of
 from ._orbit import Orbit, check_direction
 from ._reaction import fitted_torque, rough_torque
@@ -74,8 +73,8 @@ class Inspiral(Path):
             force = rough_torque(descent.circles, ratio, p)
         else:
             force = check_force(self.force)
-        _, last_L = circle_constants(a, least, x)
-        require_few_enough_turns(descent, force, last_L)
+        last_orbit = Orbit(a, least, 0.0, x)
+        require_few_enough_turns(descent, force, last_orbit.angular_momentum)
 
     @functools.cached_property
     def _route(self) -> InspiralRoute:

@@ -1,7 +1,4 @@
-"""Bound geodesics in the equatorial plane.
-
-`_constants.py` has their formulas: `separatrix`, `light_ring` and `circle_constants`.
-"""
+"""Bound geodesics in the equatorial plane. `_constants.py` has their formulas."""
 
 from __future__ import annotations
 

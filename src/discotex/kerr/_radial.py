@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import Complexes, Reals, radial
 from .._radiation.hole import Hole
-from .._radiation.orbit import anomaly_of
+from .._radiation.orbit import sample_half_period
 from .._radiation.reciprocity import Places
 from .._radiation.spectra import Mode
 from ._constants import Constants
@@ -23,6 +23,9 @@ _POWERS = 3
 _ONE = (0, 0)
 _M = (1, 0)
 _OMEGA = (0, 1)
+# Those of mω and of ω².
+_M_OMEGA = (1, 1)
+_OMEGA_SQUARED = (0, 2)
 # A source's axes: what it weighs, with which phase, and the factor of each part.
 _OF_Y, _OF_SLOPE = range(2)
 _COSINE = 0
@@ -47,14 +50,7 @@ class SampledOrbit:
         body = constants_of(orbit)
         body = body._replace(a=hole.a, L=orbit.x * body.L, X=orbit.x * body.X)
 
-        weights = np.ones(intervals + 1)
-        if intervals:
-            t = np.linspace(0, orbit.radial_period / 2, intervals + 1)
-            weights /= intervals
-            weights[[0, -1]] /= 2
-            r, libration, r_rate = anomaly_of(orbit).in_turning_frame(t)
-        else:
-            r, libration, r_rate = orbit.trajectory([0.0])
+        weights, r, libration, r_rate = sample_half_period(orbit, intervals)
         rise = r - orbit.periapsis
         delta, _ = body.delta_and_P(rise)
         height = hole.chart_time(0, r)
@@ -89,7 +85,10 @@ class SampledOrbit:
 def _equation(a: float) -> Complexes:
     """(3, 3, 3, 5): the factors of y, y′ and y″ by powers of σ, without the eigenvalue.
 
-    p y″ + (p′ + e − 2iωh) y′ + (ω²w − iω(h′ + b) − q) y
+        p y″ + (p′ + e − 2iωh) y′ + (ω²w − iω(h′ + b) − q) y
+
+    The axes are the power of m, that of ω, the derivative, and the power of σ. This is
+    the equation of `_teukolsky.py` multiplied out, since each band of a flux needs it.
     """
     a2 = a * a
     equation = np.zeros((_POWERS, _POWERS, 3, 5), complex)
@@ -98,12 +97,12 @@ def _equation(a: float) -> Complexes:
         [0, -2, -2, 4 * a2, 0],
         [0, 0, 1, -2, a2],
     ]
-    equation[_M][0, 1] = -2j * a
-    equation[_M][1, 2] = -2j * a
-    equation[_OMEGA][0, :3] = 8j, -2j * a2, -12j * a2
-    equation[_OMEGA][1, :4] = -2j, 0, 2j * (8 - a2), -8j * a2
-    equation[1, 1, 0, :2] = -2 * a, -8 * a
-    equation[0, 2, 0, :3] = 16 - a2, 32 - 8 * a2, -16 * a2
+    equation[_M][_OF_Y, 1] = -2j * a
+    equation[_M][_OF_SLOPE, 2] = -2j * a
+    equation[_OMEGA][_OF_Y, :3] = 8j, -2j * a2, -12j * a2
+    equation[_OMEGA][_OF_SLOPE, :4] = -2j, 0, 2j * (8 - a2), -8j * a2
+    equation[_M_OMEGA][_OF_Y, :2] = -2 * a, -8 * a
+    equation[_OMEGA_SQUARED][_OF_Y, :3] = 16 - a2, 32 - 8 * a2, -16 * a2
     return equation
 
 
@@ -180,6 +179,7 @@ def _times_omega(polynomials: Complexes) -> Complexes:
 
 
 def _square(linear: Complexes) -> Complexes:
+    """Of a polynomial of the first degree in m and ω."""
     square = linear[_ONE] * linear + linear[_OMEGA] * _times_omega(linear)
     square[1:] += linear[_M] * linear[:-1]
     return square

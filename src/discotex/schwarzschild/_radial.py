@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Complexes, Reals
-from .._radiation.orbit import anomaly_of
+from .._radiation.orbit import sample_half_period
 from .._radiation.reciprocity import Places
 from .._radiation.spectra import Mode
 from .._radiation.spherical_harmonics import at_equator
@@ -46,7 +46,6 @@ class SampledOrbit:
     ----------
     r, r_rate, h : array (samples,)
         r, dr/dt and the chart's h.
-    state : State
     """
 
     horizon = 1.0
@@ -57,16 +56,9 @@ class SampledOrbit:
     ) -> None:
         self._field = field
         self._multipoles = multipoles
-        self._weights = np.ones(intervals + 1)
-        if intervals:
-            t = np.linspace(0, orbit.radial_period / 2, intervals + 1)
-            self._weights /= intervals
-            self._weights[[0, -1]] /= 2
-            self.r, libration, self.r_rate = anomaly_of(orbit).in_turning_frame(t)
-        else:
-            # A circular orbit has no libration, and at t = 0 its φ is zero too.
-            self.r, libration, self.r_rate = orbit.trajectory([0.0])
-        self.state = State.at(orbit, self.r, None, self.r_rate)
+        samples = sample_half_period(orbit, intervals)
+        self._weights, self.r, libration, self.r_rate = samples
+        self._state = State.at(orbit, self.r, None, self.r_rate)
         sigma = 2 / self.r
         height = 2 * np.log(sigma * (1 - sigma)) - self.r
         p = sigma * sigma * (1 - sigma) / 2
@@ -106,7 +98,7 @@ class SampledOrbit:
         """
         l = np.array(self._multipoles, float)[:, None]
         weights = self._weights
-        A, B, C, D = profile(equation, l, orbit, self.state)
+        A, B, C, D = profile(equation, l, orbit, self._state)
         # Over a period, only the real part of G exp(iωt) is left.
         G, F = np.zeros((2, 3, len(l), len(weights)))
         G[0] = A
@@ -117,7 +109,7 @@ class SampledOrbit:
         F *= weights
         table = np.zeros((len(l), 3, len(weights), 2, 2, 3), complex)
         if equation == ZERILLI:
-            G, F, of_omega_squared = _transformed(G, F, l, self.state)
+            G, F, of_omega_squared = _transformed(G, F, l, self._state)
             table[:, 0, :, OF_Y, COSINE, _OMEGA_SQUARED] = of_omega_squared
         for power, phase in enumerate([COSINE, SINE, COSINE]):
             of_y = table[:, power, :, OF_Y, phase]
