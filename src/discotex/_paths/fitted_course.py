@@ -46,6 +46,7 @@ _STILL_OUTSIDE = 0.98
 _DEEPEST = 1.15
 # The future lasts for so many times what the first of them needs, if it may.
 _SPARE_SINKING = 2
+# The landmarks cut each panel of the fits into so many parts.
 _LANDMARKS_PER_PANEL = 12
 # The blend and the future are each checked at so many times.
 _SAMPLES = 256
@@ -86,6 +87,7 @@ class FittedCourse(Course):
         duration = min(_BLEND_TIMES * own_time, _BLEND_SHARE * (end - self._first))
         self.blend = Ramp(self._first, duration)
         self._blending = self._first + np.linspace(0, duration, _SAMPLES)
+        # Only its last stretch can be inside the horizon.
         tau = self.landmarks()[-_SAMPLES:]
         self.exit_time = self._find_exit(tau, self.place(tau)[0])
 

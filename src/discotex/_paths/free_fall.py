@@ -9,12 +9,14 @@ from scipy.optimize import brentq
 
 from .._radiation.hole import Hole
 from .._support import checks
-from .._support.floats import EPSILON
+from .._support.floats import EPSILON, TINY
 
 # Nearer than this to the top of the barrier, relatively, the rounding of E and L alone
 # would change the waves in their seventh digit.
 _VERGE = 1e-9
-# Over that relative distance, this is the error of the waves without spin.
+# Without spin, this relative change of E or of L is sure to take a path clear of that.
+_SAFE_CHANGE = 10 * _VERGE
+# Without spin, the error of the waves is this over the distance from the top.
 _ROUNDING_OF_ENERGY = 1e-15
 # As it whirls, a spinning hole drags it round by about a/√f radians for each e-fold of
 # that distance. The error grows by this much of itself for each.
@@ -70,9 +72,8 @@ class FreeFall(NamedTuple):
             return None
         # Every path with this L comes so far.
         far = 1 / max(self.L**2, 1)
-        return 1 / brentq(
-            self.speed_squared, far, self.barrier, (), 1e-300, 4 * EPSILON
-        )
+        u = brentq(self.speed_squared, far, self.barrier, xtol=TINY, rtol=4 * EPSILON)
+        return 1 / u
 
     @property
     def _strengths(self) -> tuple[float, float]:
@@ -96,6 +97,7 @@ def check_free_fall(hole: Hole, energy: Any, angular_momentum: Any) -> FreeFall:
             f"energy = {E:g} is above the limit of {MOST_ENERGY:g}: a body so near "
             "the speed of light is too fast to resolve"
         )
+    # This is the L that turns back at that r, in Newton's gravity.
     if abs(L) > _WIDEST * math.sqrt(E * E - 1 + 2 / _WIDEST):
         raise ValueError(
             f"angular_momentum = {L:g} puts periapsis beyond the limit of "
@@ -103,7 +105,7 @@ def check_free_fall(hole: Hole, energy: Any, angular_momentum: Any) -> FreeFall:
         )
     fall = FreeFall(hole, E, L)
     if fall.barrier and abs(fall.clearance) < _VERGE:
-        change = 10 * _VERGE * hole.ringing
+        change = _SAFE_CHANGE * hole.ringing
         raise ValueError(
             f"energy = {E!r} and angular_momentum = {L!r} are on the verge of capture: "
             f"the body would whirl at r = {1 / fall.barrier:.4g} for a time that their "

@@ -24,6 +24,8 @@ from .path import LONGEST_LEAD, RINGDOWN, Coverage, Doubt, Path, Route, end_of_r
 _PLUNGE_ANCHOR = 3.0
 # One from an orbit has whirled for ever. It begins this long before the light ring.
 _WHIRL = 2000.0
+# The angle that a body turns through before its course begins is tiny, so this will do.
+_RTOL_OF_REST = 1e-10
 
 # By default a signal is shown while the body is within so many times its least radius.
 _SHOWN_RADII = 30
@@ -59,7 +61,8 @@ class GeodesicPath(Path):
         """The angle by which it is turned, whole turns included; None for a plunge."""
         if self.plunges:
             return None
-        return 2 * abs(_azimuth_at_infinity(self._fall, self._route.course())) - math.pi
+        phi = _azimuth_at_infinity(self._fall, self._route.course())
+        return 2 * abs(phi) - math.pi
 
     @classmethod
     def _off_last_stable_orbit(cls, circles: Circles) -> Self:
@@ -99,7 +102,8 @@ def _azimuth_at_infinity(fall: FreeFall, course: Course) -> float:
         _, turning = clock_and_turning(hole, hole.outer * u, -speed, L, E)
         return 2 * root * turning / (u * u * speed)
 
-    rest, _ = quad(rate, 0, math.sqrt(sigma / hole.outer), epsabs=EPSILON, epsrel=1e-10)
+    first_root = math.sqrt(sigma / hole.outer)
+    rest, _ = quad(rate, 0, first_root, epsabs=EPSILON, epsrel=_RTOL_OF_REST)
     return float(phi - rest)
 
 
@@ -120,6 +124,8 @@ class _GeodesicRoute(Route):
 
 
 class _FromOrbit(_GeodesicRoute):
+    """The plunge that peels off the last stable orbit."""
+
     def __init__(self, fall: FreeFall, circles: Circles) -> None:
         super().__init__(fall, circles.light_ring)
         self._orbit = circles.last_stable
@@ -143,6 +149,8 @@ class _FromOrbit(_GeodesicRoute):
 
 
 class _FromInfinity(_GeodesicRoute):
+    """A flyby or a plunge. Its one course has all the past that any run may take."""
+
     first_time = -LONGEST_LEAD
 
     def __init__(self, fall: FreeFall) -> None:

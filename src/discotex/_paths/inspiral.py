@@ -32,7 +32,7 @@ _LEAST_BINDING = 0.5
 # That is found by steps of this tolerance, in at most so many tries.
 _ROUGHLY = 1e-9
 _MOST_ONSETS = 16
-# A table of a path stops about here, where r − r₊ still has digits.
+# A table of a path stops at about this σ, where r − r₊ still has digits.
 _LAST_TABULATED = 2 / 2.0001
 # The estimate of `ode` is at least so many times the true error of φ.
 _CAUTION = 10
@@ -135,6 +135,7 @@ class InspiralRoute(Route):
         doubt = Doubt(
             self._bare_course.error / _CAUTION, "round-off adds up over its many turns"
         )
+        # The retarded time of t = 0.
         start = -float(self.hole.tortoise(self._radius))
         return Coverage.of_a_merger(course, start, doubt)
 

@@ -24,6 +24,7 @@ _SHORTEST_LEAD = 300.0
 # quicker, and has come from so many times as far.
 _FREE_FALLS = 1.5
 _FURTHER_OUT = 1.5
+# So many leads are tried, in even ratios.
 _TRIED_LEADS = 512
 
 
@@ -58,6 +59,7 @@ class Past(NamedTuple):
     def lead_for(self, l: int, allowed: float) -> float:
         """The shortest that leaves a tail below `allowed`; it may outlast the past."""
         leads = np.geomspace(_SHORTEST_LEAD, LONGEST_LEAD, _TRIED_LEADS)
+        # The largest r since the ramp's middle, and since its end.
         at_half_strength = np.interp(3 / 4 * leads, self.ago, self.farthest)
         at_full_strength = np.interp(leads / 2, self.ago, self.farthest)
         # What goes inwards passes the hole 2r later.

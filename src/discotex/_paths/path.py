@@ -24,6 +24,8 @@ RINGDOWN = 260.0
 AFTERMATH = 1000.0
 #: No run starts earlier than this, for its times would no longer be exact.
 LONGEST_LEAD = 2e13
+# A time may be this much of itself beyond an end: rounding, or the noise of a table.
+_TIME_NOISE = 1e-9
 
 
 class Doubt(NamedTuple):
@@ -76,7 +78,8 @@ class Route(ABC):
         """Its worldline, from so long before its first time if there is that much."""
 
     @abstractmethod
-    def coverage(self, course: Course, rtol: float) -> Coverage: ...
+    def coverage(self, course: Course, rtol: float) -> Coverage:
+        """The retarded times of its signal, on one of its courses."""
 
     @abstractmethod
     def limits(self, lmax: int) -> Limits:
@@ -101,21 +104,18 @@ class Path(ABC):
             )
         course = route.course()
         tau = course.first_time_at(horizon / radius, since=route.first_time)
-        t = (
-            np.inf
-            if tau is None
-            else float(course.coordinate_times(np.array([tau]))[0])
-        )
-        if tau is None or t > route.last_time + _slack(t):
-            raise ValueError(f"{self} never falls to r = {radius:g}")
-        return t
+        if tau is not None:
+            [t] = course.coordinate_times(np.array([tau])).tolist()
+            if t <= route.last_time + _slack(t):
+                return t
+        raise ValueError(f"{self} never falls to r = {radius:g}")
 
     def trajectory(self, t: ArrayLike) -> tuple[Any, Any, Any]:
         """r, φ and dr/dt at the times t."""
         times = np.asarray(t)
         if not checks.holds_reals(times):
             raise TypeError(f"t must be real numbers, not {t!r}")
-        start, end = coordinate_span(self._route)
+        start, end = _coordinate_span(self._route)
         is_inside = (times >= start - _slack(start)) & (times <= end + _slack(end))
         if not (is_inside & np.isfinite(times)).all():
             raise ValueError(
@@ -147,14 +147,15 @@ def route_of(path: Path) -> Route:
     return path._route  # noqa: SLF001
 
 
-def coordinate_span(route: Route) -> Span:
+def _coordinate_span(route: Route) -> Span:
     """The first and the last t of a path."""
     course = route.course()
+    # Any τ beyond the exit has an infinite t, which the exit itself may miss.
     tau = np.array([route.first_time, min(course.span[1], course.exit_time + 1)])
     start, end = course.coordinate_times(tau.clip(*course.span))
     return float(start), float(min(end, route.last_time))
 
 
 def _slack(t: float) -> float:
-    """How far a time may be beyond an end by rounding, or by the noise of a table."""
-    return 1e-9 * (1 + abs(t))
+    """How far a time may be beyond an end at t."""
+    return _TIME_NOISE * (1 + abs(t))

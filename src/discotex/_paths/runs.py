@@ -50,6 +50,8 @@ _LEAST_OVERRUN = 8.0
 _RINGING = 300.0
 # Up to this level, the source alone sets the steps from the signal's start to there.
 _LAST_TRUSTING_LEVEL = 1
+# Above so many steps for each node, a refusal blames a path's length and not its speed.
+_STEPS_OF_A_LONG_PATH = 10
 
 
 class Job(NamedTuple):
@@ -75,7 +77,7 @@ class Job(NamedTuple):
 
     def ramp(self, l: int, level: int) -> Ramp:
         """How a run whose lowest multipole is l turns the body on, as it starts."""
-        lead = self.lead(l, level)
+        lead = self._lead(l, level)
         if self.starts_gently:
             return LogRamp.until(self.span[0], lead)
         return Ramp(self.span[0] - lead, lead / 2)
@@ -119,14 +121,14 @@ class Job(NamedTuple):
             own.longest[-1] = min(own.longest[-1], course.span[1] - self.span[1])
         return choose_tick(own, must_land=is_cut_short)
 
-    def lead(self, l: int, level: int) -> float:
-        available = _share_of_past(level) * self.past.length
-        return min(self._wanted_lead(l, level), available)
-
     def needed_past(self) -> float:
         """Enough for the first two levels as they wish, and for the last one's aim."""
         usual = self._wanted_lead(2, LEVELS[1]) / _share_of_past(LEVELS[1])
         return max(usual, self._least_lead(2, LEVELS[-1]))
+
+    def _lead(self, l: int, level: int) -> float:
+        available = _share_of_past(level) * self.past.length
+        return min(self._wanted_lead(l, level), available)
 
     def _wanted_lead(self, l: int, level: int) -> float:
         before = self._wanted_lead(l, level - 1) if level else 0.0
@@ -151,16 +153,17 @@ def require_within_limits(
     `hours` is their work at one level, and `samples` the values that they keep.
     """
     if hours > 1 or nodes > limits.MAX_NODES:
-        is_too_long = steps > 10 * nodes
-        cause = (
-            "the path is too long" if is_too_long else "the body is too fast to resolve"
-        )
+        if steps > _STEPS_OF_A_LONG_PATH * nodes:
+            cause = "the path is too long"
+            remedy = "a shorter path"
+        else:
+            cause = "the body is too fast to resolve"
+            remedy = "a lower energy"
         raise ValueError(
             f"{cause}: {part} alone needs {nodes:,} nodes and {steps:.2g} steps, and "
             f"all the modes {hours:.2g} times the limit on work, which is "
-            "about an hour's. Lower lmax, raise rtol, or take a "
-            + ("shorter path" if is_too_long else "lower energy")
+            f"about an hour's. Lower lmax, raise rtol, or take {remedy}"
         )
-    limits.require_room(
-        2 * limits.COMPLEX_BYTES * samples, "lower lmax, or shorten the path"
-    )
+    # Each sample is a value and its rate.
+    size = 2 * limits.COMPLEX_BYTES * samples
+    limits.require_room(size, "lower lmax, or shorten the path")

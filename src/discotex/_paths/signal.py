@@ -15,6 +15,7 @@ from .._radiation.spectra import INFINITY
 from .._radiation.transients import absorbed_by, horizon_error, measure_within
 from .._support import sweep
 from .lead import Past
+from .motion import Course
 from .path import LONGEST_LEAD, Coverage, Doubt, Path, Route, route_of
 from .runs import Job
 
@@ -106,18 +107,13 @@ def _prepare(
         coverage = route.coverage(course, rtol)
         doubt = coverage.doubt.error
         aim = max(rtol - doubt, _WORTH_OF_DOUBT * doubt)
-
-        tau = course.landmarks()
-        sigma, _ = course.place(tau)
-        is_in_signal = tau >= min(route.first_time, tau[-1])
-        closest = min(tau[np.argmax(sigma * is_in_signal)], course.exit_time)
-        size = min(_PLUNGE_RADIUS * sigma[is_in_signal].max() / course.hole.outer, 1.0)
+        closest, size = _closest_approach(course, route.first_time)
         past = Past.of(course, coverage.span[0])
         job = Job(
             course,
             past,
             coverage.span,
-            float(closest),
+            closest,
             size,
             tolerance=size * aim,
             lmax=lmax,
@@ -125,7 +121,18 @@ def _prepare(
         )
 
         needed = job.needed_past()
-        has_no_more = past.length < lead or lead >= LONGEST_LEAD
-        if needed <= past.length or has_no_more or course.span[0] <= -LONGEST_LEAD:
+        has_run_out = past.length < lead
+        is_at_limit = lead >= LONGEST_LEAD or course.span[0] <= -LONGEST_LEAD
+        if needed <= past.length or has_run_out or is_at_limit:
             return job, coverage, aim
         lead = min(_LEAD_MARGIN * needed, LONGEST_LEAD)
+
+
+def _closest_approach(course: Course, first_time: float) -> tuple[float, float]:
+    """Its τ, or that of the exit; and the size of the waves, where a plunge's is 1."""
+    tau = course.landmarks()
+    sigma, _ = course.place(tau)
+    is_in_signal = tau >= min(first_time, tau[-1])
+    nearest = np.argmax(sigma * is_in_signal)
+    size = min(_PLUNGE_RADIUS * sigma[nearest] / course.hole.outer, 1.0)
+    return float(min(tau[nearest], course.exit_time)), size

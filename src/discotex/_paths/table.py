@@ -34,6 +34,7 @@ _REMEMBERED = 2 / _RINGING_RATE
 # the second share of the table.
 _PAST_SHARE = 0.25
 _LONGEST_WAIT = 1 / 3
+# So many waits are tried.
 _WAITS = 256
 
 

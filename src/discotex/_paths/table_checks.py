@@ -18,7 +18,7 @@ _MOST_ROWS = 10**7
 # Rows beyond about this σ only show how long the table goes on. Their τ has lost
 # digits, and the rest of the fall is so short in τ that it follows from earlier rows.
 _LAST_FITTED = 2 / 2.02
-# A radius or a wrapped angle may be beyond its bound by this much: its rounding.
+# A radius, a speed or a wrapped angle may be so far beyond its bound by rounding.
 _ROUNDING = 1e-4
 # A wrapped angle that turns by more than this in a row might be going the other way.
 _LARGEST_TURN = 0.75 * np.pi
@@ -44,13 +44,12 @@ def count_fitted(hole: Hole, r: Reals) -> int:
 
 def outruns_light(hole: Hole, row: int, t: Reals, how: str) -> BadRow:
     coordinates = "Boyer-Lindquist" if hole.a else "Schwarzschild"
-    spin = (
-        ", growing with the spin. Near the horizon, give all digits" if hole.a else ""
-    )
+    with_spin = ", growing with the spin. Near the horizon, give all digits"
     return BadRow(
         row,
         f"outruns light near t = {t[row]:.9g}, {how}; t and r must be {coordinates} "
-        f"coordinates in units of the hole's mass, and phi in radians{spin}",
+        f"coordinates in units of the hole's mass, and phi in radians"
+        + (with_spin if hole.a else ""),
     )
 
 
@@ -110,10 +109,9 @@ def _require_outside(hole: Hole, t: Reals, r: Reals) -> None:
 
 
 def _unwrapped(t: Reals, phi: Reals) -> Reals:
-    is_wrapped = (
-        np.ptp(phi) <= 2 * np.pi + _ROUNDING and np.abs(np.diff(phi)).max() > np.pi
-    )
-    if not is_wrapped:
+    is_within_a_turn = np.ptp(phi) <= 2 * np.pi + _ROUNDING
+    has_jump = np.abs(np.diff(phi)).max() > np.pi
+    if not (is_within_a_turn and has_jump):
         return phi
     # Whole turns are counted, since adding them up as floats would drift.
     turns = np.append(0, np.cumsum(np.rint(np.diff(phi) / (2 * np.pi))))
@@ -146,6 +144,7 @@ def _require_slower_than_light(hole: Hole, t: Reals, r: Reals, phi: Reals) -> No
     across = 2 * np.minimum(reach[1:], reach[:-1]) * np.sin(own_turns / 2)
     along = math.sqrt(1 - hole.a**2 / _RADIAL_LIGHT) * np.diff(hole.tortoise(r))
     speeds = np.hypot(along, across) / gaps
-    if (speeds > 1 + _ROUNDING).any():
-        row = int(np.argmax(speeds > 1 + _ROUNDING)) + 1
+    is_too_fast = speeds > 1 + _ROUNDING
+    if is_too_fast.any():
+        row = int(np.argmax(is_too_fast)) + 1
         raise outruns_light(hole, row, t, f"with a speed of {speeds[row - 1]:.4g}")

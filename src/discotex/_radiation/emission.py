@@ -30,6 +30,7 @@ class Family(NamedTuple):
 
     @property
     def m(self) -> Reals:
+        """(modes,)"""
         return np.array([m for _, m in self.modes], float)
 
     def carried(self, span: Span) -> Reals:
@@ -39,7 +40,7 @@ class Family(NamedTuple):
 
 
 def _weighed(m: Reals, power: Reals, turning: Reals) -> Reals:
-    """From ∫|ḣ|² and ∫ Im(h* ḣ)."""
+    """The energy and the angular momentum (2, modes), from ∫|ḣ|² and ∫ Im(h* ḣ)."""
     both_signs = np.where(m > 0, 2, 1)
     return both_signs / (16 * np.pi) * np.array([power, -m * turning])
 
@@ -56,6 +57,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def of_a_merger(cls) -> Limits:
+        """It is cut off in its bound past, and dies away."""
         return cls(past=None, future={}, has_memory=True)
 
 
@@ -96,12 +98,11 @@ class Emission(Frozen):
     @functools.cached_property
     def escaped(self) -> dict[Mode, tuple[float, float]]:
         """The energy and the angular momentum that each mode takes to infinity."""
-        totals: dict[Mode, Any] = {}
+        totals = {}
         for family in self.families:
             carried = family.carried(self.span) + self._carried_beyond(family)
-            totals.update(
-                zip(family.modes, map(tuple, carried.T.tolist()), strict=True)
-            )
+            for mode, (E, L) in zip(family.modes, carried.T.tolist(), strict=True):
+                totals[mode] = (E, L)
         return dict(sorted(totals.items()))
 
     def _carried_beyond(self, family: Family) -> Reals:

@@ -91,6 +91,7 @@ def sweep_orbits(
 def goal(K: float, m: int, fastest: float, rtol: float, scales: Reals | None) -> Goal:
     """The power is |Ė| + |L̇| times the `fastest` dφ/dt, which bounds both."""
     if m:
+        # The mode −m carries as much again.
         K *= 2
     negligible = (0.0, 0.0)
     if scales is not None:

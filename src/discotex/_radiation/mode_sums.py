@@ -22,8 +22,8 @@ from .._support.sweep import Plan, Task
 from .._support.warning import warn_resolution
 from .spectra import Mode
 
-# The multipoles that are left out may have this share of the tolerance, but are not
-# chased below round-off.
+# The multipoles that are left out may have the tolerance over this, but are not chased
+# below round-off.
 _TAIL_SHARE = 3
 _ROUND_OFF = 1e-14
 # The tail is taken as geometric. Its ratio creeps up with l, hence the margin; and it
@@ -61,7 +61,8 @@ class Multipoles(NamedTuple, Generic[Solved]):
     solve: Callable[[range, Any], Solved]
     #: The levels to go through; the first is expected to be just good enough.
     levels: range
-    #: The lowest l, and the l at which each later band starts.
+    #: The lowest l, and the l at which each later band starts. For `converge_by_m`,
+    #: these and the range that `solve` takes are of m.
     lowest: int
     band_starts: range
     #: If lmax is not given, where it starts and how high it may go.
@@ -109,6 +110,7 @@ class Band(NamedTuple, Generic[Solved]):
     coarser: Solved | None = None
 
     def refined(self, finer: Solved, measure: Measure[Solved]) -> Band[Solved]:
+        """With the run at its next level."""
         terms, errors = measure.evaluate(finer, self.solved)
         before = self.errors.sum(axis=0)
         coarser = None if self.coarser is None else self.solved
@@ -157,9 +159,8 @@ class ModeSum(NamedTuple, Generic[Solved]):
 
     def band_errors(self) -> Reals:
         """(k,): the relative error of each sum, from the multipoles that it has."""
-        return np.sum(
-            [band.relative_errors(self.scales) for band in self.bands], axis=0
-        )
+        parts = [band.relative_errors(self.scales) for band in self.bands]
+        return np.sum(parts, axis=0)
 
     def errors(self) -> Reals:
         """(k,): the whole relative error of each sum."""
@@ -277,6 +278,7 @@ def _solve_round(
 def _solve_band(
     multipoles: Multipoles, measure: Measure, band: range, scales: Reals | None
 ) -> Band:
+    """A new band, as one task."""
     if not multipoles.levels:
         solved = multipoles.solve(band, scales)
         return Band(band, _NO_LEVEL, solved, *measure.evaluate(solved, None))
@@ -313,14 +315,14 @@ def _estimate_tail(bands: list[Band], scales: Reals) -> Tail:
 
 
 def _bands_to_add(total: ModeSum, multipoles: Multipoles, rtol: float) -> list[range]:
+    """Those that should bring the tail down to its share of the tolerance."""
     goal = max(rtol / _TAIL_SHARE, _ROUND_OFF)
     if not total.tail.error > goal or total.lmax >= multipoles.last_lmax:
         return []
     needed = math.ceil(math.log(goal / total.tail.error) / math.log(total.tail.ratio))
     more = min(needed, total.lmax + _EXTRA_MULTIPOLES)
-    return multipoles.bands(
-        total.lmax + 1, min(total.lmax + more, multipoles.last_lmax)
-    )
+    last = min(total.lmax + more, multipoles.last_lmax)
+    return multipoles.bands(total.lmax + 1, last)
 
 
 def _bands_to_refine(total: ModeSum, multipoles: Multipoles, rtol: float) -> list[int]:

@@ -45,10 +45,9 @@ class Recoil(NamedTuple):
 
 
 def recoil_of(emission: Emission) -> Recoil:
-    finest = max(
-        (family.strain for family in emission.families),
-        key=lambda each: len(each.times),
-    )
+    """By quadrature, on the steps of the family that has the most."""
+    strains = [family.strain for family in emission.families]
+    finest = max(strains, key=lambda strain: len(strain.times))
     rules = list(finest.quadratures(emission.span))
     coupling, modes = _coupling(emission)
     flux = np.concatenate(
@@ -104,6 +103,7 @@ def _coupling(emission: Emission) -> tuple[Reals, list[Mode]]:
 def _flux(
     emission: Emission, modes: list[Mode], coupling: Reals, u: Reals
 ) -> Complexes:
+    """dP/du (times,), which is Σ ḣ_j coupling_jk ḣ_k*."""
     rates: dict[Mode, Complexes] = {}
     for own, strain in emission.families:
         rates.update(zip(own, strain.at(u)[1], strict=True))

@@ -102,7 +102,8 @@ class Strain(ABC):
                 f"small_mass = {small_mass:g} is above mass = {mass:g}; swap them"
             )
         direction = checks.real("theta", theta), checks.real("phi", phi)
-        step = checks.positive("dt", dt) / unit
+        dt = checks.positive("dt", dt)
+        step = dt / unit
         if not len(self.times):
             raise ValueError(
                 "there are no times to sample; choose some with .at(times)"

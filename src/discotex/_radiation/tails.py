@@ -38,6 +38,8 @@ _TERMS_IN_NOISE = 3
 
 
 class Summed(NamedTuple):
+    """How to sum some terms over all l."""
+
     #: (lmax + 1,): the sum with its tail is that of the terms times these.
     weights: Reals
     #: Its absolute error.
@@ -45,6 +47,8 @@ class Summed(NamedTuple):
 
 
 class _Way(NamedTuple):
+    """One fit of the tail. It is linear in the terms, and so is a set of weights."""
+
     #: (lmax + 1,)
     weights: Reals
     #: (others, lmax + 1): those that give the changes to similar fits.
@@ -89,6 +93,7 @@ def _weights(lmax: int, last: int, orders: range, terms: int) -> Reals:
 
 @functools.lru_cache(maxsize=16)
 def _ways(lmax: int, first: int) -> list[_Way]:
+    """Every fit from b_`first` on for which there are terms enough."""
     ways = []
     for functions, spare in itertools.product(_FUNCTIONS, _SPARE_TERMS):
         terms = functions + spare

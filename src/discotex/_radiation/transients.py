@@ -84,10 +84,12 @@ def horizon_error(total: ModeSum[Passage]) -> float:
 
 
 def _scales(sums: Reals) -> Reals:
+    """Beside an infinite scale, no error at the horizon counts."""
     return np.array([sums[INFINITY], np.inf])
 
 
 def _evaluate(span: Span, fine: Passage, coarse: Passage) -> tuple[Reals, Reals]:
+    """The two terms (modes, 2) of `measure_within`, and their errors."""
     pairs = zip(fine.infinity, coarse.infinity, strict=True)
     sizes, errors = np.hstack([_compare(*pair, span) for pair in pairs])
     energies = fine.absorbed_energies

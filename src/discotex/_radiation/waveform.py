@@ -53,6 +53,7 @@ class Waveform(Strain, Frozen):
     errors: Mapping[Mode, Reals] = dataclasses.field(default_factory=dict)
 
     def _adopt(self, fields: dict[str, Any]) -> None:
+        # Release 1 had only the estimate for all the modes together.
         if not fields.get("errors"):
             amplitudes = fields["amplitudes"]
             size = sum(np.linalg.norm(h) for (_, m), h in amplitudes.items() if m >= 0)
@@ -73,7 +74,7 @@ class Waveform(Strain, Frozen):
         )
 
     def _sum(self, mode: Mode) -> Complexes:
-        """By Horner's rule, outwards from the strongest of the even harmonics."""
+        """By Horner's rule in exp(−iΩ_r u), outwards from the strongest harmonic."""
         amplitudes = self.amplitudes[mode]
         peak = int(np.argmax(np.abs(amplitudes)))
         spacing = self.orbit.omega_r if self.orbit.e else 0

@@ -79,7 +79,9 @@ def flux_sweep(
         that stops.
     """
     _check_choice("field", field, (_FIELD,), only_without_spin="scalar")
-    _check_choice("method", method, ("auto", "harmonics"), "evolution")
+    _check_choice(
+        "method", method, ("auto", "harmonics"), only_without_spin="evolution"
+    )
     lmax = check_lmax(lmax)
     rtol = checks.tolerance(rtol)
     plan_of = functools.partial(_plan, lmax, rtol)
@@ -117,11 +119,11 @@ def _plan(lmax: int | None, rtol: float, orbit: Orbit) -> sweep.Plan[Summary]:
     # A copy holds the orbit's tables, so that they go when its plan ends.
     orbit = dataclasses.replace(orbit)
     fastest = rates_of(orbit).fastest
-    multipoles = multipoles_of(
-        orbit, lmax or 0, functools.partial(_goal, fastest, rtol)
-    )
+    goal_of = functools.partial(_goal, fastest, rtol)
+    multipoles = multipoles_of(orbit, lmax or 0, goal_of)
     measure = Measure(functools.partial(_mode_fluxes, orbit, fastest), error_scales)
-    return summarise((yield from converge(multipoles, measure, lmax, rtol)))
+    total = yield from converge(multipoles, measure, lmax, rtol)
+    return summarise(total)
 
 
 def _goal(fastest: float, rtol: float, mode: Mode, scales: Reals | None) -> Goal:
@@ -132,7 +134,7 @@ def _goal(fastest: float, rtol: float, mode: Mode, scales: Reals | None) -> Goal
 def _mode_fluxes(
     orbit: Orbit, fastest: float, spectra: Spectra, _: None
 ) -> tuple[Reals, Reals]:
-    # By harmonic; Ė and L̇, which the mirror image has reversed; and end.
+    # (harmonics, Ė or L̇, end). The mirror image of a retrograde orbit has L̇ reversed.
     weights = flux_sums.unit_fluxes(_K, spectra) * [[1, 1], [orbit.x, orbit.x]]
     is_superradiant = spectra.frequencies * horizon_frequencies(orbit, spectra) < 0
     weights[is_superradiant, :, HORIZON] *= -1

@@ -106,10 +106,12 @@ def _with_errors_of_frequencies(orbit: Orbit, spectra: Spectra) -> Spectra:
     carrier = m * abs(orbit.omega_phi)
     rounding = _FREQUENCY_ERROR * (carrier + np.abs(omega - carrier))
     k = horizon_frequencies(orbit, spectra)
+    # A frequency counts as no less than half its rounding. The static harmonic of m = 0
+    # has no rounding, and must not divide by zero.
+    least = np.where(rounding > 0, rounding / 2, 1)
 
     errors = spectra.errors.copy()
     for end, power, small in (INFINITY, l, omega), (HORIZON, 1, k):
-        # The static harmonic of m = 0 has no rounding, and no amplitude.
-        relative = rounding / np.maximum(np.abs(small), rounding / 2 + (rounding == 0))
+        relative = rounding / np.maximum(np.abs(small), least)
         errors[:, end] += power * relative * np.abs(spectra.amplitudes[:, end])
     return spectra._replace(errors=errors)

@@ -121,6 +121,7 @@ def _ratio_series(quadratics: Complexes, slope: complex) -> Complexes:
     """
     size = _TAIL_TERMS + 1
     in_powers = np.zeros((3, size), complex)
+    # Over n², each has only the powers 0, 2 and 4 of 1/√n.
     in_powers[:, :5:2] = quadratics
     alpha, beta, gamma = in_powers
     u = np.zeros(size, complex)

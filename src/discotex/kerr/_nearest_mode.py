@@ -89,6 +89,7 @@ class Spheroidal:
 
 
 def _banded(matrix: Reals) -> Complexes:
+    """A symmetric matrix as LAPACK stores its bands, with room for its factors."""
     bands = np.zeros((3 * _BANDS + 1, len(matrix)), complex)
     for offset in range(_BANDS + 1):
         diagonal = np.diagonal(matrix, offset)

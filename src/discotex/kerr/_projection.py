@@ -86,7 +86,7 @@ class Projection:
     def truncation(self) -> Reals:
         """(l,): a bound on what higher spheroidal modes would add to each.
 
-        It is what the last pair gave, since each pair gives far less than the last.
+        It is what the last pair gave, since each gives far less than the one before.
         """
         last = [part.sizes + part.left_out for part in self._parts[-PAIR:]]
         return np.sum(last, axis=0)

@@ -11,7 +11,7 @@ from .._paths.runs import LEVELS, Job
 from .._radiation.mode_sums import Measure, ModeSum, Multipoles, converge_by_m
 from .._support.sweep import Plan
 from ._teukolsky import polar_margin
-from ._transient import require_affordable, solve_multipoles
+from ._transient import require_affordable, solve_one_m
 
 #: Each m has all its l in one system, whose cost grows as their square.
 MOST_MULTIPOLES = 20
@@ -35,7 +35,7 @@ def _plan(job: Job, measure: Measure, lmax: int | None, rtol: float) -> Plan[Mod
         own = job._replace(lmax=highest)
         require_affordable(own)
         return Multipoles(
-            solve=functools.partial(solve_multipoles, own),
+            solve=functools.partial(solve_one_m, own),
             levels=LEVELS,
             lowest=0,
             band_starts=range(1, MOST_MULTIPOLES + 1),

@@ -24,16 +24,16 @@ from .._support.floats import EPSILON
 from ..series import Series
 from ._angular import angular, lowest_multipole
 
-# Its waves are those of a hole without spin.
+# Grids are laid out on the chart of a hole without spin.
 _CHART = Hyperboloidal(4)
 # With this no mode of the grid grows, and what the grid resolves is not changed.
 _DAMPING = 30.0
 _PSI_TO_STRAIN = -2.0
-# That of a usual plunge. In a whirl close to a fast horizon it is a thousand times
-# larger, though the waves are not.
+# The jump of Ψ in a usual plunge. In a whirl close to a fast horizon it is a thousand
+# times larger, though the waves are not.
 _USUAL_JUMP = 8.0
 # From this m on, a wave's winding limits an element. Modes grow on twice that width.
-_WINDING_ORDER = 4
+_WINDING_M = 4
 
 
 def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
@@ -74,7 +74,7 @@ def teukolsky(course: Course, m: int, lmax: int, weights: Reals) -> System:
 def free_radius(hole: Hole, m: int, sigma: Reals) -> Reals:
     """R_σ for waves without a source, which wind round the inner horizon."""
     to_inner_horizon = hole.outer / max(hole.inner, EPSILON) - sigma
-    return to_inner_horizon * _WINDING_ORDER / max(m, _WINDING_ORDER)
+    return to_inner_horizon * _WINDING_M / max(m, _WINDING_M)
 
 
 def polar_margin(course: Course, tau: Reals) -> Reals:

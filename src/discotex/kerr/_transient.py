@@ -47,9 +47,7 @@ _WIDTH_BY_BLUESHIFT = -1 / 8
 _FIRST_ERROR = 0.3
 _COUPLING = 1 / 14
 _MORE_BY_LEVEL = 2
-# A jump grows beside its own waves as this power of l. Beyond lmax, each l counts for
-# so much of the one before.
-_JUMP_POWER = 1
+# Beyond lmax, the errors of each l count for so much of those of the one before.
 _UNWANTED_WEIGHT = 0.1
 
 #: Of nodes times steps times components, in one level: about an hour's work.
@@ -65,9 +63,9 @@ class _Run(NamedTuple):
     ramp: Ramp
 
 
-def solve_multipoles(job: Job, orders: range, level: int) -> Passage:
+def solve_one_m(job: Job, band: range, level: int) -> Passage:
     """Every l of one m, at one level: the unit of work of a signal."""
-    [m] = orders
+    [m] = band
     system, edges, pace, ramp = _plan_run(job, m, level)
     method = system_method(Elements(edges, _DEGREE), _ORDER, _JUMPS)
     strain = march_for_outputs(method, system, pace, ramp)
@@ -112,7 +110,8 @@ def _weights(job: Job, lowest: int, level: int) -> Reals:
         needed = math.log(job.aim(0) / (_FIRST_ERROR * job.size), coupling)
         beyond = max(math.ceil(needed), 1) + _MORE_BY_LEVEL * level
     l = np.arange(lowest, job.lmax + beyond + 1)
-    return (lowest / l) ** _JUMP_POWER * _UNWANTED_WEIGHT ** (l - job.lmax).clip(0)
+    # Beside its own waves, a jump grows as l.
+    return lowest / l * _UNWANTED_WEIGHT ** (l - job.lmax).clip(0)
 
 
 def _fineness(job: Job, level: int) -> Fineness:

@@ -63,9 +63,8 @@ def waveform(
     executor
         As in `fluxes`.
     """
-    is_path = isinstance(orbit, Path)
     if rtol is None:
-        rtol = _RTOL_OF_PATHS if is_path else _RTOL_OF_ORBITS
+        rtol = _RTOL_OF_PATHS if isinstance(orbit, Path) else _RTOL_OF_ORBITS
     rtol = checks.tolerance(rtol)
     lmax = check_lmax(lmax)
     if isinstance(orbit, Path):
@@ -117,10 +116,10 @@ def _plan(
         return projection.truncation().max() > share * scale
 
     for first in range(lmax + 1, lmax + _MOST_EXTRA, PAIR):
-        orders = [m for m, each in enumerate(projections) if is_unfinished(each)]
-        if not orders:
+        unfinished = [m for m, each in enumerate(projections) if is_unfinished(each)]
+        if not unfinished:
             break
-        modes = [(l, m) for l in range(first, first + PAIR) for m in orders]
+        modes = [(l, m) for l in range(first, first + PAIR) for m in unfinished]
         [spectra] = yield [
             functools.partial(solve_modes, orbit, goal_of, modes, total.scales)
         ]
@@ -129,6 +128,7 @@ def _plan(
 
 
 def _project(spectra: Spectra, projections: list[Projection]) -> None:
+    """Give each spheroidal mode to the projection of its m."""
     starts = spectra.starts()
     for index, (_, m) in enumerate(spectra.modes):
         harmonics = slice(starts[index], starts[index] + spectra.counts[index])
@@ -142,6 +142,7 @@ def _assemble(
     rtol: float,
     times: Reals,
 ) -> Waveform:
+    """If lmax was automatic, its error has the multipoles that are left out too."""
     modes = []
     size = TINY
     [error] = total.tail.sums

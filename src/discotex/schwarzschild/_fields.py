@@ -22,13 +22,18 @@ REGGE_WHEELER = "regge-wheeler"
 ZERILLI = "zerilli"
 
 
+def check_field(field: Any) -> str:
+    return checks.choice("field", field, tuple(_LOWEST))
+
+
 def lowest_multipole(field: str) -> int:
-    """The lowest l that radiates; an unknown field is refused."""
-    return _LOWEST[checks.choice("field", field, tuple(_LOWEST))]
+    """The lowest l that radiates."""
+    return _LOWEST[field]
 
 
 def check_multipole(name: str, value: Any, field: str) -> int:
-    is_too_low = lowest_multipole(field) > checks.real(name, value)
+    """A user's l or lmax. An unknown field is refused too."""
+    is_too_low = lowest_multipole(check_field(field)) > checks.real(name, value)
     if is_too_low and field == "gravitational":
         raise ValueError(
             f"{name} = {value} is below 2, "

@@ -20,7 +20,7 @@ from .._radiation.mode_sums import Measure, converge
 from .._radiation.reciprocity import Goal
 from .._radiation.spectra import Mode, Spectra
 from .._support import checks, sweep
-from ._fields import check_multipole, lowest_multipole
+from ._fields import check_field, check_multipole
 from ._orbit import Orbit, as_orbit, rates_of
 from ._spectra import check_method, multipoles_of
 
@@ -83,7 +83,7 @@ def flux_sweep(
         If the executor is shut down, closed or broken. Its attribute `finished` is the
         list of the results so far.
     """
-    lowest_multipole(field)
+    field = check_field(field)
     if lmax is not None:
         lmax = check_multipole("lmax", lmax, field)
     rtol = checks.tolerance(rtol)
@@ -116,7 +116,7 @@ def _goal(
 
 
 def _coefficient(field: str, l: Any) -> Any:
-    """K"""
+    """K, as above. `l` may be an array."""
     if field == "gravitational":
         return (l + 2) * (l + 1) * l * (l - 1) / (64 * np.pi)
     return 1 / (4 * np.pi)

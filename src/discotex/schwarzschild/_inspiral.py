@@ -22,6 +22,9 @@ from .._radiation.signal_files import Description
 from .._support.results import set_fields
 from ._orbit import Orbit
 
+# No `Orbit` is on the separatrix itself. One with so much more p stands in for it.
+_OFF_SEPARATRIX = 1e-9
+
 
 @dataclass(frozen=True)
 class Inspiral(Path):
@@ -57,7 +60,7 @@ class Inspiral(Path):
                 "start further out, or use Geodesic.from_last_stable_orbit()"
             )
         set_fields(self, mass_ratio=ratio, p=orbit.p, e=orbit.e)
-        last_orbit = Orbit(6 + 2 * orbit.e + 1e-9, orbit.e)
+        last_orbit = Orbit(6 + 2 * orbit.e + _OFF_SEPARATRIX, orbit.e)
         descent = self._descent(orbit)
         require_few_enough_turns(descent, self._force(), last_orbit.angular_momentum)
 

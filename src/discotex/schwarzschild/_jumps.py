@@ -82,6 +82,7 @@ def _even(lam: float, motion: Motion) -> tuple[Series, tuple[Any, Any, Any]]:
 
 
 def _in_chart(J: Series, K: tuple[Any, Any, Any], motion: Motion) -> _Profile:
+    """a_0 and a_1 by the formulas above, where d(cJ)/dτ has a part from exp(−imφ)."""
     sigma = motion.sigma
     of_one, of_im, of_m_squared = K
     n = motion.clock + 2 * (1 + sigma) * (motion.U - motion.E)

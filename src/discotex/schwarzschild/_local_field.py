@@ -83,6 +83,7 @@ def expected_intervals(orbit: Orbit, l: int) -> int:
 
 @single_threaded_blas()
 def solve(orbit: Orbit, field: str, l: int) -> LocalField:
+    """One multipole, with more samples for as long as its harmonics need them."""
     intervals = expected_intervals(orbit, l)
     for _ in range(_MOST_TRIES):
         multipole = _Multipole(orbit, field, l, intervals)
@@ -137,6 +138,7 @@ class _Multipole:
         self._rates = rates_of(orbit)
         self._sampled = sampled = SampledOrbit(orbit, field, range(l, l + 1), intervals)
         self._pieces = _Pieces(l, sampled.r, sampled.r_rate)
+        # The samples cover half a period, and these a whole one.
         self._r = _even(sampled.r)
         self._r_rate = _odd(sampled.r_rate)
         self._state = State.at(orbit, self._r, None, self._r_rate)
@@ -179,6 +181,7 @@ class _Multipole:
         return np.array(found[::-1])
 
     def at_body(self, sums: Complexes) -> LocalField:
+        """From the kernel's sums."""
         m = np.array([m for _, m in self._modes])
         shape = len(m), len(self._r)
         psi_and_gradient = np.empty((3, *shape), complex)
@@ -253,4 +256,5 @@ def _even(half: Scalars) -> Scalars:
 
 
 def _odd(half: Scalars) -> Scalars:
+    """The same for what is odd in t."""
     return np.concatenate([half, -half[..., -2:0:-1]], axis=-1)

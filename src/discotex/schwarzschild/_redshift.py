@@ -9,7 +9,6 @@ With ⟨ ⟩ the mean over t, and Ψ the mean of the body's two sides,
 from __future__ import annotations
 
 import math
-import sys
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from scipy.special import ellipk
 from .._core import Reals
 from .._radiation.redshift import Redshift
 from .._radiation.tails import fitted_sum
+from .._support.floats import EPSILON
 from .._support.threads import single_threaded_blas
 from . import _local_field, _local_sums
 from ._orbit import Orbit
@@ -50,17 +50,17 @@ def redshift(orbit: Orbit, lmax: int = 25, executor: Any = None) -> Redshift:
     # These two are the changes of the hole's mass and spin, outside the orbit.
     monopole = np.mean(2 / r * (2 * E * E / f - 1 - (L / r) ** 2))
     dipole = np.mean(-4 * L * L / r**3)
+    # The limit of H_l at high l.
     B = np.mean(4 * ellipk((L / S) ** 2) * f / (np.pi * S * E))
     geodesic = float(E / f.mean())
     factor = geodesic**2 / 2
     modes = factor * (np.array([monopole, dipole, *radiative]) - B)
 
-    round_off = factor * _ROUNDINGS * sys.float_info.epsilon / orbit.periapsis
+    round_off = factor * _ROUNDINGS * EPSILON / orbit.periapsis
     noise = np.full(len(modes), round_off)
+    slowness = _local_sums.slowness(orbit)
     with single_threaded_blas():
-        fit = fitted_sum(
-            modes[:, None], noise, _FIRST_FITTED, _local_sums.slowness(orbit)
-        )
+        fit = fitted_sum(modes[:, None], noise, _FIRST_FITTED, slowness)
     correction = math.fsum(fit.weights * modes)
     error = fit.error / abs(correction)
     _local_sums.warn_of_few_digits("redshift", orbit, error, is_noise=False)

@@ -129,6 +129,7 @@ def require_few_steps(orbit: Orbit, lmax: int, level: int) -> float:
 
 
 def _steps(orbit: Orbit, lmax: int, level: int) -> int:
+    """Those at a level, rounded so that all but the last are a round binary number."""
     steps = require_few_steps(orbit, lmax, level)
     unit = 2 ** max(0, int(steps).bit_length() - _COUNT_BITS)
     return unit * round((steps - 1) / unit) + 1

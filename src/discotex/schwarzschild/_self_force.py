@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._radiation.self_force import (
 )
 from .._radiation.self_force_files import COMPONENTS, ForceSeries
 from .._radiation.spherical_harmonics import at_equator
+from .._support.floats import EPSILON
 from .._support.threads import single_threaded_blas
 from . import _local_field, _local_sums, _regularisation
 from ._orbit import Orbit
@@ -112,7 +112,7 @@ def _values(series: Complexes) -> Reals:
 def _round_off(orbit: Orbit, l: int, series: Complexes, samples: int) -> Reals:
     """(4,): from a model, and from what the spectrum shows."""
     roundings = _ROUNDINGS + _ROUNDINGS_PER_L * l
-    noise = sys.float_info.epsilon * roundings / orbit.periapsis**_POWERS_OF_R
+    noise = EPSILON * roundings / orbit.periapsis**_POWERS_OF_R
     if samples == 1:
         return noise
     harmonics = series.shape[-1]

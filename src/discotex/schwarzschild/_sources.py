@@ -54,6 +54,7 @@ def profile(equation: str, l: Any, orbit: Orbit, state: State) -> Profile:
 
 
 def _odd(lam: Any, E: float, L: float, state: State) -> Profile:
+    """Of the Cunningham–Price–Moncrief function, with λ = (l + 2)(l − 1)/2."""
     u = state.u
     u2 = u * u
     c = 8 * np.pi * L / (lam * (lam + 1))
@@ -65,6 +66,7 @@ def _odd(lam: Any, E: float, L: float, state: State) -> Profile:
 
 
 def _even(lam: Any, E: float, L: float, state: State) -> Profile:
+    """Of the Zerilli–Moncrief function."""
     u = state.u
     u2 = u * u
     fu = state.f * u

@@ -35,7 +35,7 @@ _COARSEST_POWER = -0.35
 MOST_WORK = 1e11
 
 
-def solve_multipoles(job: Job, multipoles: range, level: int) -> Passage:
+def solve_multipole(job: Job, multipoles: range, level: int) -> Passage:
     """All m ≥ 0 of one multipole, at one level: the unit of work of a signal."""
     [l] = multipoles
     # The m of odd parity, and those of even. The very last has the highest frequency.
@@ -54,15 +54,13 @@ def solve_multipoles(job: Job, multipoles: range, level: int) -> Passage:
     method = dataclasses.replace(method_of(solver), is_triangular=True)
     infinity = []
     horizon = []
-    for ms, ends in zip(
-        by_parity, march_for_ends(method, groups, pace, ramp), strict=True
-    ):
+    marched = march_for_ends(method, groups, pace, ramp)
+    for ms, ends in zip(by_parity, marched, strict=True):
         modes = [(l, m) for m in ms]
         factors = np.array([strain_factor(*mode) for mode in modes])
         infinity.append(Family(modes, ends.first.scaled(factors)))
-        horizon += [
-            (Family(modes, own.scaled(factors)), span) for own, span in ends.last
-        ]
+        for piece, span in ends.last:
+            horizon.append((Family(modes, piece.scaled(factors)), span))
     return Passage.of(infinity, horizon, job.span)
 
 

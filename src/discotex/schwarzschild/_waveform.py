@@ -108,9 +108,14 @@ def _mode_sizes(fine: Spectra, coarse: Spectra | None) -> tuple[Reals, Reals]:
 
 
 def _harmonics(total: ModeSum) -> Iterator[Harmonics]:
+    """Those of each r h_lm with m ≥ 0."""
     for band in total.bands:
         spectra = band.solved
-        strain, doubt = _strain(spectra, band.coarser)
-        columns = strain, total.margin_of_parts * doubt, spectra.frequencies
-        rows = zip(spectra.modes, *map(spectra.split, columns), strict=True)
-        yield from map(Harmonics._make, rows)
+        amplitudes, errors = _strain(spectra, band.coarser)
+        yield from map(
+            Harmonics,
+            spectra.modes,
+            spectra.split(amplitudes),
+            spectra.split(total.margin_of_parts * errors),
+            spectra.split(spectra.frequencies),
+        )
