@@ -61,6 +61,8 @@ def test_given_times(signal):
     assert_array_equal(chosen.modes[3, -1], signal.at([5, -40]).modes[3, -1])
     with pytest.raises(ValueError, match="outside the signal"):
         bh.waveform(PLUNGE, 3, times=[1e12])
+    with pytest.raises(ValueError, match="outside the signal"):
+        signal.at(np.ma.masked_greater([0, 1e12], 1))
 
 
 def test_the_peak_of_a_negative_m(signal):

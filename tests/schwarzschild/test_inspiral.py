@@ -141,6 +141,10 @@ def test_a_recoil_that_the_start_leaves_open_gets_a_warning():
         ((1e-3, 6.5, 0.5), "p"),
         ((1e-3, 8, 0, lambda r, U, E, L: (0, 1e-4)), "takes no angular momentum"),
         ((1e-3, 8, 0, lambda r, U, E, L: -1e-4), "must return a pair"),
+        ((1e-3, 8, 0, lambda r, U, E, L: (np.nan, -1e-4)), r"finite real.*\(nan, "),
+        ((1e-3, 8, 0, lambda r, U, E, L: (None, -1e-4)), "finite real"),
+        ((1e-3, 8, 0.1, lambda r, U, E, L: (1e-5j, -1e-4)), "finite real"),
+        ((1e-3, 8, 0, lambda r, U, E, L: (0, -np.inf)), "finite real"),
         ((1e-3, 8, 0, lambda r, U, E, L: (0, -1e-14)), "strengthen the force"),
     ],
 )

@@ -198,6 +198,12 @@ def test_a_circular_orbit_gives_floats_unless_it_has_times():
     assert_allclose(with_times.r, [force.r, force.r], rtol=0, atol=0)
 
 
+def test_a_masked_time_does_not_spoil_the_force():
+    force = bh.scalar_self_force(bh.Orbit(10, 0.3), 12, times=[1.0, 40.0])
+    masked = force.at(np.ma.array(force.times, mask=[False, True]))
+    assert_allclose(masked.r, force.r, rtol=0, atol=0)
+
+
 def test_the_default_times_are_one_period():
     force = force_on(10, 0.3)
     assert_allclose(force.times[-1], force.orbit.radial_period, rtol=1e-15, atol=0)

@@ -96,9 +96,9 @@ def require_few_enough_turns(descent: Descent, force: Force, last_L: float) -> N
     r, _, speed = orbit.trajectory(np.arange(_SAMPLES) * period / _SAMPLES)
     sigma = hole.outer / r
     clock = redshifted_clock(hole, sigma, L, E) / hole.redshift(sigma)
-    torques = [force(*state, E, L)[1] for state in zip(r, speed * clock, strict=True)]
-    loss_rate = -descent.circles.direction * np.mean(np.array(torques) / clock)
-    if not (np.isrealobj(loss_rate) and 0 < loss_rate < np.inf):
+    pairs = [force(*state, E, L) for state in zip(r, speed * clock, strict=True)]
+    loss_rate = -descent.circles.direction * np.mean(_torques_of(pairs) / clock)
+    if loss_rate <= 0:
         sign = "negative" if L > 0 else "positive, since L is negative"
         raise ValueError(
             "force takes no angular momentum from the first orbit, so the body would "
@@ -109,6 +109,18 @@ def require_few_enough_turns(descent: Descent, force: Force, last_L: float) -> N
     turns = _LEAST_SHARE_OF_TURNS * radians / (2 * np.pi)
     if turns > MOST_TURNS:
         raise descent.too_slow(f"over {turns:.1e}")
+
+
+def _torques_of(pairs: list[tuple[Any, Any]]) -> Reals:
+    """dL/ds (samples,), if all that a force gave is real and finite."""
+    for pair in pairs:
+        for value in map(np.asarray, pair):
+            if not (checks.holds_reals(value) and np.isfinite(value).all()):
+                raise ValueError(
+                    "force must return finite real numbers, but on the first orbit it "
+                    f"gives ({pair[0]}, {pair[1]})"
+                )
+    return np.array([torque for _, torque in pairs])
 
 
 class InspiralRoute(Route):

@@ -151,7 +151,8 @@ class SelfForce(Frozen):
 
 
 def check_force_times(times: ArrayLike) -> Reals:
-    return check_times(times, len(COMPONENTS))
+    # A mask would reach the powers of the phase, and spoil them.
+    return check_times(np.asarray(times), len(COMPONENTS))
 
 
 def conservative_part(series: Complexes) -> Complexes:

@@ -50,7 +50,8 @@ def _quickest_row(family: Family) -> int:
 
 def times_within(span: Span, times: Any) -> Reals:
     """A user's retarded times, which must be within a signal's span."""
-    array = check_times(times, modes=1)
+    # A mask would hide times from the checks, but not from the interpolation.
+    array = check_times(np.asarray(times), modes=1)
     start, end = span
     inside = array.clip(start, end)
     is_outside = np.abs(array - inside) > _ROUNDING * np.abs(inside)
