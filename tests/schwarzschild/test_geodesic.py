@@ -154,6 +154,12 @@ def test_the_path_of_a_flyby():
         path.time_at(5)
 
 
+def test_a_speed_that_the_energy_cannot_hold_warns():
+    with pytest.warns(dx.ResolutionWarning, match="makes it 0, .* by 2e-06 radians"):
+        assert bh.Geodesic.from_impact(1e-9, 1e12).energy == 1
+    bh.Geodesic.from_impact(1e-3, 1e6)
+
+
 def test_the_path_of_a_plunge_in_schwarzschild_time():
     path = bh.Geodesic.from_impact(speed=0.6, impact_parameter=4)
     E = 1.25

@@ -10,7 +10,10 @@ from scipy.optimize import brentq
 from .._radiation.hole import Hole
 from .._support import checks
 from .._support.floats import EPSILON, TINY
+from .._support.warning import warn_resolution
 
+# A path that is turned by less than this has the same waves, to the usual tolerance.
+_NOTICEABLE_ANGLE = 1e-9
 # Nearer than this to the top of the barrier, relatively, the rounding of E and L alone
 # would change the waves in their seventh digit.
 _VERGE = 1e-9
@@ -120,4 +123,16 @@ def constants_of_impact(speed: Any, impact_parameter: Any) -> tuple[float, float
     if v >= 1:
         raise ValueError(f"speed must be below 1, that of light, not {speed!r}")
     E = 1 / math.sqrt(1 - v * v)
-    return E, E * v * checks.real("impact_parameter", impact_parameter)
+    L = E * v * checks.real("impact_parameter", impact_parameter)
+
+    # E − 1 is v²/2, so a slow body's E keeps few digits of its speed. Newton's
+    # deflection, π − 2 arctan(vL), shows whether that matters.
+    kept_speed = math.sqrt((E - 1) * (E + 1)) / E
+    shift = 2 * abs(math.atan(v * L) - math.atan(kept_speed * L))
+    if shift > _NOTICEABLE_ANGLE:
+        warn_resolution(
+            f"speed = {v:g} is so low that the rounding of the energy makes it "
+            f"{kept_speed:.9g}, which turns the path by {shift:.0e} radians; to take "
+            "that path knowingly, give Geodesic an energy and an angular momentum"
+        )
+    return E, L
