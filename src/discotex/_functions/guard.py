@@ -33,10 +33,12 @@ _SIZE_SAMPLES = 1024
 # at this much of the chart's length from its point: about the width of an element.
 _LARGE_TERM = 1e-6
 _REACH = 0.5
-# Its point is moved by this much of that reach. A true term then changes by far less
+# Its point is moved by this much of that length. A true term then changes by far less
 # than this share of its neighbourhood, and one that is round-off by about all of it.
 _SHIFT = 1e-9
 _NOISY = 1e-2
+# Far from zero, it takes so many units in the last place to move a point at all.
+_SHIFT_ULPS = 4
 
 
 class NeedsFit(Exception):
@@ -84,7 +86,7 @@ class Guard:
         self.on_floats = OnFloats(name, function)
         self.stand_in: Fit | None = None
         self.uses_fits = False
-        self.checks_noise = True
+        self._checks_noise = True
         self._length = length
         self._find_range = find_range
         self._overflow = overflow.Monitor(self.on_floats, variable, length)
@@ -122,6 +124,10 @@ class Guard:
             self._has_been_compared = True
             self._require_same_values(argument, result, is_search)
         return result
+
+    def tolerate_noise(self) -> None:
+        """Accept noisy high terms from now on, since no fit would do better."""
+        self._checks_noise = False
 
     def require_no_cut(self, points: Reals) -> None:
         """Refuse a function that overflow turns into another one, at some points."""
@@ -161,7 +167,7 @@ class Guard:
 
     def _require_no_noise(self, t: Series, result: Series) -> None:
         """Refuse a series whose high terms are magnified round-off, as near 0/0."""
-        if not self.checks_noise:
+        if not self._checks_noise:
             return
         top = len(result.coefficients) - 1
         point, _ = find_largest(result.coefficients[top])
@@ -175,11 +181,13 @@ class Guard:
         is_growing = last > abs(terms[top // 2]) * reach ** (top // 2)
         if not (is_growing and last > _LARGE_TERM * abs(terms[0])):
             return
-        sizes = np.abs(terms) * reach ** np.arange(top + 1.0)
+        powers = reach ** np.arange(top + 1.0)
+        sizes = np.abs(terms) * powers
         moved = t.coefficients[:, [point]].copy()
-        moved[0] += max(_SHIFT * self._length, 4 * np.spacing(abs(moved[0, 0])))
+        least_shift = _SHIFT_ULPS * np.spacing(abs(moved[0, 0]))
+        moved[0] += max(_SHIFT * self._length, least_shift)
         again = Watch().call(self.function, Series(moved)).coefficients[:, 0]
-        change = np.abs(again - terms) * reach ** np.arange(top + 1.0)
+        change = np.abs(again - terms) * powers
         noise = change[-2:].max()
         if noise > _NOISY * sizes[-2:].max() and noise > _LARGE_TERM * self.size:
             raise NeedsFit(self, is_only_noisy=True)

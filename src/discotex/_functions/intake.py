@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .._problem.chart import UserChart, chart_of
-from .._problem.problem import ChartPotential, PointSource, Problem
+from .._problem.problem import ChartPotential, PointSource, Problem, is_given_as_q
 from .._problem.user_functions import needs_checking
 from .._support.floats import Span
 from .._support.warning import warn_resolution
@@ -54,7 +55,7 @@ def _satisfy(need: NeedsFit) -> None:
     except TooRough:
         if not need.is_only_noisy:
             raise
-        guard.checks_noise = False
+        guard.tolerate_noise()
     except (TypeError, AttributeError) as error:
         # It does not take floats either, so the first failure may be the true one.
         cause = need.__cause__ or error
@@ -156,10 +157,8 @@ class Intake:
     def _guarded(self, problem: Problem) -> Problem:
         sources = tuple(map(self._source, problem.sources))
         potential = self.potential(problem.potential)
-        is_same = potential is problem.potential and all(
-            new is old for new, old in zip(sources, problem.sources, strict=True)
-        )
-        if is_same:
+        has_same_sources = all(map(operator.is_, sources, problem.sources))
+        if has_same_sources and potential is problem.potential:
             return problem
         return dataclasses.replace(problem, source=sources, potential=potential)
 
@@ -181,35 +180,33 @@ class Intake:
             return guard
 
         delta = strength("delta", source.delta)
-        return PointSource(position, delta, strength("delta_prime", source.delta_prime))
+        delta_prime = strength("delta_prime", source.delta_prime)
+        return PointSource(position, delta, delta_prime)
 
     def _position(self, function: Any) -> Any:
         if id(function) not in self._positions:
-            self._positions[id(function)] = function
-            if needs_checking(function):
-                guard = Guard(
-                    "position",
-                    function,
-                    "t",
-                    self._chart.length,
-                    lambda: ranges.times_on_floats(
-                        guard.on_floats, self._chart, self._span
-                    ),
-                )
-                self._positions[id(function)] = guard
-                self._source_guards.append(guard)
+            self._positions[id(function)] = self._guarded_position(function)
         return self._positions[id(function)]
+
+    def _guarded_position(self, function: Any) -> Any:
+        if not needs_checking(function):
+            return function
+
+        def find_range() -> Span:
+            return ranges.times_on_floats(guard.on_floats, self._chart, self._span)
+
+        guard = Guard("position", function, "t", self._chart.length, find_range)
+        self._source_guards.append(guard)
+        return guard
 
     def potential(self, given: Any) -> Any:
         """A potential as the engine is to have it."""
         if id(given) not in self._potentials:
-            self._potentials[id(given)] = self._potential(given)
+            self._potentials[id(given)] = self._guarded_potential(given)
         return self._potentials[id(given)]
 
-    def _potential(self, given: Any) -> Any:
-        is_q = (
-            isinstance(given, ChartPotential) and given.chart == self._chart.user_chart
-        )
+    def _guarded_potential(self, given: Any) -> Any:
+        is_q = is_given_as_q(given, self._chart.user_chart)
         function = given.q if is_q else given
         if not needs_checking(function):
             return given
@@ -235,7 +232,8 @@ class Intake:
     def _near(self, domain: Domain) -> Span:
         """The arguments of a potential on and around the particles' paths."""
         chart = self._chart
-        paths = [ranges.path_of(x, chart, self._span) for x in self._positions.values()]
+        positions = self._positions.values()
+        paths = [ranges.path_of(position, chart, self._span) for position in positions]
         x = np.concatenate([x for _, x in paths])
         # Between its samples, a particle may go on as far as a wave does.
         stray = max(np.diff(t).max() / 2 for t, _ in paths)

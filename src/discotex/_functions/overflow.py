@@ -40,9 +40,11 @@ class Cut(NamedTuple):
 def call_noting(function: OnFloats, points: Reals) -> tuple[Scalars, bool]:
     """The values, and whether anything overflowed on the way to them."""
     events: list[str] = []
-    with np.errstate(
-        all="ignore", over="call", call=lambda kind, _: events.append(kind)
-    ):
+
+    def note(kind: str, _: int) -> None:
+        events.append(kind)
+
+    with np.errstate(all="ignore", over="call", call=note):
         values = Watch().call(function.as_it_is, points)
     return values, bool(events)
 
@@ -93,6 +95,7 @@ class Monitor:
         self._function = function
         self._length = length
         self._variable = variable
+        #: The directions, −1 and 1, in which overflow has proved harmless.
         self._harmless: set[float] = set()
 
     def require_no_jump(self, points: Reals, size: Callable[[], float]) -> None:
@@ -102,16 +105,16 @@ class Monitor:
         clean = self._clean_point(points)
         if clean is None:
             return
+
+        def is_negligible(jump: float, _: float) -> bool:
+            return jump == 0 or jump <= _NEGLIGIBLE * size()
+
         for direction, beyond in (-1, points.min()), (1, points.max()):
-            is_new = (
-                direction not in self._harmless and direction * (beyond - clean) > 0
-            )
-            if not (is_new and self._overflows(beyond)):
+            if direction in self._harmless:
                 continue
-
-            def is_negligible(jump: float, _: float) -> bool:
-                return jump == 0 or jump <= _NEGLIGIBLE * size()
-
+            lies_that_way = direction * (beyond - clean) > 0
+            if not (lies_that_way and self._overflows(beyond)):
+                continue
             cut = find_cut(self._function, clean, beyond, self._length, is_negligible)
             if cut is not None and np.isfinite(cut.after):
                 raise cut.error(self._function.name, self._variable)

@@ -109,6 +109,7 @@ class Continued:
 
 
 def uses_tables(function: OnFloats, domain: Domain) -> bool:
+    """Whether it is seen to look up a table: on a series, or else on floats."""
     probes = domain.probes()
     watch = Watch()
     try:
@@ -142,6 +143,7 @@ def _cuts(function: OnFloats, domain: Domain) -> list[overflow.Cut]:
     """The jumps that overflow makes on the way from the middle to each end."""
 
     def is_negligible(size: Any, place: Any) -> Any:
+        # On the line, V may keep its size over a stretch as long as its distance.
         reach = np.abs(place) * domain.is_line + domain.length
         return size * reach * domain.chart.length < _NEGLIGIBLE
 

@@ -32,6 +32,7 @@ _SLACK_ERRORS = 10
 # second is a mistake, however rough the fit.
 _RATE_ERRORS = 300
 _LARGEST_SLACK = 1e-2
+# A message lists no more breaks than this.
 _LISTED_BREAKS = 3
 # A panel narrower than this much of the widest marks a sharp turn.
 _SHARP = 1 / 30
@@ -63,12 +64,8 @@ def make_fit(
     tables.require_covered(traced.name, traced.function, span)
     ends = np.array(span)
     # NaN at an end may be 0/0, which has a limit.
-    require_finite(
-        function.name,
-        np.nan_to_num(function(ends), posinf=np.inf, neginf=np.inf),
-        variable,
-        ends,
-    )
+    at_ends = np.nan_to_num(function(ends), posinf=np.inf, neginf=np.inf)
+    require_finite(function.name, at_ends, variable, ends)
     smooths = is_interpolant(traced, span)
 
     def fit_on(ends: Span) -> Pieces:
@@ -77,11 +74,12 @@ def make_fit(
     start, end = span
     padding = _PADDING * (end - start)
     low, high = tables.known_span(traced.function, span)
-    padded = (min(max(start - padding, low), start), max(min(end + padding, high), end))
+    padded_start = min(max(start - padding, low), start)
+    padded_end = max(min(end + padding, high), end)
     pieces = None
     # Beyond the span the function may do anything, or fail.
     with contextlib.suppress(Exception):
-        pieces = fit_on(padded)
+        pieces = fit_on((padded_start, padded_end))
     slack = _SLACK * (end - start)
     if pieces is None or not _is_tame_outside(pieces, start + slack, end - slack):
         pieces = fit_on(span)
@@ -97,6 +95,7 @@ def _is_tame_outside(pieces: Pieces, start: float, end: float) -> bool:
 
 
 def give_fit(guard: Guard) -> None:
+    """Fit a guard's function over its range, and let that answer for it on series."""
     guard.require_no_cut(scan_points(guard.range))
     guard.stand_in = Fit(make_fit(guard.on_floats, guard.range, guard.variable))
 
@@ -154,8 +153,7 @@ def describe_sharp_turn(guard: Guard, pieces: Pieces) -> list[str]:
     if widths[narrowest] > _SHARP * widths.max():
         return []
     is_narrow = widths < 2 * widths[narrowest]
-    is_near = (
-        np.abs(pieces.edges[:-1] - pieces.edges[narrowest]) < _SHARP * widths.max()
-    )
+    distances = np.abs(pieces.edges[:-1] - pieces.edges[narrowest])
+    is_near = distances < _SHARP * widths.max()
     place = np.median(pieces.edges[1:][is_narrow & is_near])
     return [f"{guard.name} changes very sharply at {guard.variable} = {place:.4g}"]

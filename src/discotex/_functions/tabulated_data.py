@@ -18,12 +18,12 @@ _DEAD = 1e-9
 
 
 def require_covered_data(problem: Problem, tau: float) -> None:
+    """Refuse data that is still alive where one of its tables is extrapolated."""
     initial: Any = problem.initial
 
     def data(sigma: Any) -> Any:
-        return np.sum(
-            [np.abs(part) for part in np.broadcast_arrays(*initial(tau, sigma))]
-        )
+        parts = np.broadcast_arrays(*initial(tau, sigma))
+        return np.sum([np.abs(part) for part in parts])
 
     chart = chart_of(problem.chart)
     sigma = chart.dense_points(_SAMPLES)

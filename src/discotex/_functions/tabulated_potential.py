@@ -42,11 +42,8 @@ def within_table(
 
     areas = noise * np.gradient(scan)
     where = f"{domain.variable} = {scan[np.argmax(noise)]:.3g}"
-    doubts = [
-        Doubt(
-            areas.sum() * domain.weight, f"the potential's table is rough near {where}"
-        )
-    ]
+    cause = f"the potential's table is rough near {where}"
+    doubts = [Doubt(areas.sum() * domain.weight, cause)]
 
     peak = scan[np.argmax(sizes)]
     for edge, end, edge_noise in zip(covered, domain.ends, noise[[0, -1]], strict=True):
@@ -79,16 +76,13 @@ def _fit_of_noise(function: OnFloats, span: Span, variable: str, scan: Reals) ->
 def _covered_span(function: OnFloats, domain: Domain, points: Reals) -> Span:
     """The stretch of the domain in which no table is extrapolated."""
     start, end = domain.ends
-    low, high = tables.known_span(
-        function.function, (points[0], points[0] + domain.length)
-    )
-    middle = (max(low, points[0]) + min(high, points[-1])) / 2
+    lowest, highest = points[[0, -1]]
+    low, high = tables.known_span(function.function, (lowest, lowest + domain.length))
+    middle = (max(low, lowest) + min(high, highest)) / 2
     ladder = np.unique(np.clip([start, *points, middle, end], start, end)).tolist()
     is_beyond = tables.overshoots(function.function, ladder)
     if all(is_beyond):
-        tables.require_covered(
-            function.name, function.function, (points[0], points[-1])
-        )
+        tables.require_covered(function.name, function.function, (lowest, highest))
 
     def edge(inside: float, outside: float) -> float:
         for exact in low, high:

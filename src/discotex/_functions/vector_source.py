@@ -83,10 +83,10 @@ class VectorSource:
             except TooRough:
                 if not need.is_only_noisy:
                     raise
-                self._guard.checks_noise = False
+                self._guard.tolerate_noise()
 
     def _fit_components(self) -> None:
-        at = functools.lru_cache(_CACHED_NUMBERS // self._size)(self._components)
+        cached = functools.lru_cache(_CACHED_NUMBERS // self._size)(self._components)
         span = self._guard.range
 
         def component(index: int, evaluate: Callable[[Any], Any]) -> OnFloats:
@@ -94,14 +94,12 @@ class VectorSource:
             function.takes_arrays = False
             return function
 
-        self._fits = [
-            Fit(
-                stand_ins.make_fit(
-                    component(i, at), span, "t", component(i, self._components)
-                )
-            )
-            for i in range(self._size)
-        ]
+        def fit(index: int) -> Fit:
+            function = component(index, cached)
+            uncached = component(index, self._components)
+            return Fit(stand_ins.make_fit(function, span, "t", uncached))
+
+        self._fits = [fit(index) for index in range(self._size)]
 
     def _components(self, t: Any) -> np.ndarray:
         components = np.atleast_1d(np.asarray(self._function(t), dtype=object))

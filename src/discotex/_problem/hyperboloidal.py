@@ -36,9 +36,12 @@ _NEAREST_END = 1e-12
 _WIDEST_ELEMENT = 1.2
 _CLEARANCE = 1.5
 _LOGIT_REACH = 28.0
-_LAST_EDGE = _LOGIT_REACH - 0.1
+# A first grid stays this far within the limits, so that rounding drops no edge of it.
+_EDGE_SLACK = 0.1
+_LAST_EDGE = _LOGIT_REACH - _EDGE_SLACK
 # Near 0, σ has all its digits. But beyond this logit the jumps' series underflow.
 _FIRST_EDGE = -36.0
+_LOWEST_LOGIT = _FIRST_EDGE - _EDGE_SLACK
 # The ends are moved in this far, so that t − x and t + x are finite at all edges.
 _ALMOST_ENDS = (1e-100, 1 - 1e-16)
 
@@ -154,7 +157,7 @@ class HyperboloidalChart(Chart):
         old = np.concatenate([[inner[0] - pieces[0]], inner, [inner[-1] + pieces[-1]]])
         numbers = np.append(0, np.cumsum(pieces))
         new = np.interp(np.arange(1, numbers[-1]), numbers, old)
-        return _edges(new[(new > _FIRST_EDGE - 0.1) & (new < _LOGIT_REACH)])
+        return _edges(new[(new > _LOWEST_LOGIT) & (new < _LOGIT_REACH)])
 
     def wave_phases(self, edges: Reals, places: Reals, frequencies: Reals) -> Reals:
         homes = np.searchsorted(edges[1:-1], places)

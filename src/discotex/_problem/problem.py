@@ -83,6 +83,11 @@ class ChartPotential:
         return self.q(sigma) * chart.p(sigma)
 
 
+def is_given_as_q(potential: Any, chart: UserChart) -> bool:
+    """Whether it is a `ChartPotential` on this chart. On any other, it is a V(x)."""
+    return isinstance(potential, ChartPotential) and potential.chart == chart
+
+
 @dataclass(frozen=True)
 class Problem:
     """A wave equation (−∂t² + ∂x² − V(x)) Ψ = source, with its domain and initial data.

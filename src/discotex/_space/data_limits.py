@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core import Reals, Scalars
 from .._support.floats import magnitude
+from .extrapolation import extrapolate, trial_distances
 
 #: One component of the data, at distances in σ from the end. It may hold NaN.
 NearEnd = Callable[[Reals], Scalars]
@@ -17,17 +18,8 @@ NearEnd = Callable[[Reals], Scalars]
 _FIRST_BITS = 7
 _LAST_BITS = 53
 
-# Data that is smooth in σ is extrapolated from the distances δ, 2δ, ..., 8δ.
-_POINTS = 8
-# (8, 2): the weights of the polynomial through all the points, and through one fewer.
-_EXTRAPOLATION = np.array(
-    [
-        [(-1) ** (k + 1) * math.comb(n, k) for n in (_POINTS, _POINTS - 1)]
-        for k in range(1, _POINTS + 1)
-    ]
-)
-# The two agree to this much of the data's size if they have settled; or at worst to
-# the second, if the formula loses digits far out.
+# Data that is smooth in σ is extrapolated. That has settled if its error is this much
+# of the data's size; or at worst the second, if the formula loses digits far out.
 _SETTLED = 1e-13
 _NEARLY_SETTLED = 1e-10
 
@@ -54,10 +46,10 @@ def _smooth_limit(data: NearEnd, nearest: float, size: float) -> complex:
     # Trials further out than the known data could settle on a plateau before a feature.
     first_bits = np.clip(math.floor(-math.log2(nearest)), _FIRST_BITS, _LAST_BITS)
     deltas = 2.0 ** -np.arange(first_bits, _LAST_BITS + 1)
-    distances = np.outer(deltas, np.arange(1, _POINTS + 1))
+    distances = trial_distances(deltas)
     values = data(distances.ravel()).reshape(distances.shape)
-    estimates, rougher = (values @ _EXTRAPOLATION).T
-    errors = np.abs(estimates - rougher) / magnitude(size)
+    estimates, errors = extrapolate(values)
+    errors /= magnitude(size)
     for tolerance in _SETTLED, _NEARLY_SETTLED:
         # The first wins: nearer the end, a formula may be lost in its own round-off.
         is_settled = errors <= tolerance

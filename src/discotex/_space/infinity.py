@@ -2,35 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._core import Reals
 from .._problem.chart import Chart, InfiniteEnd
+from .extrapolation import extrapolate, trial_distances
 
 #: V at values of x that run outwards.
 Outwards = Callable[[Reals], Reals]
 
 # Each trial extrapolates q to the end from the distances δ, 2δ, ..., 8δ in σ, and the
 # trials draw ever nearer. _DISTANCES is (trials, 8).
-_POINTS = 8
 _DELTAS = 10.0 ** -np.array([2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32])
-_DISTANCES = _DELTAS[:, None] * np.arange(1, _POINTS + 1)
+_DISTANCES = trial_distances(_DELTAS)
 # Each of them once, and where each trial has its own among those.
 _ASCENDING, _PLACES = np.unique(_DISTANCES, return_inverse=True)
-# (8, 2): the weights of the polynomial through all the points, and through one fewer.
-_EXTRAPOLATION = np.array(
-    [
-        [(-1) ** (k + 1) * math.comb(n, k) for n in (_POINTS, _POINTS - 1)]
-        for k in range(1, _POINTS + 1)
-    ]
-)
 # In this many trials, with δ down to 1e-5, V is still well above its own round-off.
 _TRUSTED_TRIALS = 6
 
-# These are relative to a typical q. A trial whose two polynomials agree this well has
+# These are relative to a typical q. A trial whose error is below the first has
 # settled; growth below the second is noise; and a q above the third does not drop to
 # exactly zero unless V has underflowed or cancelled.
 _SETTLED = 1e-12
@@ -48,8 +40,7 @@ def limit_of_q(V: Outwards, end: InfiniteEnd, typical: float) -> float:
     """The limit of V/p at an end, where `typical` is the size of V/p elsewhere."""
     q = _trial_values(V, end)
     sizes = np.abs(q).max(axis=1).tolist()
-    estimates, rougher = (q @ _EXTRAPOLATION).T
-    errors = np.abs(estimates - rougher)
+    estimates, errors = extrapolate(q)
     is_settled = (errors <= _SETTLED * typical).tolist()
     if _keeps_growing(sizes, typical) and not any(is_settled[:_TRUSTED_TRIALS]):
         raise ValueError(
@@ -73,7 +64,8 @@ def _trial_values(V: Outwards, end: InfiniteEnd) -> Reals:
 def _keeps_growing(sizes: list[float], typical: float) -> bool:
     """Whether q at least doubles in each of the last two trials."""
     earlier, before, last = sizes[-3:]
-    return last > 2 * before > 4 * earlier and last > _NOTICEABLE * typical
+    doubles_twice = last > 2 * before and before > 2 * earlier
+    return doubles_twice and last > _NOTICEABLE * typical
 
 
 def _count_usable(sizes: list[float], estimates: Reals, typical: float) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from .._core import Reals
 from .._core.values import is_finite
 from .._problem.chart import Chart
-from .._problem.problem import ChartPotential
+from .._problem.problem import is_given_as_q
 from .._problem.units import variable
 from .._problem.user_functions import on_points, on_series, require_finite, require_real
 from ..series._series import antiderivative_over
@@ -28,9 +28,7 @@ class Potential:
     def __init__(self, given: Any, chart: Chart) -> None:
         self._chart = chart
         self.is_zero = given is None
-        self._is_given_as_q = (
-            isinstance(given, ChartPotential) and given.chart == chart.user_chart
-        )
+        self._is_given_as_q = is_given_as_q(given, chart.user_chart)
         self._function = given.q if self._is_given_as_q else given
         #: The ends at which q is 0/0, and must be found as a limit.
         self._infinite_ends = [] if self._is_given_as_q else chart.infinite_ends()
@@ -56,12 +54,12 @@ class Potential:
     def inside(self, sigma: Reals) -> Reals:
         """q at ascending points (points,), none of them at an infinite end."""
         chart = self._chart
-        if not self._is_given_as_q and self._infinite_ends:
-            return self._from_the_middle(sigma) / chart.p(sigma)
         if self._is_given_as_q:
             q = self._call(sigma)
             require_finite("potential", q, "sigma", sigma)
             return q
+        if self._infinite_ends:
+            return self._from_the_middle(sigma) / chart.p(sigma)
         x = chart.x(sigma)
         V = self._call(x)
         require_finite("potential", V, "x", x)

@@ -26,7 +26,7 @@ _INTEGRALS = 2
 
 
 class SystemOperator:
-    """That of one system on one mesh.
+    """The operator of one system on one mesh.
 
     Attributes
     ----------
