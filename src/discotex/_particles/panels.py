@@ -31,6 +31,7 @@ _BASIS = chebyshev_basis(POINTS - 1)
 # steps resolve could go unseen.
 _FEWEST_TIMES = 96
 _MOST_TIMES = 520
+# After failures, panels are tried again within so many blocks.
 _LONGEST_PAUSE = 64
 # A record needs only g and its rate.
 _BRIEF_DERIVATIVES = 2
@@ -106,7 +107,7 @@ def _can_interpolate(track: Track, chart: Chart, tau: Reals) -> bool:
     lowest = min(places)
     highest = max(places)
     duration = float(tau[-1] - tau[0])
-    # It has at most one summit, and so is least at an end of the range.
+    # The chart's length in σ has at most one summit, so it is least at one of these.
     length = min(chart.sigma_length(lowest), chart.sigma_length(highest))
     # The times themselves are rounded, which shows as noise in what changes quickly.
     noise = _ROUND_OFF + _TIME_ULPS * math.ulp(max(-tau[0], tau[-1])) / duration

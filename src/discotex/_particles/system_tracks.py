@@ -18,7 +18,7 @@ _DELTAS = 3
 
 
 class SystemJumps:
-    """Those of a degree, less the terms y^m of g^(k) with k + m above an order."""
+    """Computes g^(k) = Σ a_km y^m, for m ≤ `degree` and k + m ≤ `order`."""
 
     def __init__(
         self, system: System, degree: int, order: int, ramp: Ramp | None

@@ -48,9 +48,8 @@ class Ladder:
     def rung_from(self, step: int) -> Rung:
         """What is left of the rung that a step is in."""
         index = self._index(step)
-        return Rung(
-            int(self._strides[index]), int(self._steps_before[index + 1] - step)
-        )
+        steps_left = self._steps_before[index + 1] - step
+        return Rung(int(self._strides[index]), int(steps_left))
 
     def ticks_after(self, steps: Counts) -> Counts:
         """The ticks that so many steps cover."""
@@ -186,7 +185,10 @@ class Climber:
             share = excess[before] / (excess[before] - excess[before + 1])
             gaps = self._places[before + 1] - self._places[before]
             changes = (self._places[before] + share * gaps).tolist()
-            changes = [-1.0] * bool(is_barred[0]) + changes + [math.inf] * 2
+            if is_barred[0]:
+                # The first barrier starts before the first tick.
+                changes.insert(0, -1.0)
+            changes += [math.inf, math.inf]
             self._barriers[stride] = (changes[::2], changes[1::2])
         return self._barriers[stride]
 
@@ -206,7 +208,8 @@ def choose_tick(limits: StepLimits, must_land: bool) -> tuple[StepLimits, float]
     tick = float(min(choices, key=limits.gradual().count_steps))
 
     start = tick * math.floor(times[0] / tick)
-    end = tick * (math.floor if must_land else math.ceil)(times[-1] / tick)
+    to_whole = math.floor if must_land else math.ceil
+    end = tick * to_whole(times[-1] / tick)
     times = np.concatenate([[start], times[(times > start) & (times < end)], [end]])
     longest = limits.at(times)
     if must_land:

@@ -61,10 +61,10 @@ class Rule:
         Takes s_n^(j) and s_{n+1}^(j) to the slots.
     constant : array (l,)
         Takes a vector that is added to f_0 to the slots.
-    start_weights, end_weights : array (l + 1,)
-        c_k (±Δτ/unit)^k, the weights of U^(k) at the two ends of a step.
     weights : array (2, l + 1)
-        Both of those.
+        c_k (±Δτ/unit)^k, the weights of U^(k) at the start and the end of a step.
+    end_weights : array (l + 1,)
+        The second of those.
     """
 
     def __init__(self, order: int, dt: float, unit: float = 1.0) -> None:
@@ -79,7 +79,6 @@ class Rule:
         self.mixing = stages.mixing * (unit * powers[1:])
         self.constant = stages.constant
         self.weights = stages.weights * powers
-        self.start_weights = self.weights[0]
         self.end_weights = self.weights[1]
 
     def in_unit(self, unit: float) -> Rule:

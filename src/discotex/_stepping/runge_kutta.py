@@ -33,6 +33,7 @@ _STABILITY_RADIUS = 3
 _SHRINK = 0.97
 # exp of this is far above any stable gain, and does not overflow.
 _LARGE_EXPONENT = 10
+# The relative rounding error of a gain.
 _ROUNDING = 1e-15
 
 

@@ -63,7 +63,8 @@ class Stepper(ABC):
 
     #: It needs the tracks' g^(k) for k below this.
     derivatives: int
-    #: Where it may keep a block's forcing. Steppers that take turns can share one.
+    #: Where it keeps a block's forcing, if it needs room for that. A march gives the
+    #: same one to all the steppers that take turns in it.
     workspace: Workspace
 
     @abstractmethod

@@ -13,11 +13,11 @@ from .._space.quads import matrices_to_quads, to_quads
 from .._space.system_operator import SystemOperator
 from .method import Method
 from .rule import ComplexRule
-from .stepper import Block, Stepper, Workspace
+from .stepper import Block, Stepper
 
 
 def system_method(grid: Elements, order: int, jumps: int) -> Method:
-    """`jumps` may not be above the order."""
+    """The method for a `System`. `jumps` may not be above the order."""
 
     def make_stepper(operator: SystemOperator, dt: float, _: int) -> Stepper:
         return SystemStepper(operator, ComplexRule(order, dt))
@@ -30,7 +30,7 @@ class SystemStepper(Stepper):
 
     def __init__(self, operator: SystemOperator, rule: ComplexRule) -> None:
         self._state_size = operator.state_size
-        self.workspace = Workspace()
+        # As in a `HermiteStepper`: g^(k) up to k = l + 1.
         self.derivatives = len(rule.zetas) + 2
 
         system = operator.system
