@@ -1,4 +1,4 @@
-"""Solves to a tolerance: survey the problem, refine, and judge the result."""
+"""`solve` and `solve_periodic`: survey the problem, refine, and judge the result."""
 
 from __future__ import annotations
 
@@ -207,6 +207,8 @@ def _search(
     budget: Budget,
     pacer: Pacer | None = None,
 ) -> tuple[Survey, Attempt]:
+    """The survey and the best attempt, made again whenever a function needs a fit."""
+
     def counted(survey: Survey, trial: Trial) -> Run:
         progress.advance()
         return run_trial(trial, survey)
@@ -215,7 +217,8 @@ def _search(
         survey = make_survey()
         # Digits that the functions do not have are not worth working for.
         given = sum(doubt.error for doubt in intake.doubts(survey.frequency))
-        aim = min(max(rtol - given, given), max(rtol, _COARSEST_AIM))
+        worthwhile = max(rtol - given, given)
+        aim = min(worthwhile, max(rtol, _COARSEST_AIM))
         solve_trial = functools.partial(counted, survey)
         search = Search(intake, survey, span, solve_trial, budget, pacer)
         return survey, search.best(aim)

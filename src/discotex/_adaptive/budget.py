@@ -19,7 +19,7 @@ from .plan import FEWEST_STEPS, FINE, Plan, Trial
 #: The work of a run from its nodes and steps; infinite if it is out of reach.
 Cost = Callable[[Problem, int, int], float]
 
-# A few seconds' worth; or on a long span, this much for each length that it lasts.
+# A second or two's worth; or on a long span, this much for each length that it lasts.
 _USUAL_WORK = 2.5e7
 _WORK_PER_LENGTH = 2e4
 # A source costs as much in a step as so many nodes.
@@ -75,7 +75,7 @@ class Budget:
     def renewed(self, share: float = 1) -> Budget:
         """The same budget with nothing spent, or a share of that."""
         fresh = copy.copy(self)
-        fresh.spend_work(self._left - share * self._whole)
+        fresh._left = share * self._whole  # noqa: SLF001
         return fresh
 
     def on_uneven_steps(self, steps_per_tick: float) -> Budget:
@@ -101,32 +101,26 @@ class Budget:
         return _NEARLY_ALL * self._left / self._round_cost(plan)
 
     def spend(self, plan: Plan, rounds: float = 1) -> None:
-        self.spend_work(rounds * self._round_cost(plan))
+        self._left -= rounds * self._round_cost(plan)
 
     def can_afford_run(self, trial: Trial) -> bool:
         return self._run_cost(trial) <= self._left
 
     def spend_on_run(self, trial: Trial) -> None:
-        self.spend_work(self._run_cost(trial))
-
-    def spend_work(self, work: float) -> None:
-        self._left -= work
+        self._left -= self._run_cost(trial)
 
     def is_far_beyond(self, plan: Plan) -> bool:
         return self._round_cost(plan) > _FAR_OUT_OF_REACH * self._left
 
-    def cut_to_fit(self, plan: Plan) -> Plan:
-        """A first plan, with its edges and steps halved until it can be afforded."""
-        while not self.can_afford(plan) and not _is_smallest(plan):
-            plan = _halved(plan)
+    def cut_to_fit(self, plan: Plan, rounds: float = 1) -> Plan:
+        """A plan, coarsened until so many rounds of it can be afforded."""
+        while not self.can_afford(plan, rounds) and not _is_smallest(plan):
+            plan = _coarsened(plan)
         return plan
 
     def cut_for_halving(self, plan: Plan) -> Plan:
         """A plan of like shape, coarse enough to be refined several times over."""
-        rounds = _COST_OF_HALVING**_HALVINGS / _RUNS_PER_ROUND
-        while not self.can_afford(plan, rounds) and not _is_smallest(plan):
-            plan = _halved(plan)
-        return plan
+        return self.cut_to_fit(plan, _COST_OF_HALVING**_HALVINGS / _RUNS_PER_ROUND)
 
     def _run_cost(self, trial: Trial) -> float:
         nodes = count_nodes(len(trial.edges), trial.level.degree)
@@ -145,7 +139,8 @@ def _is_smallest(plan: Plan) -> bool:
     return plan.steps <= FEWEST_STEPS and len(plan.edges) <= _FEWEST_EDGES
 
 
-def _halved(plan: Plan) -> Plan:
+def _coarsened(plan: Plan) -> Plan:
+    """With half the elements and half the steps."""
     edges = plan.edges
     if len(edges) > _FEWEST_EDGES:
         edges = np.unique([*edges[::2], edges[-1]])

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .._core import Reals, Scalars
 from .._solution.history import History
-from .._support.floats import magnitude
+from .._support.floats import GOLDEN, magnitude
 
 # Runs are compared once in each step, but at no fewer and no more times than these.
 _FEWEST_TIMES = 100
 _MOST_TIMES = 1000
 # Interpolation is at its worst about so many steps from an end of the span.
 _NEAR_AN_END = np.array([0.2, 0.35, 0.5])
-# Multiples of this fall evenly, and never in step with a grid.
-_GOLDEN = (math.sqrt(5) - 1) / 2
 # The first time is this far into its interval, so that it is not on a step.
 _FIRST_FRACTION = 0.3
 # Within this much of the narrowest element from a particle, runs may differ in side.
@@ -33,7 +29,7 @@ def probe_times(span: tuple[float, float], count: int = _MOST_TIMES) -> Reals:
     """Times spread over the span that favour no place within a step, with both ends."""
     start, end = span
     index = np.arange(count)
-    fractions = (_FIRST_FRACTION + index * _GOLDEN) % 1
+    fractions = (_FIRST_FRACTION + index * GOLDEN) % 1
     inner = start + (end - start) * (index + fractions) / count
     return np.concatenate([[start], inner, [end]])
 
@@ -58,20 +54,7 @@ class Comparison:
     """
 
     def __init__(self, reference: History, span: tuple[float, float]) -> None:
-        schedule = reference.schedule
-        if schedule.t_eval is not None:
-            # It has kept only the steps around all the probe times.
-            self._times = probe_times(span)
-        else:
-            # They are spread over the steps, and so crowd where those are short.
-            count = min(max(schedule.steps, _FEWEST_TIMES), _MOST_TIMES)
-            spread = probe_times((0, schedule.steps), count)
-            steps = np.concatenate(
-                [spread, _NEAR_AN_END, schedule.steps - _NEAR_AN_END]
-            )
-            self._times = np.interp(
-                steps, reference.record.steps, reference.record.times
-            )
+        self._times = _compared_times(reference, span)
         self._sigma = _probe_places(reference, self._times)
         self.reference = self.sample(reference)
         self._magnitude = magnitude(self.reference)
@@ -81,8 +64,10 @@ class Comparison:
         interpolator = history.interpolator
         xi = interpolator.particles(self._times).T
         sigma = np.hstack([self._sigma, xi, xi])
+        # The second copy of ξ is on the side of larger σ.
+        first_above = self._sigma.shape[1] + xi.shape[1]
         sides = np.zeros(sigma.shape)
-        sides[:, self._sigma.shape[1] + xi.shape[1] :] = 1
+        sides[:, first_above:] = 1
         tau = self._times.repeat(sigma.shape[1])
         points = interpolator.locate(tau, sigma.ravel(), sides.ravel())
         return interpolator.evaluate(points)
@@ -99,12 +84,24 @@ class Comparison:
         return bool(difference <= _ONE_DIGIT * size)
 
 
+def _compared_times(history: History, span: tuple[float, float]) -> Reals:
+    if history.schedule.t_eval is not None:
+        # It has kept only the steps around all the probe times.
+        return probe_times(span)
+    # They are spread over the steps, and so crowd where those are short.
+    steps = history.schedule.steps
+    count = min(max(steps, _FEWEST_TIMES), _MOST_TIMES)
+    spread = probe_times((0, steps), count)
+    in_steps = np.concatenate([spread, _NEAR_AN_END, steps - _NEAR_AN_END])
+    return np.interp(in_steps, history.record.steps, history.record.times)
+
+
 def _probe_places(history: History, times: Reals) -> Reals:
     """σ (times, elements + 2): one place in each element, and the chart's ends."""
     edges = history.mesh.edges
     widths = np.diff(edges)
     # They crowd towards the edges, as nodes do.
-    angles = np.pi * _GOLDEN * np.arange(len(times) * len(widths))
+    angles = np.pi * GOLDEN * np.arange(len(times) * len(widths))
     fractions = np.sin(angles).reshape(len(times), len(widths)) ** 2
     ends = np.broadcast_to(edges[[0, -1]], (len(times), 2))
     sigma = np.column_stack([edges[:-1] + widths * fractions, ends])

@@ -159,16 +159,14 @@ class Pacer:
         rough = []
         largest = TINY
         for first in range(0, trial.steps - ORDER, _TICKS_AT_ONCE):
-            ticks = np.arange(
-                first, min(first + _TICKS_AT_ONCE + ORDER, trial.steps + 1)
-            )
-            tau = (start + tick * ticks).clip(max=end)
+            stop = min(first + _TICKS_AT_ONCE + ORDER, trial.steps + 1)
+            tau = (start + tick * np.arange(first, stop)).clip(max=end)
             size, differences = high_differences(source, self._chart, tau, self._ramp)
             largest = max(largest, size)
-            rough.append(
-                np.maximum.reduceat(differences, np.arange(0, len(differences), _GROUP))
-            )
+            groups = np.arange(0, len(differences), _GROUP)
+            rough.append(np.maximum.reduceat(differences, groups))
         relative = np.concatenate(rough) / largest - NOISE_OF_DIFFERENCES
+        # A wave that turns by θ in a tick has differences of θ^ORDER times its size.
         strides = radians / relative.clip(TINY) ** (1 / ORDER)
         # Each group of differences reaches from its first tick to beyond its last.
         firsts = _GROUP * np.arange(len(strides) + 2)
@@ -181,7 +179,7 @@ class Pacer:
 def _history_of(
     blocks: Sequence[Marched], march: March, schedule: Schedule, jumps: int
 ) -> History:
-    """That of a march, from all of its blocks."""
+    """The history of a march, from all of its blocks."""
     mesh = march.operator.mesh
     [is_complex] = march.columns.is_complex
     shape = RecordShape(len(mesh.nodes), len(blocks[0].tracks), jumps, is_complex)

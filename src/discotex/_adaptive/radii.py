@@ -46,9 +46,10 @@ _TIMES_AT_ONCE = 1024
 class Radii(NamedTuple):
     """One particle at some ascending times."""
 
-    #: (times,)
+    #: (times,): τ and ξ.
     tau: Reals
     places: Reals
+    #: R_σ and R_τ.
     in_space: Reals
     in_time: Reals
     #: |dξ/dτ|
@@ -69,7 +70,7 @@ class Radii(NamedTuple):
 def measure_radii(
     source: Any, potential: Any, chart: Chart, tau: Reals, ramp: Ramp | None
 ) -> Radii:
-    """Those of a source of either kind, at the times `tau`."""
+    """The radii of a source of either kind, at the times `tau`."""
     q = Potential(potential, chart)
     rows = _in_parts(functools.partial(_terms, source, q, chart, ramp), tau)
     _, _, strengths, *_ = rows
@@ -77,7 +78,7 @@ def measure_radii(
 
 
 def measure_system(system: System, tau: Reals, ramp: Ramp | None) -> Radii:
-    """Those of a system's particle, where S is no more than its `largest_size`.
+    """The radii of a system's particle, where S is no more than its `largest_size`.
 
     A larger jump may have errors to match, but only as far as its waves cannot escape.
     """
@@ -99,14 +100,9 @@ def _in_parts(terms_at: Callable[[Reals], Reals], tau: Reals) -> Reals:
 def _radii(chart: Chart, tau: Reals, rows: Reals, sizes: Reals | float) -> Radii:
     """From the rows of `_terms`, and S at each time."""
     places, xi_rate, _, *terms = rows
-    in_space, in_time = (
-        unit * _radius(own, sizes)
-        for unit, own in zip(
-            (chart.units.sigma, chart.units.time),
-            np.split(np.array(terms), 2),
-            strict=True,
-        )
-    )
+    terms_in_space, terms_in_time = np.split(np.array(terms), 2)
+    in_space = chart.units.sigma * _radius(terms_in_space, sizes)
+    in_time = chart.units.time * _radius(terms_in_time, sizes)
     frequencies = RADIANS_IN_A_RADIUS / in_time * _redshifts(chart, places, xi_rate)
     size = float(np.min(sizes))
     return Radii(tau, places, in_space, in_time, np.abs(xi_rate), frequencies, size)

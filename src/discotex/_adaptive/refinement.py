@@ -182,9 +182,8 @@ class Refinement:
         if self._budget.can_afford(finer, rounds=1 + _LEAST_GROWTH):
             return finer
         # This is the last round, so it may as well have what is left.
-        growth = max(
-            min(needed, growth * self._budget.rounds_left(finer)), _LEAST_GROWTH
-        )
+        affordable = growth * self._budget.rounds_left(finer)
+        growth = max(min(needed, affordable), _LEAST_GROWTH)
         return Plan(edges, math.floor(plan.steps * growth))
 
     def _finer_edges(self, edges: Reals, tails: Reals, error: float) -> Reals:
@@ -215,12 +214,10 @@ class Refinement:
         best = best_of(attempts)
         index = next(i for i, attempt in enumerate(attempts) if attempt is best)
         comparison = Comparison(best.run.history, self._span)
-        distances = [
-            comparison.distance(
-                comparison.sample(later.run.history), comparison.reference
-            )
-            for later in attempts[index + 1 :]
-        ]
+        distances = []
+        for later in attempts[index + 1 :]:
+            values = comparison.sample(later.run.history)
+            distances.append(comparison.distance(values, comparison.reference))
         return best._replace(error=max(best.error, min(distances, default=0)))
 
 

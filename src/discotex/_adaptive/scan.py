@@ -50,7 +50,7 @@ def scan_source(
     ramp: Ramp | None,
     multiplier: complex | None,
 ) -> Scan:
-    """`multiplier` is that of a periodic problem."""
+    """A source over a span. `multiplier` is that of a periodic problem."""
     tau = np.linspace(*span, _SAMPLES)
     path, jumps, activity = _look_at(source, chart, tau, ramp)
     radians = activity * (tau[1] - tau[0])

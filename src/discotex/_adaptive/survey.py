@@ -33,6 +33,7 @@ from .radii import ORDER, RADIANS_IN_A_RADIUS, Radii, measure_radii, measure_sys
 from .scan import Scan, scan_source
 from .sizing import Fineness, size_elements
 
+# The potential and the data are sampled at so many points.
 _DENSE_SAMPLES = 2**15
 # So many more landmarks follow a ramp, of which a `ChartPath` knows nothing.
 _RAMP_LANDMARKS = 24
@@ -178,9 +179,8 @@ class Survey(ParticleSurvey):
     def frequency(self) -> float:
         """The highest frequency of the waves, or that of the chart's length."""
         radii = [each.in_time.min() for each in self._particles]
-        return max(
-            RADIANS_IN_A_RADIUS / min(radii, default=math.inf), 1 / self._chart.length
-        )
+        shortest = min(radii, default=math.inf)
+        return max(RADIANS_IN_A_RADIUS / shortest, 1 / self._chart.length)
 
     def hardest_place(self) -> str:
         """Where the sources send out their highest frequency, in words."""
@@ -271,8 +271,9 @@ class Survey(ParticleSurvey):
     ) -> Reals:
         """Halve the elements that do not resolve a function, but not at its breaks."""
         for _ in range(_MOST_HALVINGS):
-            known[edges.tobytes()] = misfit(edges, COARSE.degree)
-            is_rough = known[edges.tobytes()] > tolerance
+            misfits = misfit(edges, COARSE.degree)
+            known[edges.tobytes()] = misfits
+            is_rough = misfits > tolerance
             for place in breaks:
                 is_rough[(edges[:-1] <= place) & (place <= edges[1:])] = False
             if not is_rough.any() or len(edges) + is_rough.sum() > self._most_elements:

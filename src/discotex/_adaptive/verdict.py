@@ -137,9 +137,9 @@ def _cause(attempt: Attempt, unseen: float, intake: Intake, survey: Survey) -> s
             f"{NEAR_RESONANCE}; "
             "or the source repeats, or averages to zero, only roughly"
         )
-    rough_places = (
-        intake.rough_places() if error > _NEAR_ROUND_OFF else intake.known_kinks()
-    )
+    # Near round-off, it is not worth fitting every source to look for a cause.
+    is_rough = error > _NEAR_ROUND_OFF
+    rough_places = intake.rough_places() if is_rough else intake.known_kinks()
     if rough_places:
         return f"{'; '.join(rough_places)}. {KINK_ADVICE}"
     if run.onset > error:

@@ -192,9 +192,8 @@ class Solution(Frozen):
         """The points of one particle, with Θ = `side`."""
         interpolator = self._history.interpolator
         # Near an end, steps that are far apart could put it beyond.
-        xi = np.clip(
-            interpolator.particles(tau)[source], *self._history.mesh.chart.ends
-        )
+        low, high = self._history.mesh.chart.ends
+        xi = np.clip(interpolator.particles(tau)[source], low, high)
         return interpolator.locate(tau, xi, side)
 
     def _place(self, points: Points, source: int) -> list[Scalars]:
@@ -213,9 +212,8 @@ class Solution(Frozen):
         history = self._history
         if history.schedule.t_eval is not None and part not in self._sound_outputs:
             rows, columns = _among(len(history.times), len(self.nodes))
-            points = history.interpolator.locate(
-                history.times[rows], self.nodes[columns]
-            )
+            tau = history.times[rows]
+            points = history.interpolator.locate(tau, self.nodes[columns])
             if self._judge(points, history.fields[part, rows, columns], part):
                 self._sound_outputs.add(part)
         return history.fields[part]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Indices, Reals, Scalars
-from .._support.floats import TINY, magnitude
+from .._support.floats import GOLDEN, TINY, magnitude
 from .._support.warning import warn_resolution
 from .grid_monitor import GridMonitor
 from .history import History
@@ -32,8 +32,6 @@ _DERIVATIVE_SLACK = 100
 # So many of the points are judged, and one in so many of the others.
 _JUDGED_POINTS = 256
 _JUDGED_SHARE = 64
-# Multiples of this fall evenly, and never in step with the rows of a table of points.
-_GOLDEN = (math.sqrt(5) - 1) / 2
 # The field's size is first taken from so many steps, which is quick and mostly enough.
 _SAMPLED_STEPS = 64
 # Each step of a stencil gains a little less than the one before it did.
@@ -172,5 +170,5 @@ def _some_of(indices: Indices) -> Indices:
     count = _JUDGED_POINTS + len(indices) // _JUDGED_SHARE
     if len(indices) <= count:
         return indices
-    fractions = np.arange(count) * _GOLDEN % 1
+    fractions = np.arange(count) * GOLDEN % 1
     return indices[np.append(np.sort(len(indices) * fractions).astype(int), -1)]

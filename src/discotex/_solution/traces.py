@@ -99,9 +99,8 @@ class Traces(Frozen):
             some = steps[first : first + _STEPS_AT_ONCE]
             misfit, slopes = self._from_neighbours(some)
             # At any one step, the misfit may be passing through zero.
-            doubt = maximum_filter1d(
-                np.abs(misfit) / lengths[some], _NEIGHBOURS, axis=1
-            )
+            as_rate = np.abs(misfit) / lengths[some]
+            doubt = maximum_filter1d(as_rate, _NEIGHBOURS, axis=1)
             is_better = _SURELY * doubt < np.abs(rates[:, some] - slopes)
             rates[:, some] = np.where(is_better, slopes, rates[:, some])
         return Traces(self.times, self.values, rates)
@@ -163,13 +162,13 @@ class Traces(Frozen):
         lengths = np.diff(self.times)
         steps = np.arange(len(lengths))
         has_doubled = np.append(False, lengths[1:] > _DOUBLED * lengths[:-1])
-        has_doubled[: np.flatnonzero(lengths < _DOUBLED * lengths.min())[-1]] = False
+        last_shortest = np.flatnonzero(lengths < _DOUBLED * lengths.min())[-1]
+        has_doubled[:last_shortest] = False
         since_doubling = steps - np.maximum.accumulate(np.where(has_doubled, steps, 0))
         centred = 2 * (1 + np.minimum(steps, steps[::-1]))
         sizes = np.minimum(centred, _NARROWEST_STENCIL + 2 * since_doubling)
-        return np.minimum(
-            sizes.clip(_NARROWEST_STENCIL, _WIDEST_STENCIL), len(self.times)
-        )
+        sizes = sizes.clip(_NARROWEST_STENCIL, _WIDEST_STENCIL)
+        return np.minimum(sizes, len(self.times))
 
     def quadratures(
         self, span: Span, points: int = _PRODUCT_POINTS

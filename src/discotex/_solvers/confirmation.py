@@ -14,6 +14,7 @@ import numpy as np
 from .._functions.intake import LOOSE_RTOL
 from .._problem.problem import Problem
 from .._solution.history import History
+from .._solution.record import PSI
 from .._stepping.method import Method
 from .._support import limits
 from .._support.floats import magnitude
@@ -61,7 +62,9 @@ def _confirm(run: Run, method: Method, problem: Problem, noise: float) -> None:
     steps = _STEP_FACTOR * history.schedule.steps
     schedule = dataclasses.replace(history.schedule, steps=steps)
     try:
-        [second] = steady_states(other, [problem], [multiplier], schedule, False)
+        [second] = steady_states(
+            other, [problem], [multiplier], schedule, is_judged=False
+        )
     except ValueError as error:
         distance = math.inf
         effect = f"and a second run to measure them failed ({error})"
@@ -86,7 +89,7 @@ def _distance(first: History, second: History, gain: float) -> float:
     tau, sigma = np.meshgrid(first.times[rows], first.mesh.nodes, indexing="ij")
     points = second.interpolator.locate(tau.ravel(), sigma.ravel())
     other = second.interpolator.evaluate(points).reshape(tau.shape)
-    psi = first.fields[0, rows]
+    psi = first.fields[PSI, rows]
     changes = np.abs(psi - other)
     distances = [changes.max() / magnitude(psi)]
     if gain < FAST_DECAY:

@@ -63,7 +63,7 @@ def march_for_ends(
 
 
 def quieted(traces: Traces, mesh: Mesh) -> Traces:
-    """Those of a march, without the noise that long steps leave in their rates."""
+    """A march's traces, without the noise that long steps leave in their rates."""
     return traces.with_quiet_rates(_LONG_STEP * mesh.chart.length)
 
 
@@ -129,6 +129,7 @@ def _departure(block: Marched, mesh: Mesh) -> tuple[int, list[Reals]] | None:
 
 
 def _jump_at(track: Track, mesh: Mesh, time: int, node: int) -> Reals:
+    """The jumps (columns, 2) of Ψ and Π at a node, at one of a track's times."""
     as_crossing = np.array([[time - 1, node, 1]], np.intp)
     [jumps] = switched_jumps(mesh, track, as_crossing, np.ones(1))
     return jumps.T

@@ -64,7 +64,8 @@ def evolve(
     With `worldlines`, the jumps are computed at every step, and no panels are tried.
     """
     mesh = Mesh(method.grid, problem.chart)
-    shape = RecordShape(len(mesh.nodes), len(problem.sources), method.jumps, False)
+    particles = len(problem.sources)
+    shape = RecordShape(len(mesh.nodes), particles, method.jumps, is_complex=False)
     reported = 0 if schedule.t_eval is None else len(schedule.t_eval)
     # Even a real field must fit, and that can be checked before any work.
     shape.require_room(_count_rows(schedule, past) + reported)

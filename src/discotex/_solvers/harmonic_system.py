@@ -90,19 +90,18 @@ class HarmonicSystem:
         self._flux_jump = sources.G * self.phase + 1j * omega * self._h * self._jump
 
     def solve(self) -> Response:
+        """The field of every frequency. Those that share a potential are one batch."""
+        # Each row holds its load until it is solved.
         psi = self._load_without_potential()
         flux = np.empty(len(psi), complex)
-        groups: dict[int, list[int]] = {}
-        for index, potential in enumerate(self._potentials):
-            groups.setdefault(id(potential), []).append(index)
         restoring = np.empty(len(psi))
         is_slow = np.abs(self._omega) * self.mesh.chart.length < _NEARLY_FREE
+        # The rows whose constant is solved for apart, which gives their flux too.
         is_apart = np.zeros(len(psi), bool)
-        for members in groups.values():
-            operator = Operator(self._geometry, self._potentials[members[0]])
-            rows = np.array(members)
+        for rows in _rows_by_potential(self._potentials):
+            operator = Operator(self._geometry, self._potentials[rows[0]])
             self.potentials_at_nodes.append((rows, operator.q))
-            restoring[rows] = operator.q[self._node] / self._geometry.w[self._node]
+            restoring[rows] = self._restoring(operator)
             slow = rows[is_slow[rows]]
             if len(slow) and self._holds_constant_weakly(operator):
                 psi[slow], flux[slow] = self._solve_with_constant(operator, slow)
@@ -143,11 +142,14 @@ class HarmonicSystem:
     ) -> Complexes:
         """Ψ (rows, nodes), from the loads without the potential."""
         geometry = self._geometry
-        node = self._node
         # The potential is on the diagonal, so only one entry of s depends on it.
-        restoring = operator.q[node] / geometry.w[node]
-        loads[:, node] -= restoring * geometry.shares[self._above, 0] * self._jump[rows]
+        share = self._restoring(operator) * geometry.shares[self._above, 0]
+        loads[:, self._node] -= share * self._jump[rows]
         return HarmonicMatrix(geometry, operator.blocks, self._omega[rows]).solve(loads)
+
+    def _restoring(self, operator: Operator) -> float:
+        """q/w at the particle."""
+        return operator.q[self._node] / self._geometry.w[self._node]
 
     def _holds_constant_weakly(self, operator: Operator) -> bool:
         geometry = self._geometry
@@ -186,9 +188,8 @@ class HarmonicSystem:
         with np.errstate(all="ignore"):
             constant = from_source[:, node] / from_constant[:, node]
             phi = from_source - constant[:, None] * from_constant
-            restoring = operator.q[node] / geometry.w[node]
             per_constant = on_constant[:, self._above - 1, -1]
-            flux = self._flux_below(phi, restoring, rows)
+            flux = self._flux_below(phi, self._restoring(operator), rows)
             flux += constant * per_constant / geometry.inverse_mass[node]
             phi[:, node + 1 :] += jump
             return phi + constant[:, None], flux
@@ -231,7 +232,16 @@ class HarmonicSystem:
         return Response(psi, at_t_zero_by_x(values), at_t_zero_by_x(slopes))
 
 
+def _rows_by_potential(potentials: Sequence[Any]) -> list[Indices]:
+    """The rows that have the very same potential."""
+    groups: dict[int, list[int]] = {}
+    for row, potential in enumerate(potentials):
+        groups.setdefault(id(potential), []).append(row)
+    return [np.array(rows) for rows in groups.values()]
+
+
 def _phase(omega: Complexes, height: float) -> Complexes:
+    """exp(−iωt) at τ = 0, where t = −H."""
     if (np.abs(omega.imag * height) > _LARGEST_EXPONENT).any():
         raise ValueError(
             "frequency has so large an imaginary part that the field at tau = 0 is "

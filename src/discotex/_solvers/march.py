@@ -97,9 +97,8 @@ class BlockMarch:
             parts = schedule.even_parts(whole)
             if len(parts) > 1:
                 derivatives = self._steppers.of(parts[0].stride).derivatives
-                self._drive.foresee(
-                    schedule.times(whole.first, whole.last), derivatives
-                )
+                tau = schedule.times(whole.first, whole.last)
+                self._drive.foresee(tau, derivatives)
             for stretch in parts:
                 stepper = self._steppers.of(stretch.stride)
                 tau = schedule.times(stretch.first, stretch.last)
@@ -183,9 +182,8 @@ class March(BlockMarch):
         psi = slice(len(mesh.nodes))
         start, whole_step = self._first_states
         dt = self._latest.stretch.stride * schedule.dt
-        halves = self._method.make_stepper(self.operator, dt / 2, 2).march_freely(
-            start, 2
-        )
+        stepper = self._method.make_stepper(self.operator, dt / 2, 2)
+        halves = stepper.march_freely(start, 2)
         error = np.abs(halves[-1] - whole_step)[:, psi].max()
         # It adds up over the steps that a wave takes to cross the middle of the chart.
         steps = np.clip(mesh.chart.length / dt, 1, schedule.steps)

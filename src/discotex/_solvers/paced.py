@@ -93,9 +93,10 @@ class PacedMarch(Generic[_March]):
             error = self._field.doubling_error(dt)
             errors = (error, _LOSS_OF_DOUBLING * error)
             doublings = sum(each <= self._pace.tolerance for each in errors)
-        self._patience = (
-            LEAST_STEPS if doublings else _GROWTH_OF_PATIENCE * self._patience
-        )
+        if doublings:
+            self._patience = LEAST_STEPS
+        else:
+            self._patience *= _GROWTH_OF_PATIENCE
         return doublings
 
     def _next_leg(self, doublings: int) -> Schedule:
@@ -128,11 +129,11 @@ def paced_problems(
     ramp: Ramp | None,
     worldlines: Worldlines | None = None,
 ) -> PacedMarch[March]:
-    """That of problems that share an operator and their paths."""
+    """The paced march of problems that share an operator and their paths."""
     mesh = Mesh(method.grid, problems[0].chart)
 
     def begin(schedule: Schedule) -> March:
-        return March(method, problems, mesh, schedule, ramp, None, worldlines)
+        return March(method, problems, mesh, schedule, ramp, worldlines=worldlines)
 
     return PacedMarch(begin, pace)
 
@@ -160,20 +161,18 @@ class _FieldWatch:
         """The relative error of Ψ between steps of 2 Δτ, where no particle passes."""
         states = self._latest([block.states for block in self._blocks])
         size = 2 * self._nodes
+        # (kinds of weight, middle states × columns, 2 nodes)
         weighed = (_WEIGHTS @ states.reshape(_TRIED_STATES, -1)).reshape(3, -1, size)
         psi = slice(self._nodes)
         pi = slice(self._nodes, None)
-        errors = np.abs(weighed[_OF_PSI, :, psi] + dt * weighed[_OF_PI, :, pi]).max(
-            axis=0
-        )
+        with_rates = weighed[_OF_PSI, :, psi] + dt * weighed[_OF_PI, :, pi]
+        errors = np.abs(with_rates).max(axis=0)
         if self._drops_rates:
-            errors = np.minimum(
-                errors, np.abs(weighed[_OF_PSI_ALONE, :, psi]).max(axis=0)
-            )
+            without_rates = weighed[_OF_PSI_ALONE, :, psi]
+            errors = np.minimum(errors, np.abs(without_rates).max(axis=0))
         for particle in range(len(self._blocks[0].tracks)):
-            splits = self._latest(
-                [self._splits(each, particle) for each in self._blocks]
-            )
+            by_block = [self._splits(block, particle) for block in self._blocks]
+            splits = self._latest(by_block)
             errors[splits.min() : splits.max()] = 0
         return float(errors.max()) / self._size if self._size else 0.0
 

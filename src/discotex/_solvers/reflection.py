@@ -113,7 +113,7 @@ class EndWatch:
 
 
 def periodic_reflection(history: History, multiplier: complex) -> Reflection | None:
-    """That of a periodic state, harmonic by harmonic."""
+    """The reflection of a periodic state, harmonic by harmonic."""
     exits = Exits.of(history.mesh, history.potential)
     if exits is None:
         return None

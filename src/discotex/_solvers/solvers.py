@@ -163,10 +163,11 @@ class Solver(ABC):
         factors = [check_multiplier(value) for value in multipliers]
         intake = Intake(problems, span)
         method = self._method()
-        arguments = (method, intake.problems, factors, schedule, warn)
 
         def work() -> list[Solution]:
-            states = steady_states(*arguments)
+            states = steady_states(
+                method, intake.problems, factors, schedule, is_judged=warn
+            )
             if warn:
                 noise = intake.warn()
                 for state, guarded in zip(states, intake.problems, strict=True):

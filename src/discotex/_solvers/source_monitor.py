@@ -72,12 +72,13 @@ class SourceMonitor:
         """The rule's relative error on the sources' own strengths and paths."""
         if self._peaks is None:
             return 0.0
-        _, change, defect, stride = map(max, self._peaks[:, columns].tolist())
+        _, change, defect, over_stride = map(max, self._peaks[:, columns].tolist())
         strength = self._strength(self._peaks, columns)
         defect -= _ROUND_OFF * strength
         # A steady source changes by nothing, so it is given one step's share.
         change = max(change, strength / self._schedule.steps)
-        gross_error = stride / strength if stride / strength > _GROSS_DEFECT else 0.0
+        stride_error = over_stride / strength
+        gross_error = stride_error if stride_error > _GROSS_DEFECT else 0.0
         return float(max(defect / change, self._slip, gross_error))
 
     def onset(self, columns: slice) -> float:

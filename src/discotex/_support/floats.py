@@ -16,6 +16,8 @@ Span = tuple[float, float]
 EPSILON = float(np.finfo(float).eps)
 #: Stands in for zero in a denominator or a logarithm.
 TINY = 1e-300
+#: The fractional parts of its multiples fall evenly, and never in step with a grid.
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def magnitude(values: Any) -> float:
