@@ -13,7 +13,7 @@ from helpers import PAPER_PROBLEM
 import discotex as dx
 from discotex import kerr
 from discotex import schwarzschild as bh
-from discotex._support import integrity
+from discotex._storage import integrity
 
 SEAL_BYTES = 48
 STRING = dx.Problem(Swing(centre=1).source, chart=dx.Interval(0, 3, ("free", "fixed")))

@@ -102,6 +102,18 @@ def test_each_picture_is_shown_and_has_a_maker(picture):
     assert has_script or f"`{picture.name}`" in (ROOT / "docs/examples.md").read_text()
 
 
+def test_the_files_that_the_architecture_names_exist():
+    page = (ROOT / "docs/architecture.md").read_text()
+    names = re.findall(r"`([\w/]+\.(?:py|pyx|pxd))`", page)
+    assert names
+    for name in names:
+        assert (
+            any(ROOT.glob(f"src/**/{name}"))
+            or any(ROOT.glob(f"tests/**/{name}"))
+            or (ROOT / name).exists()
+        ), name
+
+
 def test_the_api_reference_is_up_to_date():
     make_page = runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]
     assert (ROOT / "docs/api.md").read_text() == make_page()

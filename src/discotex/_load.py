@@ -25,9 +25,9 @@ from ._radiation.spectra import BoundOrbit
 from ._radiation.waveform import Waveform
 from ._solution import files as solution_files
 from ._solution.solution import Solution
-from ._support import container
-from ._support.atomic import FilePath
-from ._support.stored import Group
+from ._storage import container
+from ._storage.atomic import FilePath
+from ._storage.stored import Group
 
 # For each kind of path, what makes it in the package of either black hole.
 _PATH_MAKERS = {

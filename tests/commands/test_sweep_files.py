@@ -15,11 +15,11 @@ import pytest
 
 from discotex import kerr
 from discotex import schwarzschild as bh
-from discotex._commands.flux_ledger import Ledger, key_of
+from discotex._commands.sweep_file.ledger import Ledger, key_of
 from discotex._radiation import flux_tables
 from discotex._radiation.flux_rows import FIGURES, FLUXES
 from discotex._radiation.fluxes import to_row
-from discotex._support import text_files
+from discotex._text import text_files
 
 CSV = Path("sweep.csv")
 JSON = Path("sweep.json")

@@ -5,7 +5,7 @@ import weakref
 import pytest
 from helpers import slow, start_python
 
-from discotex._support import container
+from discotex._storage import container
 
 INTERRUPTED_STATUS = 42
 

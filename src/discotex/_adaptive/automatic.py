@@ -22,8 +22,8 @@ from .._solvers.periodic import steady_states
 from .._solvers.periodicity import check_multiplier
 from .._solvers.run import Run
 from .._stepping.schedule import Schedule
+from .._storage.atomic import FilePath
 from .._support import checks
-from .._support.atomic import FilePath
 from .._support.progress import Progress
 from .attempt import Attempt
 from .budget import Budget, evolution_cost, periodic_cost

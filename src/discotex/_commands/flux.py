@@ -15,8 +15,8 @@ from .._radiation.flux_rows import Row
 from .._support.results import fields_of
 from ..schwarzschild._spectra import METHODS
 from . import executors, spin
-from .flux_ledger import Key
-from .flux_store import Store, tell
+from .sweep_file.ledger import Key
+from .sweep_file.store import Store, tell
 
 SUMMARY = "compute the fluxes of orbits around a Schwarzschild or a Kerr black hole"
 EXAMPLES = """\

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import atomic
+from .._storage import atomic
 from .._support.extras import require
 
 if TYPE_CHECKING:

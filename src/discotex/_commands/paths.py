@@ -11,7 +11,7 @@ from typing import Any
 from .. import kerr
 from .. import schwarzschild as bh
 from .._support.errors import BadRow
-from .._support.text_files import fault
+from .._text.text_files import fault
 from . import spin
 from .trajectory_table import read_trajectory
 

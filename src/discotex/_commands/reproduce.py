@@ -18,7 +18,7 @@ from .._solution.solution import Solution
 from .._solvers.convergence import convergence, fitted_slope
 from .._solvers.solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver
 from .._space.grids import Elements, Grid
-from .._support import atomic
+from .._storage import atomic
 from .._support.extras import require
 from .._support.progress import Progress
 from ..examples import moving_source

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.atomic import FilePath
-from .._support.text_files import fault
-from .._support.text_names import Heading
-from .._support.text_numbers import numbers
-from .._support.text_tables import TextTable, read_table
+from .._storage.atomic import FilePath
+from .._text.text_files import fault
+from .._text.text_names import Heading
+from .._text.text_numbers import numbers
+from .._text.text_tables import TextTable, read_table
 
 # In lower case, without spaces or underscores. A bare "phase" may be that of the wave,
 # and "tau" and "r*" are other coordinates, so they are not here.

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._core import Complexes, Reals
-from .._support.atomic import FilePath
-from .._support.container import create_plain, put_attributes
+from .._storage.atomic import FilePath
+from .._storage.container import create_plain, put_attributes
 from .._support.extras import require
 from .._version import __version__
 from .spectra import Mode

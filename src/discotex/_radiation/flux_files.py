@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._core import Scalars
-from .._support import container
-from .._support.stored import Group
+from .._storage import container
+from .._storage.stored import Group
 from .flux_rows import FIGURES, SPHEROIDAL, Columns, Row, columns_for, columns_of
 from .harmonic_bands import HIGHEST_MULTIPOLE
 

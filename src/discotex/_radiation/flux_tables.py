@@ -7,8 +7,8 @@ import io
 import json
 from pathlib import Path
 
-from .._support import atomic, container
-from .._support.atomic import FilePath
+from .._storage import atomic, container
+from .._storage.atomic import FilePath
 from . import flux_files
 from .flux_rows import Row, columns_for, is_kerr
 

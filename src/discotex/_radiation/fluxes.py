@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Indices, Reals
-from .._support import container
-from .._support.atomic import FilePath
+from .._storage import container
+from .._storage.atomic import FilePath
 from .._support.results import Frozen, fields_of
 from . import flux_files, flux_rows, flux_tables
 from .flux_rows import Row

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._core import Reals
-from .._support.atomic import FilePath
+from .._storage.atomic import FilePath
 from .._support.results import Frozen
 from . import self_force_files
 from .spectra import BoundOrbit

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
-from .._support.atomic import FilePath
+from .._storage.atomic import FilePath
 from .._support.results import Frozen
 from .._support.threads import single_threaded_blas
 from . import self_force_files

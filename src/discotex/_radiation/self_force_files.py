@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Complexes, Reals
-from .._support import container
-from .._support.atomic import FilePath
-from .._support.container import put, put_attributes
-from .._support.stored import Group
+from .._storage import container
+from .._storage.atomic import FilePath
+from .._storage.container import put, put_attributes
+from .._storage.stored import Group
 from .harmonic_bands import HIGHEST_MULTIPOLE
 
 FORCE = "self-force"

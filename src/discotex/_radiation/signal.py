@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
+from .._storage.atomic import FilePath
 from .._support import checks, limits
-from .._support.atomic import FilePath
 from .._support.floats import Span
 from .._support.results import Frozen, FrozenMapping, fields_of, freeze
 from . import signal_files

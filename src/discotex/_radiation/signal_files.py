@@ -9,11 +9,11 @@ import numpy as np
 
 from .._core import Complexes, Reals
 from .._solution.traces import Traces
-from .._support import container
-from .._support.atomic import FilePath
-from .._support.container import put, put_attributes
+from .._storage import container
+from .._storage.atomic import FilePath
+from .._storage.container import put, put_attributes
+from .._storage.stored import Group
 from .._support.floats import Span
-from .._support.stored import Group
 from .emission import Emission, Family, Limits, limits_of
 from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode

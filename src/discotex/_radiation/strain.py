@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
+from .._storage.atomic import FilePath
 from .._support import checks, limits
-from .._support.atomic import FilePath
 from . import exports
 from .spectra import Mode
 from .spherical_harmonics import spin_weighted

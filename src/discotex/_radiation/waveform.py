@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from .._core import Complexes, Reals
-from .._support.atomic import FilePath
+from .._storage.atomic import FilePath
 from .._support.results import Frozen, FrozenMapping, fields_of
 from . import waveform_files
 from .spectra import BoundOrbit, Mode

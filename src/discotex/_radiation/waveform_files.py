@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._core import Complexes, Reals
-from .._support import container, limits
-from .._support.atomic import FilePath
-from .._support.container import put, put_attributes
-from .._support.stored import Group
+from .._storage import container
+from .._storage.atomic import FilePath
+from .._storage.container import put, put_attributes
+from .._storage.stored import Group
+from .._support import limits
 from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode
 

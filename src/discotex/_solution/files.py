@@ -11,10 +11,11 @@ from .._problem import hyperboloidal, interval
 from .._problem.chart import UserChart
 from .._space.grids import Chebyshev, Elements, Grid
 from .._space.mesh import Mesh
-from .._support import container, limits
-from .._support.atomic import FilePath
-from .._support.container import put, put_attributes
-from .._support.stored import Group
+from .._storage import container
+from .._storage.atomic import FilePath
+from .._storage.container import put, put_attributes
+from .._storage.stored import Group
+from .._support import limits
 from . import schedule_files, stored_settings
 from .history import History
 from .record import Record, RecordShape

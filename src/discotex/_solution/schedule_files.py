@@ -9,9 +9,9 @@ import numpy as np
 
 from .._stepping.ladder import Ladder
 from .._stepping.schedule import Schedule, stencil_size
-from .._support.container import put, put_attributes
+from .._storage.container import put, put_attributes
+from .._storage.stored import Group
 from .._support.limits import MAX_STEPS
-from .._support.stored import Group
 from .record import Record
 
 #: Up to here floats count exactly. A run that was resumed may be past `MAX_STEPS`.

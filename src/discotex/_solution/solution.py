@@ -16,8 +16,8 @@ from .._problem.chart import UserChart
 from .._space.grids import Grid
 from .._space.mesh import Mesh
 from .._stepping.schedule import Schedule
+from .._storage.atomic import FilePath
 from .._support import checks
-from .._support.atomic import FilePath
 from .._support.results import Frozen, fields_of
 from . import files
 from .history import History

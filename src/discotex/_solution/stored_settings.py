@@ -7,8 +7,8 @@ import math
 from typing import Any
 
 from .._stepping.schedule import Schedule
+from .._storage.stored import Group
 from .._support import checks, limits
-from .._support.stored import Group
 from .record import Record
 from .schedule_files import MOST_TICKS
 

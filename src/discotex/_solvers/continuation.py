@@ -17,8 +17,9 @@ from .._solution import files
 from .._solution.history import History
 from .._solution.solution import Solution, history_of
 from .._stepping.schedule import Schedule, count_steps, output_times
-from .._support import checks, container
-from .._support.atomic import FilePath
+from .._storage import container
+from .._storage.atomic import FilePath
+from .._support import checks
 from .evolution import evolve, make_checkpoint
 from .solvers import DiscoIMP, DiscoREX, DiscoTEX, Solver, method_of
 

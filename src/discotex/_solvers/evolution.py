@@ -19,8 +19,9 @@ from .._solution.solution import Solution
 from .._space.mesh import Mesh
 from .._stepping.method import Method
 from .._stepping.schedule import Schedule
-from .._support import atomic, checks
-from .._support.atomic import FilePath
+from .._storage import atomic
+from .._storage.atomic import FilePath
+from .._support import checks
 from .._support.progress import Progress
 from .._support.threads import single_threaded_blas
 from .march import March

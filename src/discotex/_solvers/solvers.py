@@ -23,8 +23,8 @@ from .._stepping.rule import Rule
 from .._stepping.runge_kutta import RungeKuttaStepper, require_stable
 from .._stepping.schedule import Schedule
 from .._stepping.stepper import Stepper
+from .._storage.atomic import FilePath
 from .._support import checks, limits
-from .._support.atomic import FilePath
 from .._support.results import set_fields
 from .confirmation import warn_of_steady_state
 from .evolution import evolve, make_checkpoint

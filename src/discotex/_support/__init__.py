@@ -1,1 +1,1 @@
-"""Tools that know no waves: checks, frozen results, threads, executors and files."""
+"""Tools that know no waves: checks, frozen results, threads and executors."""

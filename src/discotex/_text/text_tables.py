@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._storage.atomic import FilePath
 from . import text_cells, text_files, text_layouts, text_names
-from .atomic import FilePath
 from .text_cells import COMMENT, Lines, split
 from .text_files import TextFile, fault, shown
 from .text_layouts import EXCEL_SEPARATOR, Layout, Meaning

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._core import Scalars
+from .._support.extras import require
 from . import array_storage
 from .array_storage import Allowance
-from .extras import require
 
 # The kinds of NumPy type that may be read as each kind: truth values, integers, reals,
 # complex numbers and text.

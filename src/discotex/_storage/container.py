@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from .._support import interrupts
+from .._support.extras import require
 from .._version import __version__
-from . import atomic, integrity, interrupts
+from . import atomic, integrity
 from .array_storage import Allowance
 from .atomic import FilePath
-from .extras import require
 from .stored import Group
 
 #: Version 2 only adds to version 1, so that needs no migration.

@@ -7,11 +7,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from .._radiation.flux_rows import Row
-from .._radiation.fluxes import Fluxes, to_row
-from .._support import atomic
-from . import outputs
-from .flux_ledger import Key, Ledger, key_of
+from ..._radiation.flux_rows import Row
+from ..._radiation.fluxes import Fluxes, to_row
+from ..._storage import atomic
+from .. import outputs
+from .ledger import Key, Ledger, key_of
 
 # Once saving takes longer than this, it may take only this share of the time.
 _QUICK_SAVE_SECONDS = 0.1

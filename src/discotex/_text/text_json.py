@@ -12,7 +12,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .atomic import FilePath
+from .._storage.atomic import FilePath
 from .text_files import TextFile, fault, read_text
 
 #: Room for 30,000 orbits with their modes. Parsed, a file takes ten times its size.

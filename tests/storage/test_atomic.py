@@ -12,7 +12,7 @@ import pytest
 
 import discotex as dx
 from discotex._commands import main
-from discotex._support import atomic
+from discotex._storage import atomic
 
 FILE = Path("run.h5")
 OWNER = 1234

@@ -8,12 +8,13 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from .. import kerr
-from .._radiation import flux_rows, flux_trust
-from .._radiation.flux_rows import Row
-from .._radiation.flux_sheets import Entry, open_sheet
-from .._radiation.flux_trust import Doubt, OtherOrbit
-from .._support import digits
+from ... import kerr
+from ..._radiation import flux_rows
+from ..._radiation.flux_rows import Row
+from ..._text import digits
+from . import trust
+from .sheets import Entry, open_sheet
+from .trust import Doubt, OtherOrbit
 
 #: The arguments of an `Orbit`: (p, e), or (a, p, e, x).
 Key = tuple[float, ...]
@@ -71,7 +72,7 @@ class Ledger:
             self._require_settings(index, entry.row)
             if entry.is_cut:
                 raise Doubt("may be cut short")
-            row = flux_trust.trusted(entry.row, orbit, self._sheet.is_as_written)
+            row = trust.trusted(entry.row, orbit, self._sheet.is_as_written)
             if not math.isclose(row["rtol"], self._settings["rtol"], rel_tol=_SAME):
                 if row["rtol"] == 0:
                     raise Doubt("has rtol rounded to 0")
@@ -148,7 +149,7 @@ class Ledger:
                 asked = self._hole.Orbit(*key)
             except ValueError:
                 return None
-            return flux_trust.moved(row, self._hole.Orbit(*key_of(row)), asked)
+            return trust.moved(row, self._hole.Orbit(*key_of(row)), asked)
         return None
 
     def is_widened(self, key: Key) -> bool:
@@ -164,9 +165,7 @@ class Ledger:
         for key in keys:
             indices = self._trusted_of(key)
             for other in indices[1:]:
-                if not flux_trust.agree(
-                    self._trusted[indices[0]], self._trusted[other]
-                ):
+                if not trust.agree(self._trusted[indices[0]], self._trusted[other]):
                     first, second = sorted([indices[0], other])
                     raise ValueError(
                         f"{self._where(second)}: this row has the same orbit as "
@@ -224,7 +223,7 @@ class Ledger:
             for p in sorted(sizes)
             for index in self._with_p.get(p, [])
             if index not in self._changed
-            and flux_trust.is_rounded_copy(self._entries[index].row, row)
+            and trust.is_rounded_copy(self._entries[index].row, row)
         ]
 
     def save(self) -> None:

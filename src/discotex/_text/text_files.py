@@ -6,7 +6,7 @@ import codecs
 import os
 from typing import NamedTuple
 
-from .atomic import FilePath
+from .._storage.atomic import FilePath
 
 #: Room for a million rows of ten columns. As text, cells take several times this.
 MAX_TABLE_BYTES = 256 * 2**20

@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._support import digits
-from .flux_rows import FLUXES, Row, is_kerr, orbit_of
+from ..._radiation.flux_rows import FLUXES, Row, is_kerr, orbit_of
+from ..._text import digits
 
 _ESTIMATES = ["error_estimate", "horizon_error_estimate"]
 #: The estimate that goes with each flux.

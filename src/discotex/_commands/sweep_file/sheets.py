@@ -11,13 +11,15 @@ from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from .._support import atomic, text_edits, text_files, text_json, text_numbers
-from .._support.text_cells import is_unclosed, number
-from .._support.text_files import fault
-from .._support.text_tables import misshapen, read_table
-from . import flux_spellings, flux_tables
-from .flux_rows import FLUXES, Row, is_kerr, orbit_of
-from .flux_spellings import MODE_COLUMNS, key_of, name_of, value_of, values_of
+from ..._radiation import flux_tables
+from ..._radiation.flux_rows import FLUXES, Row, is_kerr, orbit_of
+from ..._storage import atomic
+from ..._text import text_edits, text_files, text_json, text_numbers
+from ..._text.text_cells import is_unclosed, number
+from ..._text.text_files import fault
+from ..._text.text_tables import misshapen, read_table
+from . import spellings
+from .spellings import MODE_COLUMNS, key_of, name_of, value_of, values_of
 
 #: New rows by the entry that they replace, and by the entry that they go before.
 Changed = Mapping[int, Row]
@@ -119,7 +121,7 @@ class _Csv:
             for name in ("l_kind", "a", "x")
             for index in self._places(name)
         }
-        self._columns = flux_spellings.columns_in(marks)
+        self._columns = spellings.columns_in(marks)
         _require_hole(path, self._columns, has_spin)
         self._index = {name: self._find(name) for name in self._columns}
         reals = [i for name, i in self._index.items() if self._columns[name] is float]
@@ -132,7 +134,7 @@ class _Csv:
 
     def _places(self, name: str) -> list[int]:
         assert self._table.header is not None
-        return flux_spellings.places_of(name, self._table.header.cells)
+        return spellings.places_of(name, self._table.header.cells)
 
     def _find(self, name: str) -> int:
         places = self._places(name)
@@ -255,7 +257,7 @@ def _read_object(entry: Any) -> Row:
         entry = {}
     keys = {name: key_of(name, entry) for name in ("l_kind", "a", "x")}
     marks = {name: [entry[key]] for name, key in keys.items() if key in entry}
-    row = values_of(entry, flux_spellings.columns_in(marks))
+    row = values_of(entry, spellings.columns_in(marks))
     if (modes := _modes_in(entry)) is not None:
         row["modes"] = [values_of(mode, MODE_COLUMNS) for mode in modes]
     return row

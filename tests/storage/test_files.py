@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 from saved_files import SEAL_BYTES, edited, flipped, replace, saved
 
 import discotex as dx
-from discotex._support import integrity
+from discotex._storage import integrity
 
 OLD = (DATA / "solution_v1.h5").read_bytes()
 HEAP = OLD.index(b"GCOL")

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
+from .._storage.atomic import FilePath
 from . import text_cells, text_names
-from .atomic import FilePath
 from .text_cells import SEPARATORS, SPACES, Lines, number, split
 from .text_files import fault, shown
 from .text_names import Heading

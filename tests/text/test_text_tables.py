@@ -2,9 +2,9 @@ import codecs
 
 import pytest
 
-from discotex._support import text_cells, text_files
-from discotex._support.text_numbers import numbers
-from discotex._support.text_tables import read_table
+from discotex._text import text_cells, text_files
+from discotex._text.text_numbers import numbers
+from discotex._text.text_tables import read_table
 
 NAMES = {"p": "p", "e": "e", "field": "field", "flux": "flux"}
 PLAIN = "p,e,flux\n10.5,0.25,1e-5\n11.5,0.5,2e-5\n"

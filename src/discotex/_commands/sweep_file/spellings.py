@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._support.text_cells import number
-from .flux_rows import FIGURES, Columns, Row, columns_of
+from ..._radiation.flux_rows import FIGURES, Columns, Row, columns_of
+from ..._text.text_cells import number
 
 MODE_COLUMNS: Columns = {"l": int, "m": int, **FIGURES}
 #: Every name that a table, or a mode in it, may have.

@@ -1,0 +1,1 @@
+"""The file of `discotex flux --out`, which its user may have edited."""

@@ -1,0 +1,1 @@
+"""Tables in text files, as people write and save them; and changes to their rows."""
