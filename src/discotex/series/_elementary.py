@@ -11,15 +11,15 @@ from scipy import special
 from .._core import series as kernel
 from .._support.floats import TINY
 from ._arithmetic_rules import ARITHMETIC, ERF_SLOPE
+from ._coefficients import is_below
+from ._operands import plain_number
 from ._series import (
     Series,
     antiderivative,
     antiderivative_over,
     exp,
     inverse,
-    is_below,
     log,
-    plain_number,
     power_from,
     root_from,
     starting_with,
@@ -82,16 +82,23 @@ def _cosh_of_arcsinh(a: Series) -> Series:
 
 
 def _one_less_square(a: Series) -> Series:
+    """1 − a², with a value that does not cancel near ±1."""
     result = -(a * a)
     result.coefficients[0] = (1 - a.value) * (1 + a.value)
     return result
 
 
+def _value_of(a: Any) -> Any:
+    return a.value if isinstance(a, Series) else a
+
+
 def _hypot(a: Any, b: Any) -> Series:
-    a, b = (x if isinstance(x, Series) else plain_number(x) for x in (a, b))
+    """√(a² + b²), where one of the two may be a number."""
+    a = a if isinstance(a, Series) else plain_number(a)
+    b = b if isinstance(b, Series) else plain_number(b)
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         square = a * a + b * b
-    value = np.hypot(*(x.value if isinstance(x, Series) else x for x in (a, b)))
+    value = np.hypot(_value_of(a), _value_of(b))
     if is_below(value, _SAFE_TO_SQUARE) and is_below(1 / value, _SAFE_TO_SQUARE):
         return root_from(value, square)
     # In units of the result, the squares are in range.

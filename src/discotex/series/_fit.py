@@ -20,6 +20,7 @@ from ._on_floats import OnFloats
 from ._on_span import OnSpan, Watch
 from ._series import Series
 
+# The rows of a table.
 _MOST_SAMPLES = 10**7
 # So many calls show whether a function interpolates a table.
 _TRACED_POINTS = 9
@@ -31,11 +32,11 @@ class Fit(OnSpan):
     Outside its span it gives a ValueError.
     """
 
-    def __init__(self, pieces: Pieces, inherited_error: float = 0.0) -> None:
-        vars(self).update(_pieces=pieces, _inherited_error=inherited_error)
-
     _pieces: Pieces
     _inherited_error: float
+
+    def __init__(self, pieces: Pieces, inherited_error: float = 0.0) -> None:
+        vars(self).update(_pieces=pieces, _inherited_error=inherited_error)
 
     @property
     def span(self) -> tuple[float, float]:  # type: ignore[override]
@@ -119,21 +120,23 @@ def _fit_function(
     """The fit of a function, whose tables must cover the span."""
     tables.require_covered(function.name, function.function, span)
     fitter = FunctionFitter(
-        function, span, "t", is_interpolant=is_interpolant(function, span)
+        function, span, is_interpolant=is_interpolant(function, span)
     )
     return Fit(fitter.fit(tolerance), inherited_error(function, scan_points(span)))
 
 
 def is_interpolant(function: OnFloats, span: tuple[float, float]) -> bool:
+    """Whether a function looks up a table of NumPy's or SciPy's."""
     calls = tables.trace(function.function, np.linspace(*span, _TRACED_POINTS).tolist())
     return any(call.uses_foreign_table for call in calls)
 
 
 def inherited_error(function: OnFloats, points: Reals) -> float:
     """How much a function changes if the fits that it calls are off by their errors."""
+    few_points = points[:: len(points) // _TRACED_POINTS + 1]
     watch = Watch()
     with np.errstate(all="ignore"):
-        watch.call(function.as_it_is, points[:: len(points) // _TRACED_POINTS + 1])
+        watch.call(function.as_it_is, few_points)
         if not watch.lookups:
             return 0.0
         change = Watch(nudges=True).call(function.as_it_is, points) - function(points)

@@ -10,7 +10,7 @@ import dataclasses
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._support.floats import EPSILON
+from ._fit_panels import ROUND_OFF
 from ._fit_pieces import Pieces
 from ._fit_window import MOST_DEGREE
 
@@ -35,8 +35,9 @@ def continued(pieces: Pieces, reach: float) -> Pieces:
         half_width = centre - low
         t = low + (end - low) * (1 + chebyshev.chebpts2(_SAMPLES)) / 2
         values = pieces.on_points(t)
-        noise = max(pieces.error_within(low, end), 4 * EPSILON * np.abs(values).max())
+        noise = max(pieces.error_within(low, end), ROUND_OFF * np.abs(values).max())
 
+        # Minimise |basis c − values|² + noise² Σ (c_k/expected_k)² over the terms c.
         basis = chebyshev.chebvander((t - centre) / half_width, MOST_DEGREE)
         expected = max(np.ptp(values), noise) * _DECAY ** -np.arange(MOST_DEGREE + 1.0)
         system = np.vstack([basis * expected, noise * np.eye(MOST_DEGREE + 1)])

@@ -17,7 +17,10 @@ from ._on_floats import OnFloats
 # noise. So many over the whole span look for features between them.
 _WINDOW_SAMPLES = 400
 _SCAN_SAMPLES = 8192
+# The multiples of this are as far as can be from any regular pattern. They move each
+# sample of a window within so much of its spacing.
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_JITTER = 0.8
 # A scanned value may be off by so many times what the window's own samples are.
 _SCAN_MARGIN = 3
 # But one alone, below this much of the scale, is round-off near a point like 0/0.
@@ -26,10 +29,11 @@ _GLITCH = 1e-6
 _SIDESTEP = 1e-2
 
 # A panel this narrow, relative to the span, has a singularity in it.
-# One takes up to so many such panels, and is a pole if they vary by so many scales.
 _NARROWEST = 2.0**-32
+# One takes up to so many such panels, and is a pole if they vary by so many scales.
 _PANELS_PER_SINGULARITY = 8
 _POLE = 10
+# Beyond these, a function is too rough.
 _MOST_PANELS = 20_000
 _MOST_BREAKS = 200
 
@@ -58,7 +62,7 @@ class TooRough(ValueError):
 def _design() -> Design:
     """Points that crowd towards the ends, and are not in step with any table."""
     index = np.arange(_WINDOW_SAMPLES)
-    jitter = 0.8 * ((0.5 + index * _GOLDEN) % 1 - 0.5)
+    jitter = _JITTER * ((0.5 + index * _GOLDEN) % 1 - 0.5)
     return Design.at(-np.cos(np.pi * (index + 0.5 + jitter) / _WINDOW_SAMPLES))
 
 
@@ -126,12 +130,13 @@ class FunctionFitter(Fitter):
             )
 
     def _sample(self, t: Reals) -> Scalars:
+        """The function's values (points,), which must be finite."""
         values = self._function(t)
         is_bad = ~np.isfinite(values)
         if is_bad.any():
             # A single such point, like 0/0, does not matter.
             spacing = (t[-1] - t[0]) / len(t)
-            inwards = np.sign(t.mean() - t[is_bad]) + (t[is_bad] == t.mean())
+            inwards = np.where(t[is_bad] <= t.mean(), 1.0, -1.0)
             beside = self._function(t[is_bad] + _SIDESTEP * spacing * inwards)
             if not np.isfinite(beside).all():
                 place = t[is_bad][np.argmin(np.isfinite(beside))]
@@ -149,7 +154,8 @@ class FunctionFitter(Fitter):
         return Window(design, self._sample(t))
 
     def _fit_panel(self, panel: Panel) -> Piece | list[Panel]:
-        self._latest_window = ends = panel.window()
+        ends = panel.window()
+        self._latest_window = ends
         window = self._window(*ends)
         degree = self._good_degree(window, self._is_interpolant)
         if degree is not None:
@@ -172,6 +178,7 @@ class FunctionFitter(Fitter):
         return Piece(panel[:2], panel.window(), window.coefficients(degree), error)
 
     def _singular_piece(self, panel: Panel, window: Window) -> Piece:
+        """A constant, for a panel that is too narrow to be halved."""
         place = (panel.start + panel.end) / 2
         piece = self._piece(panel, window, degree=0)
         if piece.error > _POLE * self.scale:
@@ -184,6 +191,7 @@ class FunctionFitter(Fitter):
         return piece._replace(is_resolved=False)
 
     def _error_on_scan(self, piece: Piece) -> float:
+        """The largest error of a piece at the scanned points of its panel."""
         own = slice(*np.searchsorted(self._scan, piece.panel))
         errors = np.sort(np.abs(self._scanned[own] - piece(self._scan[own])))
         if len(errors) and errors[-1] < _GLITCH * self.scale:

@@ -21,7 +21,7 @@ from ._fit_window import Window
 _PEAK_DEVIATIONS = 4
 # Relative to the largest value: what rounding leaves in any function; what is too
 # faint to be worth telling from noise; and what is too loud to be noise unless proved.
-_ROUND_OFF = 4 * EPSILON
+ROUND_OFF = 4 * EPSILON
 FAINT = 3e-10
 LOUD = 2e-2
 # A residual with a peak of more deviations than this is a narrow feature, not noise.
@@ -74,7 +74,7 @@ class Fitter(ABC):
         if tolerance is not None:
             return Pieces.join(self._pass(tolerance, finds_noise=False), self.breaks)
         pieces = self._pass(0.0, finds_noise=True)
-        noise = max(piece.error * piece.is_resolved for piece in pieces)
+        noise = max((piece.error for piece in pieces if piece.is_resolved), default=0)
         if len(pieces) > 1 and noise > _PEAK_DEVIATIONS * self.tolerance:
             # What is noise in one place need not be followed in another.
             pieces = self._pass(_NOISE_MARGIN * noise, finds_noise=True)
@@ -88,9 +88,10 @@ class Fitter(ABC):
     @property
     def tolerance(self) -> float:
         """A residual below this is good enough, whatever it is made of."""
-        return max(self._tolerance, _ROUND_OFF * self.scale)
+        return max(self._tolerance, ROUND_OFF * self.scale)
 
     def _pass(self, tolerance: float, finds_noise: bool) -> list[Piece]:
+        """Fit the whole span once, from a single panel."""
         self._tolerance = tolerance
         self._finds_noise = finds_noise
         self.breaks = []

@@ -19,6 +19,7 @@ _SMALL_PANEL = 8
 _MOST_GAIN = 3
 # Differences of this order keep noise as it is, and all but remove a smooth residual.
 _DIFFERENCE_ORDER = 6
+# One below this many deviations shows no noise.
 _SMOOTH = 0.05
 # More kinks than this in a window are the steps of a rounded table.
 _MOST_KINKS = 3

@@ -16,8 +16,8 @@ from scipy.linalg import solve_triangular
 from .._core import Reals, Scalars
 
 MOST_DEGREE = 32
-# This share of the samples is left over at the highest degree, to measure the noise.
-_SPARE_SHARE = 4
+# One in so many samples is left over at the highest degree, to measure the noise.
+_SAMPLES_PER_SPARE = 4
 # Gaussian noise passes for a term, at so many deviations, once in 2,000 times.
 _STANDS_OUT = 3.5
 # A fit has converged if so many of the last terms do not stand out.
@@ -35,7 +35,7 @@ class Design(NamedTuple):
 
     @classmethod
     def at(cls, points: Reals) -> Design:
-        spare = len(points) // _SPARE_SHARE
+        spare = len(points) // _SAMPLES_PER_SPARE
         degree = min(MOST_DEGREE, len(points) - 1 - spare)
         return cls(points, *np.linalg.qr(chebyshev.chebvander(points, degree)))
 
@@ -72,6 +72,7 @@ class Window:
         # A second pass removes the round-off of the first.
         self._terms = terms + design.Q.T @ (scaled - design.Q @ terms)
 
+        # The squared residual of a degree is that of the top one, plus the terms above.
         left_over = np.sum(np.abs(scaled - design.Q @ self._terms) ** 2)
         squares = np.abs(self._terms) ** 2
         above = np.append(np.cumsum(squares[:0:-1])[::-1], 0)
@@ -80,14 +81,14 @@ class Window:
 
     @property
     def deviation(self) -> float:
+        """That of the highest degree."""
         return float(self.deviations[-1])
 
     def last_term(self, least_noise: float) -> int:
         """The highest degree that stands out from the noise."""
         noise = max(self.deviation, least_noise) / self._unit
-        return int(
-            np.flatnonzero(np.abs(self._terms) > _STANDS_OUT * noise).max(initial=0)
-        )
+        stands_out = np.abs(self._terms) > _STANDS_OUT * noise
+        return int(np.flatnonzero(stands_out).max(initial=0))
 
     def has_converged(self, degree: int) -> bool:
         """Whether enough quiet terms follow a degree to show that it is enough."""

@@ -18,6 +18,7 @@ from ._tape import Tape
 # One call of a kernel expands so many nodes × terms², in about a twentieth of a second.
 # Ctrl-C is seen between calls.
 _WORK_OF_A_CALL = 10**8
+# The kernel expands about so many points at once.
 _LANES = 4
 
 
@@ -53,9 +54,9 @@ class Flow(Frozen):
     def polynomials(self, steps: Indices, wanted: Indices) -> Reals:
         """(steps, wanted, terms), in powers of (t − origin)/unit."""
         origins = self.origins(steps)
-        return self._expand(
-            self.times[origins], self.states[origins], self.units[steps], wanted
-        )
+        times = self.times[origins]
+        states = self.states[origins]
+        return self._expand(times, states, self.units[steps], wanted, self.terms)
 
     def on_points(self, t: Reals, wanted: Indices) -> Reals:
         """Some of the states (points, wanted)."""
@@ -84,7 +85,8 @@ class Flow(Frozen):
             times = t.value[part]
             states = self.on_points(times, everything)
             outer[part] = self._expand(times, states, units[part], wanted, terms)
-        if not t.coefficients[2:].any() and (t.coefficients[1:2] == units).all():
+        is_linear = not t.coefficients[2:].any()
+        if is_linear and (t.coefficients[1:2] == units).all():
             # The argument is the variable of these very expansions.
             by_state = np.ascontiguousarray(outer.transpose(1, 2, 0))
             return [trusted(own) for own in by_state]
@@ -94,9 +96,9 @@ class Flow(Frozen):
         return [compose(own, trusted(scaled)) for own in outer.transpose(1, 2, 0)]
 
     def _expand(
-        self, times: Reals, states: Reals, units: Reals, wanted: Indices, terms: int = 0
+        self, times: Reals, states: Reals, units: Reals, wanted: Indices, terms: int
     ) -> Reals:
-        terms = terms or self.terms
+        """The series (points, wanted, terms) through the states at these times."""
         replay = self.tape.replay(terms)
         result = np.empty((len(times), len(wanted), terms))
         for part in self._parts(len(times), terms):
@@ -104,6 +106,7 @@ class Flow(Frozen):
         return result
 
     def _parts(self, points: int, terms: int) -> Iterator[slice]:
+        """Slices of the points, each the work of one call."""
         size = max(_LANES, _WORK_OF_A_CALL // (len(self.tape) * terms**2))
         return (slice(first, first + size) for first in range(0, points, size))
 

@@ -15,7 +15,7 @@ from ._recording import Recording
 MAX_STEPS = 10**7
 # Truncation adds up from step to step, and rounding only as a random walk. So by
 # default the last terms are a hundred times below round-off.
-ROUND_OFF = 1e-18
+_TIGHTEST = 1e-18
 # Looser steps are so long that the last terms no longer tell their error.
 _LOOSEST = 1e-4
 _LOWEST_ORDER = 10
@@ -147,7 +147,7 @@ def integrate(
     recording: Recording, start: float, ends: list[float], rtol: float | None
 ) -> tuple[Flow, tuple[float, ...]]:
     """The solution from the start to each end, ascending; and the times of events."""
-    tolerance = ROUND_OFF if rtol is None else min(max(rtol, ROUND_OFF), _LOOSEST)
+    tolerance = _TIGHTEST if rtol is None else min(max(rtol, _TIGHTEST), _LOOSEST)
     times = np.array([start])
     states = recording.state[None]
     units = np.empty(0)

@@ -13,13 +13,14 @@ from .._support.floats import EPSILON
 from ._fit import Fit, pieces_of
 from ._fit_pieces import Pieces
 from ._ode_function import OdeFunction, flow_of
+from ._on_span import ROUNDING
 from ._symbols import Complex, Real, Symbol
 
 # A step ends this part of a panel past a smooth edge. The two polynomials agree there,
 # and a state that rests on the edge does not cross it at every step.
 _OVERLAP = 1e-6
-# Half of this, relative to a span, is the rounding that any function on one allows.
-_PAST_AN_END = 2e-13
+# A step stops so far past the end of a span, and half of that is off the table.
+_PAST_AN_END = 2 * ROUNDING
 
 
 def look_up(argument: Real, function: Any) -> Symbol:
@@ -34,6 +35,7 @@ def look_up(argument: Real, function: Any) -> Symbol:
 
 
 def _panel(argument: Real, edges: Reals, margins: Reals) -> Real:
+    """The index of the panel that holds the argument."""
     margins = margins.copy()
     margins[[0, -1]] = _PAST_AN_END * np.abs(edges).max()
     place = argument.recorder.store(np.concatenate([edges, margins]))
@@ -99,6 +101,8 @@ def _solution(argument: Real, function: OdeFunction) -> list[Real]:
     origin, unit = _entries(step, np.c_[flow.times[flow.origins(steps)], flow.units])
     place = (held - origin) / unit
 
+    # A state is its step's polynomial at the held argument, plus a drift. That has the
+    # value zero, and as its slope the state's rate, which gives all the other terms.
     drifts = []
     states = []
     for index, error in enumerate(flow.errors.tolist()):

@@ -20,8 +20,8 @@ from ._series import Series
 from ._symbols import Symbol
 
 _Result = TypeVar("_Result")
-# An argument beyond an end by this much of its size, or the span's, is only rounded.
-_ROUNDING = 1e-13
+#: An argument beyond a span by this much of the larger of its ends is only rounded.
+ROUNDING = 1e-13
 
 
 class Lookup(NamedTuple):
@@ -38,7 +38,7 @@ class Lookup(NamedTuple):
     def is_inside(self) -> bool:
         start, end = self.span
         sizes = [abs(edge) for edge in self.span if math.isfinite(edge)]
-        slack = _ROUNDING * max(sizes, default=0)
+        slack = ROUNDING * max(sizes, default=0)
         return start - slack <= self.low and self.high <= end + slack
 
 
@@ -134,6 +134,6 @@ class OnSpan(ABC):
             return t
         coefficients = t.coefficients.copy()
         coefficients[0] = np.clip(t.value, start, end)
-        slack = _ROUNDING * max(abs(start), abs(end))
+        slack = ROUNDING * max(abs(start), abs(end))
         coefficients[1:, np.abs(coefficients[0] - t.value) > slack] = 0
         return Series(coefficients)

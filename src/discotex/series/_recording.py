@@ -20,6 +20,7 @@ _CHECKED_TIMES = 33
 # NumPy may sum in another order, and its functions may be some ulps from C's. So the
 # two may differ by this multiple of the bound on the tape's own rounding.
 _NOISE_MARGIN = 1000
+# Differences below this may come from underflow, which the bound leaves out.
 _UNDERFLOW = 1e-290
 
 _ADVICE = (
@@ -57,7 +58,7 @@ class Recording:
         _require_finite("rate", first_rates, start)
         self.is_complex = bool(np.iscomplexobj(y0) or first_rates.imag.any())
         recorder, rates = self._record_rate()
-        if len(rates) > recorder.time:
+        if len(rates) > recorder.states:
             # It is real only at the start.
             self.is_complex = True
             recorder, rates = self._record_rate()
@@ -103,6 +104,7 @@ class Recording:
         return _on_numbers("event", self._event, time, y, 1)
 
     def _record_rate(self) -> tuple[Recorder, list[int]]:
+        """A new recorder with the rate on it, and the node of each state's rate."""
         recorder = Recorder(self._count * (2 if self.is_complex else 1), look_up)
         rates = self._on_symbols("rate", self._rate, recorder, self._count)
         if self.is_complex or any(isinstance(rate, Complex) for rate in rates):
@@ -119,11 +121,12 @@ class Recording:
         self, name: str, function: Function, recorder: Recorder, count: int
     ) -> list[Any]:
         t = Real(recorder, recorder.time)
-        states = [Real(recorder, index) for index in range(recorder.time)]
+        states = [Real(recorder, index) for index in range(recorder.states)]
         y = np.empty(self._count, object)
-        y[:] = (
-            list(map(Complex, states[::2], states[1::2])) if self.is_complex else states
-        )
+        if self.is_complex:
+            y[:] = list(map(Complex, states[::2], states[1::2]))
+        else:
+            y[:] = states
         try:
             with np.errstate(all="ignore"):
                 result = np.array(function(t, y), object)

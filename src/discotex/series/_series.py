@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import functools
-import numbers
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import Reals, Scalars
+from .._core import Scalars
 from .._core import series as kernel
-from .._core import values as value_tests
 from .._support import checks
+from ._arithmetic_rules import HIGHEST_BY_SQUARING, by_squaring
+from ._coefficients import (
+    alike,
+    as_numbers,
+    as_row,
+    clear_overflow,
+    common_points,
+    complete_quotient,
+    copy_for,
+    integral,
+    quotient,
+    slopes_of,
+    spread,
+)
+from ._operands import apply_ufunc, plain_number
 
 _Result = TypeVar("_Result")
-# Where a denominator is above this, its derivatives may have overflowed.
-_HUGE = 1e250
-# A quotient below this is as good as zero, even in units of (1e-15)³.
-_NEGLIGIBLE = 1e-50
-# Repeated squaring loses about as many units of round-off as the exponent is large.
-_HIGHEST_BY_SQUARING = 1024
 # A product takes terms² operations, and few coefficients beyond these are in range.
 _MAX_TERMS = 100_000
 
@@ -42,7 +49,7 @@ class Series:
     __slots__ = ("_shared", "coefficients")
 
     def __init__(self, coefficients: Scalars) -> None:
-        array = _numbers("coefficients", coefficients)
+        array = as_numbers("coefficients", coefficients)
         if array.ndim != 2 or not len(array):
             raise ValueError(
                 "coefficients must have the shape (terms, points), with at least one "
@@ -54,7 +61,7 @@ class Series:
     @classmethod
     def variable(cls, points: ArrayLike, terms: int) -> Series:
         """The independent variable, about each of `points` (points,)."""
-        values = _row("points", points)
+        values = as_row("points", points)
         if type(terms) is not int or not 1 <= terms <= _MAX_TERMS:
             terms = checks.integer("terms", terms, 1, _MAX_TERMS)
         coefficients = np.zeros((terms, len(values)), values.dtype)
@@ -87,7 +94,7 @@ class Series:
         """The derivative in the variable of the expansion; it has one term fewer."""
         if len(self.coefficients) == 1:
             raise ValueError(f"{self!r} holds no derivative; give it more terms")
-        return trusted(_slopes(self.coefficients))
+        return trusted(slopes_of(self.coefficients))
 
     def _remember(self, function: Callable[[Series], _Result]) -> _Result:
         """function(self), which is only computed the first time."""
@@ -103,18 +110,18 @@ class Series:
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            a, b = _alike(self.coefficients, other.coefficients)
+            a, b = alike(self.coefficients, other.coefficients)
             return trusted(a + b)
         number = plain_number(other)
         if number is None:
             return NotImplemented
-        result = _copy_for(self.coefficients, number)
+        result = copy_for(self.coefficients, number)
         result[0] += number
         return trusted(result)
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            a, b = _alike(self.coefficients, other.coefficients)
+            a, b = alike(self.coefficients, other.coefficients)
             return trusted(kernel.multiply(a, b))
         number = plain_number(other)
         if number is None:
@@ -132,12 +139,12 @@ class Series:
 
     def __sub__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            a, b = _alike(self.coefficients, other.coefficients)
+            a, b = alike(self.coefficients, other.coefficients)
             return trusted(a - b)
         number = plain_number(other)
         if number is None:
             return NotImplemented
-        result = _copy_for(self.coefficients, number)
+        result = copy_for(self.coefficients, number)
         result[0] -= number
         return trusted(result)
 
@@ -153,7 +160,7 @@ class Series:
 
     def __truediv__(self, other: Any) -> Any:
         if isinstance(other, Series):
-            return trusted(_quotient(self.coefficients, other.coefficients))
+            return trusted(quotient(self.coefficients, other.coefficients))
         number = plain_number(other)
         if number is None:
             return NotImplemented
@@ -164,7 +171,7 @@ class Series:
         if number is None:
             return NotImplemented
         result = starting_with(number / self.value, self)
-        return trusted(_complete_quotient(result, self.coefficients))
+        return trusted(complete_quotient(result, self.coefficients))
 
     def __pow__(self, other: Any) -> Any:
         if isinstance(other, Series):
@@ -233,17 +240,17 @@ def antiderivative(rate: Series, argument: Series, value: ArrayLike) -> Series:
     """
     checks.instance("argument", argument, Series, "a Series")
     rates = _series_like("rate", rate, argument).coefficients
-    rates, slopes = _alike(rates, _slopes(argument.coefficients))
+    rates, slopes = alike(rates, slopes_of(argument.coefficients))
     slope = kernel.multiply(rates, slopes) if len(slopes) else rates * slopes
-    return _integral(slope, _row("value", value))
+    return trusted(integral(slope, as_row("value", value)))
 
 
 def antiderivative_over(divisor: Series, argument: Series, value: Scalars) -> Series:
     """As `antiderivative` with the rate 1/divisor, which may itself be out of range."""
-    slope = _slopes(argument.coefficients)
+    slope = slopes_of(argument.coefficients)
     if len(slope):
-        slope = _quotient(slope, divisor.coefficients)
-    return _integral(slope, value)
+        slope = quotient(slope, divisor.coefficients)
+    return trusted(integral(slope, value))
 
 
 def inverse(
@@ -254,11 +261,11 @@ def inverse(
     `rate` is the function f′, and `root` is y.value, of shape (points,).
     """
     checks.instance("target", target, Series, "a Series")
-    roots = _row("root", root)
-    points = _common_points(len(roots), len(target.value))
-    y = Series.variable(_spread(roots, points), len(target.coefficients))
+    roots = as_row("root", root)
+    points = common_points(len(roots), len(target.value))
+    y = Series.variable(spread(roots, points), len(target.coefficients))
     f_about_root = antiderivative(rate(y), y, 0.0)
-    outer, wanted = _alike(f_about_root.coefficients, target.coefficients)
+    outer, wanted = alike(f_about_root.coefficients, target.coefficients)
     if outer.dtype.kind == "c" or wanted.dtype.kind == "c":
         raise TypeError(
             "inverse needs a real target, rate and root; take .real of each that is "
@@ -317,7 +324,7 @@ def power_from(value: Scalars, a: Series, exponent: float) -> Series:
     result = starting_with(value, a)
     kernel.power(a.coefficients, exponent, 1 / a.value, result, np.empty_like(result))
     if exponent < 0:
-        _clear_overflow(result, a.value)
+        clear_overflow(result, a.value)
     return trusted(result)
 
 
@@ -329,11 +336,6 @@ def root_from(value: Scalars, a: Series) -> Series:
     return trusted(result)
 
 
-def is_below(values: Scalars, bound: float) -> bool:
-    """Whether no real or imaginary part of the values (points,) exceeds the bound."""
-    return value_tests.is_below(values.view(float), bound)
-
-
 def trusted(coefficients: Scalars) -> Series:
     """A series, unchecked, of a C-ordered array (terms, points) of float or complex."""
     series = object.__new__(Series)
@@ -342,58 +344,11 @@ def trusted(coefficients: Scalars) -> Series:
     return series
 
 
-def apply_ufunc(rule: Callable[..., Any], inputs: tuple[Any, ...]) -> Any:
-    """A rule on a ufunc's inputs. If one is an array, so is the result, of objects."""
-    if any(isinstance(item, np.ndarray) and item.ndim for item in inputs):
-        boxed = [np.array(item, dtype=object) for item in inputs]
-        on_each = functools.partial(_apply, rule)
-        return np.frompyfunc(on_each, len(inputs), 1)(*boxed)
-    return rule(*map(_unboxed, inputs))
-
-
 def starting_with(value: Scalars, like: Series) -> Scalars:
     """Coefficients (terms, points) that hold a value, for a kernel to complete."""
     result = np.zeros(like.coefficients.shape, value.dtype)
     result[0] = value
     return result
-
-
-def plain_number(value: Any) -> float | complex | None:
-    """`value` as a float or a complex; None if it is no number."""
-    if isinstance(value, (float, complex)):
-        return value
-    if isinstance(value, int):
-        return float(value)
-    if isinstance(value, numbers.Real | np.bool_):
-        return float(value)
-    if isinstance(value, numbers.Complex):
-        return complex(value)
-    return None
-
-
-def _numbers(name: str, given: Any) -> Scalars:
-    """`given` as an array of float or complex."""
-    array = np.asarray(given)
-    if array.dtype.char in "dD" and array.dtype.isnative:
-        return array
-    if array.dtype == object:
-        entries = [plain_number(entry) for entry in array.flat]
-        array = np.array(entries).reshape(array.shape)
-    if not checks.holds_numbers(array):
-        raise TypeError(f"{name} must hold numbers, not {given!r}")
-    return array.astype(complex if array.dtype.kind == "c" else float)
-
-
-def _row(name: str, given: Any) -> Scalars:
-    """A number, or one for each point, as an array (points,)."""
-    array = _numbers(name, given)
-    if array.ndim == 1:
-        return array
-    if array.ndim and array.size != array.shape[-1]:
-        raise ValueError(
-            f"{name} must have the shape (points,), not {array.shape}; flatten it"
-        )
-    return array.ravel()
 
 
 def _series_like(name: str, given: Any, like: Series) -> Series:
@@ -406,99 +361,8 @@ def _series_like(name: str, given: Any, like: Series) -> Series:
     return trusted(starting_with(np.array(number), like))
 
 
-def _common_points(first: int, second: int) -> int:
-    if first != second and first != 1 and second != 1:
-        raise ValueError(
-            f"a series about {first} points cannot be combined with {second} points; "
-            "use the same points for both, or a single point for one"
-        )
-    return second if first == 1 else first
-
-
-def _spread(array: Scalars, points: int) -> Scalars:
-    """An array (..., 1 or points) as (..., points)."""
-    return array if array.shape[-1] == points else np.repeat(array, points, axis=-1)
-
-
-def _alike(a: Scalars, b: Scalars) -> tuple[Scalars, Scalars]:
-    """The coefficients of two series, brought to one shape."""
-    if a.shape == b.shape:
-        return a, b
-    terms = min(len(a), len(b))
-    points = _common_points(a.shape[1], b.shape[1])
-    return _spread(a[:terms], points), _spread(b[:terms], points)
-
-
-def _copy_for(coefficients: Scalars, number: float | complex) -> Scalars:
-    """A copy that can hold the number."""
-    if isinstance(number, complex):
-        return coefficients.astype(complex)
-    return coefficients.copy()
-
-
 def _as_complex(a: Series) -> Series:
     return trusted(a.coefficients.astype(complex, copy=False))
-
-
-def _apply(rule: Callable[..., Any], *inputs: Any) -> Any:
-    return rule(*map(_unboxed, inputs))
-
-
-def _unboxed(item: Any) -> Any:
-    """A NumPy scalar as a Python number, which will not call the ufunc again."""
-    if not isinstance(item, (np.ndarray, np.generic)):
-        return item
-    item = item.item()
-    # That leaves a long double as it is.
-    return plain_number(item) if isinstance(item, np.inexact) else item
-
-
-@functools.cache
-def _exponents(terms: int) -> Reals:
-    """1, 2, ..., terms − 1, as a column."""
-    return np.arange(1.0, terms)[:, None]
-
-
-def _slopes(coefficients: Scalars) -> Scalars:
-    """The coefficients of the derivative, of which there may be none."""
-    return coefficients[1:] * _exponents(len(coefficients))
-
-
-def _integral(slope: Scalars, value: Scalars) -> Series:
-    """The series with this value (1 or points,) and this derivative."""
-    terms = len(slope) + 1
-    points = _common_points(slope.shape[1], len(value))
-    result = np.empty((terms, points), np.promote_types(slope.dtype, value.dtype))
-    result[0] = value
-    np.divide(slope, _exponents(terms), out=result[1:])
-    return trusted(result)
-
-
-def _quotient(a: Scalars, b: Scalars) -> Scalars:
-    a, b = _alike(a, b)
-    result = a.astype(np.promote_types(a.dtype, b.dtype))
-    result[0] /= b[0]
-    return _complete_quotient(result, b)
-
-
-def _complete_quotient(result: Scalars, b: Scalars) -> Scalars:
-    """a/b, from its value followed by the other rows of a."""
-    if result.dtype == b.dtype:
-        kernel.divide(b, 1 / b[0], result)
-    else:
-        # Real arithmetic on the two parts takes half the time.
-        doubled = np.repeat(b, 2, axis=1)
-        kernel.divide(doubled, 1 / doubled[0], result.view(float))
-    _clear_overflow(result, b[0])
-    return result
-
-
-def _clear_overflow(result: Scalars, denominator: Scalars) -> None:
-    """Far from a pulse such as 1/cosh², the derivatives are zero, and not ∞/∞."""
-    if is_below(denominator, _HUGE):
-        return
-    has_vanished = (np.abs(denominator) > _HUGE) & (np.abs(result[0]) < _NEGLIGIBLE)
-    result[has_vanished & ~np.isfinite(result)] = 0
 
 
 def _exp_from(value: Scalars, a: Series) -> Series:
@@ -509,7 +373,7 @@ def _exp_from(value: Scalars, a: Series) -> Series:
 
 
 def _varying_power(base: Series, exponent: Series) -> Series:
-    a, b = _alike(base.coefficients, exponent.coefficients)
+    a, b = alike(base.coefficients, exponent.coefficients)
     base = trusted(a.astype(np.promote_types(a.dtype, b.dtype), copy=False))
     is_constant = b.size and not b[1:].any() and (b[0] == b[0, 0]).all()
     if is_constant:
@@ -524,22 +388,10 @@ def _power(a: Series, exponent: float) -> Series:
         return root_from(a.value**exponent, a)
     if not is_whole:
         return power_from(a.value**exponent, a, exponent)
-    if exponent <= max(_HIGHEST_BY_SQUARING, len(a.coefficients)):
-        return _whole_power(a, exponent)
-    # Where a is zero, so is every term; the recurrence must only not divide by it.
-    return power_from(a.value**exponent, a + trusted(_ones_at_zeros(a)), exponent)
-
-
-def _ones_at_zeros(a: Series) -> Scalars:
-    return starting_with((a.value == 0).astype(float), a)
-
-
-def _whole_power(a: Series, exponent: float) -> Series:
-    """By repeated squaring, which unlike the recurrence holds where `a` is zero."""
     if exponent == 0:
         return trusted(starting_with(np.ones_like(a.value), a))
-    if exponent == 1:
-        return a
-    root = _whole_power(a, exponent // 2)
-    square = root * root
-    return square * a if exponent % 2 else square
+    if exponent <= max(HIGHEST_BY_SQUARING, len(a.coefficients)):
+        return by_squaring(a, int(exponent))
+    # Where a is zero, so is every term; the recurrence must only not divide by it.
+    ones_at_zeros = trusted(starting_with((a.value == 0).astype(float), a))
+    return power_from(a.value**exponent, a + ones_at_zeros, exponent)

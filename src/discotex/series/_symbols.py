@@ -9,13 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._core.replay import Op
-from ._series import apply_ufunc, plain_number
+from ._arithmetic_rules import HIGHEST_BY_SQUARING, by_squaring
+from ._operands import apply_ufunc, plain_number
 from ._tape import Node, Recorder
 
-# Repeated squaring loses about as many units of round-off as the exponent is large.
-_HIGHEST_BY_SQUARING = 1024
-
-#: What each NumPy ufunc does to symbols, by name. `_symbol_rules.py` enters them.
+#: What each NumPy ufunc does to symbols, by name. The package enters the rules.
 RULES: dict[str, Callable[..., Any]] = {}
 
 
@@ -121,6 +119,7 @@ class Real(Symbol):
         return self.recorder.holds(self.index, number)
 
     def _commuting(self, op: Op, other: Real) -> Real:
+        """With the operands in order, so that a + b and b + a are one node."""
         first, second = (self, other) if self.index < other.index else (other, self)
         return first.then(op, second.index)
 
@@ -173,7 +172,7 @@ class Real(Symbol):
             return NotImplemented
         if not isinstance(exponent, float):
             return RULES["exp"](RULES["log"](self) * exponent)
-        if 0 <= exponent <= _HIGHEST_BY_SQUARING and exponent.is_integer():
+        if 0 <= exponent <= HIGHEST_BY_SQUARING and exponent.is_integer():
             return _whole_power(self, int(exponent))
         return self.then(Op.SQRT if exponent == 0.5 else Op.POWER, number=exponent)
 
@@ -265,8 +264,4 @@ def refuse_complex(name: str) -> NoReturn:
 
 
 def _whole_power(base: Any, exponent: int) -> Any:
-    """By repeated squaring, which unlike the recurrence holds at zero."""
-    if exponent <= 1:
-        return base if exponent else base.real.lift(1.0)
-    root = _whole_power(base, exponent // 2)
-    return root * root * base if exponent % 2 else root * root
+    return by_squaring(base, exponent) if exponent else base.real.lift(1.0)

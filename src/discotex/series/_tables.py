@@ -21,12 +21,16 @@ import numpy as np
 from .._support.floats import EPSILON, Span
 from ._on_span import Lookup, Watch, spoilt
 
-#: The span of a table whose user has said what lies beyond it.
-EVERYWHERE = (-math.inf, math.inf)
+# The span of a table whose user has said what lies beyond it.
+_EVERYWHERE = (-math.inf, math.inf)
 # A span is checked at so many points.
 _PROBES = 17
 # Three arguments are in line if the middle one is off by less than this, relatively.
 _IN_LINE = 1e-9
+# The packages of SciPy's interpolants and dense output.
+_SCIPY_TABLES = ("scipy.interpolate", "scipy.integrate")
+# FITPACK's choices of `ext` that say what lies beyond: zeros, and the last value.
+_CONTINUING = (1, 3)
 
 
 class Call(NamedTuple):
@@ -53,7 +57,7 @@ def known_span(function: Callable[[Any], Any], near: Span) -> Span:
     """The span that a function's tables cover, if their arguments are linear in t."""
     start, end = near
     calls = trace(function, [start, (start + end) / 2, end])
-    low, high = EVERYWHERE
+    low, high = _EVERYWHERE
     for first, middle, last in zip(*(call.lookups for call in calls), strict=False):
         change = last.low - first.low
         bend = abs(2 * middle.low - first.low - last.low)
@@ -75,15 +79,19 @@ def overshoots(function: Callable[[Any], Any], points: Sequence[float]) -> list[
     is_outside = [not all(use.is_inside for use in call.lookups) for call in calls]
     if not any(is_outside):
         return is_outside
-    inside = [c.value for c, out in zip(calls, is_outside, strict=True) if not out]
-    size = max(
-        (_distance(value, 0) for value in inside if value is not None), default=0
-    )
-    spoilt = trace(function, points, spoils=True)
+    sizes = [
+        _distance(call.value, 0)
+        for call, outside in zip(calls, is_outside, strict=True)
+        if not outside and call.value is not None
+    ]
+    rounding = EPSILON * max(sizes, default=0)
+    is_unmoved = [
+        again.is_spoilt and _distance(call.value, again.value) <= rounding
+        for call, again in zip(calls, trace(function, points, spoils=True), strict=True)
+    ]
     return [
-        outside
-        and not (bad.is_spoilt and _distance(call.value, bad.value) <= EPSILON * size)
-        for outside, call, bad in zip(is_outside, calls, spoilt, strict=True)
+        outside and not unmoved
+        for outside, unmoved in zip(is_outside, is_unmoved, strict=True)
     ]
 
 
@@ -165,6 +173,7 @@ class _Tracer:
 
 def _recognise(frame: FrameType) -> Lookup | None:
     """The lookup that a frame is about to make, if it is one."""
+    span: Span | None
     module = frame.f_globals.get("__name__", "")
     name = frame.f_code.co_name
     if name == "interp" and module.startswith("numpy.lib"):
@@ -176,10 +185,10 @@ def _recognise(frame: FrameType) -> Lookup | None:
         given = frame.f_locals
         argument = given["x"]
         knots = getattr(given["tck"], "t", None)
-        span = _ends(
-            given["tck"][0] if knots is None else knots, given["ext"] in (1, 3)
-        )
-    elif name == "__call__" and module.startswith(("scipy.interpolate", "scipy.integ")):
+        if knots is None:
+            knots = given["tck"][0]
+        span = _ends(knots, given["ext"] in _CONTINUING)
+    elif name == "__call__" and module.startswith(_SCIPY_TABLES):
         table, argument = (frame.f_locals[n] for n in frame.f_code.co_varnames[:2])
         span = _span_of(table)
     else:
@@ -190,24 +199,26 @@ def _recognise(frame: FrameType) -> Lookup | None:
 
 
 def _ends(points: Any, is_continued: bool = False) -> Span:
-    return (
-        EVERYWHERE if is_continued else (float(np.min(points)), float(np.max(points)))
-    )
+    if is_continued:
+        return _EVERYWHERE
+    return float(np.min(points)), float(np.max(points))
 
 
-def _interp_span(points: Any, left: Any, right: Any, period: Any) -> Span | None:
+def _interp_span(points: Any, left: Any, right: Any, period: Any) -> Span:
     low, high = _ends(points, is_continued=period is not None)
     return (low if left is None else -math.inf, high if right is None else math.inf)
 
 
 def _span_of(table: Any) -> Span | None:
-    """The span of one of SciPy's interpolants of one variable."""
+    """The span of one of SciPy's interpolants of one variable.
+
+    In turn: dense output, UnivariateSpline, BSpline, interp1d, and the polynomials.
+    """
     is_periodic = getattr(table, "extrapolate", None) == "periodic"
     if hasattr(table, "t_min"):
         return _ends([table.t_min, table.t_max])
     if hasattr(table, "get_knots") and hasattr(table, "ext"):
-        # These two choices are zeros and the last value.
-        return _ends(table.get_knots(), table.ext in (1, 3))
+        return _ends(table.get_knots(), table.ext in _CONTINUING)
     if hasattr(table, "t") and isinstance(getattr(table, "k", None), int):
         return _ends(table.t[table.k : len(table.t) - table.k], is_periodic)
     if hasattr(table, "bounds_error") and hasattr(table, "x"):

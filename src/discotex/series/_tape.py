@@ -49,7 +49,7 @@ class Tape(Frozen):
 
     def table_span(self, panel: int) -> tuple[float, float]:
         """The first and the last edge that a panel node knows."""
-        first = self.code[panel, 2]
+        _, _, first, _ = self.code[panel]
         return self.tables[first], self.tables[first + int(self.numbers[panel])]
 
 
@@ -62,6 +62,8 @@ class Recorder:
     def __init__(self, states: int, look_up: Callable[[Any, Any], Any]) -> None:
         self.look_up = look_up
         self.nodes = [Node(Op.STATE)] * states + [Node(Op.TIME)]
+        self.states = states
+        #: The node of time.
         self.time = states
         #: The nodes of the states of each earlier solution, at each argument.
         self.copies: dict[tuple[object, int], list[int]] = {}
@@ -73,6 +75,7 @@ class Recorder:
         return self._known.get(node)
 
     def write(self, node: Node) -> int:
+        """The index of a node, which is appended if it is new."""
         index = self._known.setdefault(node, len(self.nodes))
         if index == len(self.nodes):
             self.nodes.append(node)
@@ -93,6 +96,7 @@ class Recorder:
 
     def new_function(self, op: int, a: int, number: float = 0.0) -> int:
         """A function that awaits its slope, and is never taken for another."""
+        # No other node has this b, which `set_slope` will replace.
         return self.write(Node(op, a, -len(self.nodes), number))
 
     def set_slope(self, index: int, slope: int) -> None:
@@ -129,6 +133,7 @@ class Recorder:
         return tape, -1 if event is None else renumbered[event]
 
     def _needed(self, waiting: list[int]) -> list[int]:
+        """These nodes and all that they depend on, with the states and time."""
         needed = set(range(self.time + 1))
         while waiting:
             index = waiting.pop()
@@ -167,7 +172,7 @@ def _degree(op: int, a: int, b: int, degrees: list[int]) -> int:
         return _UNBOUNDED
     if op == Op.TIME:
         return 1
-    if op == Op.CONSTANT or Op.HELD <= op <= Op.ERROR:
+    if op in (Op.CONSTANT, Op.HELD, Op.PANEL, Op.ENTRY, Op.ERROR):
         return 0
     if op in (Op.ADD, Op.SUBTRACT):
         return max(degrees[a], degrees[b])
