@@ -9,6 +9,7 @@ from tiles cimport LANES, load, store, tile_count
 cdef cloned _clenshaw(
     const double[::1] c, double low, double high, const double[::1] x, double[::1] out
 ) noexcept nogil:
+    """out = Σ_k c[k] T_k at the points x, where the T_k span [low, high]."""
     cdef Py_ssize_t points = x.shape[0]
     cdef double half_width = (high - low) / 2
     cdef double local[LANES]
@@ -125,6 +126,8 @@ def size_and_tail(
     const double[:, ::1] weights=None,
 ):
     """The largest of some samples, and of their last two Chebyshev coefficients.
+
+    The second is infinite if any sample is not finite.
 
     samples : (points, groups, length), contiguous along the last axis.
     to_tail : (points, 2), takes the values to those coefficients.

@@ -39,6 +39,7 @@ def switch(
 ):
     """C = Ξ Σ_k weights[k] (g^(k), g^(k+1)), at the node and the step's end.
 
+    crossed : (crossings, 3), from `detect`.
     g : (times, > len(weights), columns, jumps + 1), the jump polynomials.
     Returns (crossings, 2, columns).
     """

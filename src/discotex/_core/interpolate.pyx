@@ -281,6 +281,10 @@ def evaluate(
 
     smooth : (2, times, elements, size), for Ψ and for Π; with `slope`, differentiated.
     g : (2, sources, times, jumps + 1), for Ψ and for Π.
+    xi : (sources, times).
+    barycentric : (size,), the weights of an element's nodes.
+    elements : (points,), the element of each point.
+    stencils : as for `in_time`. Points with the same τ must have the same one.
     sides : (sources, points), the value of Θ at each point.
     """
     cdef Py_ssize_t points = tau.shape[0]

@@ -12,7 +12,15 @@ strip of Taylor coefficients, and a_m keeps `terms − m` of them.
 import numpy as np
 
 from axes cimport CHART_H, CHART_P, CHART_TERMS, CHART_W
-from simd cimport SLACK, aligned, cloned, flush_subnormals, inlined, restore_subnormals
+from simd cimport (
+    SLACK,
+    aligned,
+    cloned,
+    flush_subnormals,
+    inlined,
+    restore_subnormals,
+    take,
+)
 from strips cimport (
     SPARE_ROWS,
     WIDTH,
@@ -27,7 +35,6 @@ from strips cimport (
     sum_products,
     used_rows,
 )
-from tiles cimport take
 
 cdef enum:
     # The powers of y that can be present: h and H are quadratic, and w is linear.
@@ -37,8 +44,9 @@ cdef enum:
     SHARED_Q_TERMS = CHART_TERMS - 2
     # The products of the equation that need a factor made for them.
     FACTORS = CHART_TERMS - 1 + H_TERMS + W_TERMS
-    # The strips of an Equation, apart from q: five polynomials, and the single ones.
-    FIXED_STRIPS = 5 * CHART_TERMS + 5 + FACTORS
+    # The strips of an Equation, apart from q: five polynomials, four single strips, one
+    # for its list of products, and the factors.
+    FIXED_STRIPS = 5 * CHART_TERMS + 4 + 1 + FACTORS
 
 
 cdef struct Equation:
@@ -53,11 +61,12 @@ cdef struct Equation:
     double* E
     double* H
     double* q
-    # Single strips: ξ̇, 1/P_0, k + 1 in row k, and several for passing results.
+    # Single strips: ξ̇, 1/P_0, k + 1 in row k, and one for passing results.
     double* speed
     double* inverse_lead
     double* orders
     double* total
+    # FACTORS more strips for those.
     double* factor
     # Room for the list of the products in one term of the equation.
     Product* products
@@ -363,7 +372,8 @@ def polynomials(
         w (linear).
     potential : (terms − 2, times), those of q; or None.
     Returns (times, derivatives, columns, jumps + 1): the coefficient of y^m in g^(k).
-    That needs k + m + 1 terms, and is zero if there are fewer; but terms > jumps.
+    That needs k + m + 1 terms, and is zero if there are fewer. There must be more terms
+    than jumps.
     """
     cdef Py_ssize_t terms = xi.shape[0]
     cdef Py_ssize_t times = xi.shape[1]

@@ -27,14 +27,13 @@ from complex_lanes cimport (
     square,
     subtract_product,
 )
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 from radial_blocks cimport (
     BLOCK_LENGTH,
     LANES_LENGTH,
     POWERS,
-    SAMPLES_BETWEEN_SIGNALS,
     Block,
+    allow_interrupt,
     in_omega,
     phases_at,
     prepare,
@@ -89,6 +88,7 @@ cdef struct Mode:
 
 
 cdef inline inlined _solve(Work* work) noexcept nogil:
+    """y₀ and y₁, with their slopes, at every sample."""
     cdef Source source
     cdef Sweep sweep
     cdef int end
@@ -100,6 +100,7 @@ cdef inline inlined _solve(Work* work) noexcept nogil:
 
 
 cdef inline inlined _invert_wronskian(Lanes* result, const Work* work) noexcept nogil:
+    """1/W, from the first sample."""
     cdef const Lanes* outer = work.solutions[0]
     cdef const Lanes* inner = work.solutions[1]
     cdef Lanes turn, delay
@@ -113,6 +114,7 @@ cdef inline inlined _invert_wronskian(Lanes* result, const Work* work) noexcept 
 
 
 cdef inline inlined _find_amplitudes(Work* work) noexcept nogil:
+    """C_e in every piece."""
     cdef Lanes per_wronskian, term
     cdef Lanes* amplitudes
     cdef const Lanes* y
@@ -154,6 +156,7 @@ cdef inline inlined _add_powers(
 
 
 cdef inline inlined _add_to_sums(Work* work, double* loudness) noexcept nogil:
+    """Add y = y₀ C₁ + y₁ C₀ and its slope to the sums of every sample."""
     cdef Lanes turn, delay, y
     cdef const Lanes* amplitudes
     cdef double largest[LANES]
@@ -195,7 +198,6 @@ cdef class Path:
 
     cdef Work work
     cdef double first_p
-    cdef Py_ssize_t unchecked_samples
     # What `work` points into.
     cdef object arrays
 
@@ -279,11 +281,7 @@ cdef class Path:
             if quiet_harmonics >= run and direction * (first - edge) >= 0:
                 return True
             shift_phases(block, direction)
-            self.unchecked_samples += block.samples
-            if self.unchecked_samples > SAMPLES_BETWEEN_SIGNALS:
-                self.unchecked_samples = 0
-                with gil:
-                    PyErr_CheckSignals()
+            allow_interrupt(block)
         return False
 
     def sums(

@@ -1,4 +1,4 @@
-"""Where a path meets the slices of constant τ."""
+"""Where a path meets the slices of constant τ, and the hyperboloidal slices."""
 import numpy as np
 
 from axes cimport CHART_H, CHART_P, CHART_TERMS, CHART_W
@@ -82,21 +82,21 @@ def newton_step(
     cdef double[::1] moves = steps[1]
     cdef double[::1] small = steps[2]
     cdef bint is_last = True
-    cdef bint is_slow, is_closed, has_converged
+    cdef bint is_timelike, is_closed, has_converged
     cdef double v, slope
     cdef Py_ssize_t i
     for i in range(times):
         v = x[1, i] / time_unit
-        is_slow = fabs(v) < 1
+        is_timelike = fabs(v) < 1
         # A speed of 1 or more would turn the step the wrong way.
-        slope = 1 + height_slope[i] * (v if is_slow else 0)
+        slope = 1 + height_slope[i] * (v if is_timelike else 0)
         values[i] = search[ROOT, i] + height[i] - tau[i]
         moves[i] = values[i] / slope
         small[i] = SMALL_STEP * length + NOISE * fabs(search[ROOT, i]) / slope
         is_closed = search[HIGH, i] - search[LOW, i] <= small[i]
         has_converged = fabs(moves[i]) <= small[i]
         has_converged |= is_closed and fabs(values[i]) <= largest_gap
-        is_found[i] = has_converged and is_slow
+        is_found[i] = has_converged and is_timelike
         is_last &= has_converged or not isfinite(moves[i])
 
     cdef bint is_at_root
@@ -195,11 +195,14 @@ def follow_to_hyperboloid(
     with nogil:
         for i in range(t.shape[0]):
             v = x[1, i] / time_unit
+            if not fabs(v) < 1:
+                continue
             later = 0
-            for _ in range(MOST_LINE_STEPS if fabs(v) < 1 else 0):
+            for _ in range(MOST_LINE_STEPS):
                 height = height_at(x[0, i] + v * later, length)
                 move = (t[i] + later + height.value - tau[i]) / (1 + height.slope * v)
                 later -= move
+                # The error that is left goes as the square of the move.
                 if not move * move > SMALL_STEP * length * length:
                     break
             if isfinite(later):

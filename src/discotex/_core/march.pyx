@@ -65,7 +65,7 @@ cdef cloned _march(
 
 
 cdef void _cut_into_bands(const double[:, ::1] matrix, double* bands) noexcept nogil:
-    """Fill bands (count, size, BAND) with the matrix's columns. They hold zeros."""
+    """Copy the matrix's columns into bands (count, size, BAND), which are zero."""
     cdef Py_ssize_t size = matrix.shape[0]
     cdef Py_ssize_t band, j, i
     for band in range((size + BAND - 1) // BAND):
@@ -201,7 +201,10 @@ def keep(
 
 
 def touch_and_free(size_t size):
-    """Allocate so many bytes, write to the first, and free them."""
+    """Allocate so many bytes, write to the first, and free them.
+
+    glibc then keeps freed memory of that size, rather than return it to the system.
+    """
     cdef volatile char* memory = <char*> malloc(size)
     if memory != NULL:
         memory[0] = 0

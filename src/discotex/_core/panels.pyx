@@ -61,7 +61,7 @@ cdef void _respond_to_node(
 
 
 cdef _mix_on_panel(values, to_ends, const double[:, :, ::1] weights):
-    """As `mix`, for steps between the points of a panel.
+    """As `forcing.mix`, for steps between the points of a panel.
 
     values : (points, slots, columns, ...).
     to_ends : (2 points, points), interpolates to the start and the end of each step.
@@ -111,7 +111,7 @@ def on_panel(
     vectors : (points, slots, columns, nodes), s^(k) on a panel with the split `lowest`.
     parts : (points, slots, columns, 4, count), of the nodes from `lowest` on.
     to_ends : (2 points, points), interpolates to the start and the end of each step.
-    weights : those of `mix`.
+    weights : those of `forcing.mix`.
     responses : (slots, nodes, size).
     Returns (count + 1, points, columns, size), for each split from `lowest` on.
     """

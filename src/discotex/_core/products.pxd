@@ -18,6 +18,7 @@ from vectors cimport (
 cdef enum:
     # Four rows of three vectors, with their factors, fill the registers of AVX2.
     TILE_ROWS = 4
+    TILE_VECTORS = 3
     # A product is small if it sums at most so many terms, and has so many results.
     SMALL_INNER = 128
     SMALL_RESULT = 65536
@@ -42,7 +43,7 @@ cdef inline inlined _store_row(
     const Operands* m, const Vector* sums, const Py_ssize_t* at, int count, double* out
 ) noexcept nogil:
     """Store one row of a tile. Its vectors may overlap, so all are read first."""
-    cdef Vector results[3]
+    cdef Vector results[TILE_VECTORS]
     cdef int i
     for i in range(count):
         results[i] = sums[i] * m.alpha
@@ -57,10 +58,10 @@ cdef inline inlined _multiply_band(
 ) noexcept nogil:
     """All rows of `count` vectors of columns, the last of which may be moved back."""
     cdef Py_ssize_t lanes = lanes_of(zero)
-    cdef Py_ssize_t at[3]
+    cdef Py_ssize_t at[TILE_VECTORS]
     cdef const double* a[TILE_ROWS]
-    cdef Vector sums[TILE_ROWS][3]
-    cdef Vector factors[3]
+    cdef Vector sums[TILE_ROWS][TILE_VECTORS]
+    cdef Vector factors[TILE_VECTORS]
     cdef const double* b
     cdef double* out
     cdef Py_ssize_t tile, top, k
@@ -94,7 +95,7 @@ cdef inline inlined _multiply(Operands m, const Vector* zero) noexcept nogil:
     cdef Py_ssize_t left = vectors_for(m.columns, lanes)
     cdef Py_ssize_t first = 0
     while left > 0:
-        # No vector is left alone, since it would overlap the band before.
+        # Bands have three vectors or two. One alone would overlap the band before.
         if left == 3 or left > 4:
             _multiply_band(&m, zero, first, 3)
             first += 3 * lanes

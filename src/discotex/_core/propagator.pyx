@@ -26,7 +26,7 @@ def collocate(
 ):
     """L1 and L2 (2, 1, nodes, nodes) on one domain. L1 annihilates a constant.
 
-    factors : (2, 3, nodes), of ∂⁰, ∂¹ and ∂² in each.
+    factors : (2, 3, nodes), of ∂⁰, ∂¹ and ∂² in each. That of ∂⁰ in L1 is not used.
     derivatives : (nodes, 2, nodes), the rows that give ∂¹ and ∂² on [−1, 1].
     """
     cdef Py_ssize_t nodes = factors.shape[2]

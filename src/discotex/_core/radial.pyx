@@ -12,7 +12,6 @@ import numpy as np
 
 cimport cython
 from complex_lanes cimport LANES, Lanes
-from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
 from libc.math cimport M_PI, sqrt
 from radial_blocks cimport (
@@ -20,8 +19,8 @@ from radial_blocks cimport (
     LANES_LENGTH,
     MOST_PARTS,
     POWERS,
-    SAMPLES_BETWEEN_SIGNALS,
     Block,
+    allow_interrupt,
     cis,
     in_omega,
     prepare,
@@ -40,7 +39,7 @@ from radial_window cimport (
     Harmonic,
     Tally,
     Window,
-    count,
+    add_to_tallies,
     is_far_enough,
     square_of,
 )
@@ -140,7 +139,6 @@ cdef class Samples:
     cdef Equation equation
     cdef Source source
     cdef Block block
-    cdef Py_ssize_t unchecked_samples
     # (samples, 2): a and b.
     cdef Lanes* weights
     cdef object storage
@@ -190,6 +188,7 @@ cdef class Samples:
             self._separate(lane, omega)
 
     cdef void _separate(self, int lane, double omega) noexcept nogil:
+        """Give a lane its spheroidal eigenvalue and shares, and tighten the steps."""
         cdef Separation* separation = &self.separations[lane]
         cdef int part
         self.spheroids._find(omega)
@@ -227,6 +226,7 @@ cdef class Samples:
     cdef double complex _weight_at_rest(
         self, int lane, const double complex* source, double omega
     ) noexcept nogil:
+        """The weight of y or y′ in one lane, where θ = 0, but for exp(−iωH)."""
         cdef double complex weight = 0
         cdef int part
         if not self.is_spheroidal:
@@ -285,6 +285,9 @@ cdef class Samples:
     ):
         """The one harmonic (modes, 2, 5) of each mode of a source with one sample.
 
+        `equations` (modes, 3, depth + 1, 3) and `sources` (modes, 2, 2, 3 × parts) have
+        one for each mode. Only Teukolsky's equation needs `l_and_m` (modes, 2).
+
         The last axis has ω, the real and imaginary parts, the error and the size.
         """
         cdef Py_ssize_t modes = len(frequencies)
@@ -339,15 +342,7 @@ cdef class Samples:
         restore_subnormals(float_mode)
         window.low = min(window.low, first)
         window.high = max(window.high, first + LANES)
-        return count(window, block, LANES, aliasing)
-
-    cdef int _allow_interrupt(self) except -1 nogil:
-        self.unchecked_samples += self.source.samples
-        if self.unchecked_samples > SAMPLES_BETWEEN_SIGNALS:
-            self.unchecked_samples = 0
-            with gil:
-                PyErr_CheckSignals()
-        return 0
+        return add_to_tallies(window, block, aliasing)
 
     cdef int _extend(
         self, Window* window, int direction, Py_ssize_t core_edge
@@ -365,7 +360,7 @@ cdef class Samples:
                 return True
             first += direction * LANES
             shift_phases(&self.block, direction)
-            self._allow_interrupt()
+            allow_interrupt(&self.block)
         return False
 
     def window(

@@ -13,6 +13,7 @@
 # and y′ likewise with source[j, 1]. A source (samples, 2, 2, 3 MOST_PARTS) has so many
 # such parts in a row, and each lane takes its own share of each.
 from complex_lanes cimport LANES, Lanes, add_multiple, copy, fill, multiply, scale
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport M_PI, cos, sin
 from radial_steps cimport ORDERS, Equation
 from simd cimport inlined
@@ -22,9 +23,10 @@ cdef enum:
     POWERS = 3
     # A source has one part, or so many.
     MOST_PARTS = 4
-    # The doubles in one `Lanes`, and those that a `Block` needs for each sample.
+    # The doubles in one `Lanes` and one `Phases`. A `Block` has two of each a sample.
     LANES_LENGTH = 2 * LANES
-    BLOCK_LENGTH = 2 * LANES_LENGTH + 8
+    PHASES_LENGTH = 4
+    BLOCK_LENGTH = 2 * LANES_LENGTH + 2 * PHASES_LENGTH
     # Ctrl-C is looked for after so many samples, which take a tenth of a second.
     SAMPLES_BETWEEN_SIGNALS = 500000
 
@@ -50,15 +52,19 @@ cdef struct Block:
     # (samples,) each: of the first lane, and of the harmonic LANES.
     Phases* phases
     Phases* shifts
+    # Those that have been summed since Ctrl-C was last looked for.
+    Py_ssize_t unchecked_samples
 
 
 cdef inline double complex cis(double angle) noexcept nogil:
+    """exp(i angle)"""
     return cos(angle) + 1j * sin(angle)
 
 
 cdef inline double complex in_omega(
     const double complex* coefficients, double omega
 ) noexcept nogil:
+    """Σ_k coefficients[k] ω^k"""
     return coefficients[0] + omega * (coefficients[1] + omega * coefficients[2])
 
 
@@ -70,6 +76,7 @@ cdef inline void put(Lanes* z, int lane, double complex value) noexcept nogil:
 cdef inline void set_equation(
     Equation* lanes, int lane, const double complex* equation, double omega
 ) noexcept nogil:
+    """Put an `equation` (3, depth + 1, 3), at this ω, in one of the lanes."""
     cdef int rows = lanes.depth + 1
     cdef int order, j
     for order in range(ORDERS):
@@ -104,6 +111,7 @@ cdef inline void prepare(
     block.height = &height[0]
     block.libration = &libration[0]
     block.samples = height.shape[0]
+    block.unchecked_samples = 0
     block.lane_phases = <Lanes*> room
     block.phases = <Phases*> (block.lane_phases + 2 * block.samples)
     block.shifts = block.phases + block.samples
@@ -145,9 +153,20 @@ cdef inline void shift_phases(Block* block, int direction) noexcept nogil:
         block.phases[j].delay *= shift.delay
 
 
+cdef inline int allow_interrupt(Block* block) except -1 nogil:
+    """Count one more pass over the samples, and now and then look for Ctrl-C."""
+    block.unchecked_samples += block.samples
+    if block.unchecked_samples > SAMPLES_BETWEEN_SIGNALS:
+        block.unchecked_samples = 0
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
 cdef inline inlined phases_at(
     Lanes* turn, Lanes* delay, const Block* block, Py_ssize_t j
 ) noexcept nogil:
+    """exp(iθ) and exp(−iωH) of every lane, at the sample j."""
     fill(turn, block.phases[j].turn.real, block.phases[j].turn.imag)
     multiply(turn, turn, &block.lane_phases[2 * j])
     fill(delay, block.phases[j].delay.real, block.phases[j].delay.imag)

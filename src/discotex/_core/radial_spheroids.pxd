@@ -66,6 +66,7 @@ cdef struct Bracket:
 
 
 cdef inline void start_basis(Basis* basis, int m) noexcept nogil:
+    """Empty a basis for this m. Its rows are added as they are needed, from Y_mm."""
     cdef double square = 1 / (4 * M_PI)
     cdef int k
     for k in range(1, m + 1):
@@ -77,6 +78,7 @@ cdef inline void start_basis(Basis* basis, int m) noexcept nogil:
 
 
 cdef inline void _add_row(Basis* basis, double l, double m) noexcept nogil:
+    """Append the next l, with Y_lm(π/2) by its recurrence over every second l."""
     cdef int j = basis.rows
     cdef double L = l * (l + 1)
     cdef double root = sqrt(L * (L - 2))
@@ -100,7 +102,7 @@ cdef inline void _add_row(Basis* basis, double l, double m) noexcept nogil:
     basis.rows += 1
 
 
-cdef inline int rows_for(int own_row, double c) noexcept nogil:
+cdef inline int _rows_for(int own_row, double c) noexcept nogil:
     cdef double reach = LEAST_REACH + REACH_PER_ROOT * sqrt(fabs(c))
     return <int> min(own_row + 1 + reach, MOST_ROWS)
 
@@ -108,6 +110,7 @@ cdef inline int rows_for(int own_row, double c) noexcept nogil:
 cdef inline void _assemble(
     Spheroid* spheroid, Basis* basis, int l, double c
 ) noexcept nogil:
+    """The bands of Λ − c²C² − 4cC, less the Λ of this l."""
     cdef const double* C = basis.cosine
     cdef const double* up = basis.coupling + 1
     cdef int rows = spheroid.rows
@@ -158,6 +161,7 @@ cdef inline int _count_below(const Spheroid* spheroid, double shift) noexcept no
 cdef inline void _bisect(
     Bracket* bracket, const Spheroid* spheroid, int own_row
 ) noexcept nogil:
+    """Keep the half of a bracket with the wanted eigenvalue, the `own_row`-th."""
     cdef double middle = (bracket.low + bracket.high) / 2
     cdef int below = _count_below(spheroid, middle)
     if below > own_row:
@@ -290,9 +294,10 @@ cdef inline double _converge(Spheroid* spheroid, int own_row) noexcept nogil:
 cdef inline void find_spheroid(
     Spheroid* spheroid, Basis* basis, int l, double c
 ) noexcept nogil:
+    """A and V for this l and c = aω, and the m of the basis."""
     cdef int own_row = l - basis.lowest
     cdef int j
-    spheroid.rows = rows_for(own_row, c)
+    spheroid.rows = _rows_for(own_row, c)
     spheroid.size = fabs(c) * (4 + fabs(c))
     spheroid.is_confused = False
     spheroid.eigenvalue = (l + 2) * (l - 1)

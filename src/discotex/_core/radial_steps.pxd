@@ -140,6 +140,7 @@ cdef inline inlined expand_at_end(
 cdef inline inlined _expand(
     Wave* wave, const Equation* equation, int depth
 ) noexcept nogil:
+    """a_n = −Σ_{d≥1} c_d(n − d) a_{n−d} / (P_0 n(n − 1)), for n ≥ 2."""
     cdef Equation local
     cdef Lanes total, c
     cdef Lanes* a = wave.series + MOST_DEPTH

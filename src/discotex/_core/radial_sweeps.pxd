@@ -117,6 +117,7 @@ cdef inline inlined _approach(
 cdef inline inlined _add_sample(
     Sweep* sweep, const Wave* wave, int terms, const Source* source, Py_ssize_t sample
 ) noexcept nogil:
+    """Add a y + b y′ at one sample to its half of the sum."""
     cdef Lanes y, slope, term
     cdef Lanes* half = &sweep.halves[sample & 1]
     cdef double per_sigma = 1 / wave.unit[0]

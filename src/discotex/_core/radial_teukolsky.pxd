@@ -43,6 +43,10 @@ cdef inline double _starobinsky(double a, int m, double omega, double A) noexcep
 cdef inline double _horizon_norm(
     double a, int m, double omega, double Q
 ) noexcept nogil:
+    """The N with ω² N²/16π = 2048 r₊³ |ωk| (k² + 4ε²)(k² + 16ε²)/πQ.
+
+    Here r₊ = 1 + √(1 − a²), k = ω − ma/2r₊ and ε = √(1 − a²)/4r₊.
+    """
     cdef double gap = sqrt((1 - a) * (1 + a))
     cdef double outer = 1 + gap
     cdef double epsilon = gap / (4 * outer)
@@ -56,7 +60,7 @@ cdef inline double _horizon_norm(
 cdef inline double _set_shares(
     double* shares, const Spheroid* spheroid, const Basis* basis, int l
 ) noexcept nogil:
-    """Return the factor by which the sums have cancelled."""
+    """Set the shares (MOST_PARTS,), and return by what factor their sums cancel."""
     cdef double terms = 0
     cdef double sums = 0
     cdef double total, term, size
@@ -86,6 +90,7 @@ cdef inline void separate(
     double periapsis,
     double apoapsis,
 ) noexcept nogil:
+    """Fill in the result for one harmonic, of an orbit between these radii."""
     cdef double A = spheroid.eigenvalue
     cdef double Q = _starobinsky(a, basis.m, omega, A)
     cdef double cancellation = _set_shares(result.shares, spheroid, basis, l)

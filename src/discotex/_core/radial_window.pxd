@@ -3,6 +3,7 @@
 # It has many lobes, with zeros between them, and may rise before it falls. So it is
 # judged by runs of harmonics, each as wide as a lobe. The rest is taken as a geometric
 # series that starts from their envelope, and falls more slowly than they have so far.
+from complex_lanes cimport LANES
 from libc.math cimport INFINITY, fabs, pow, sqrt
 from radial_sweeps cimport ENDS
 
@@ -79,7 +80,9 @@ cdef struct Rest:
     bint is_noise
 
 
-cdef inline double weight_of(const Harmonic* harmonic, const Goal* goal) noexcept nogil:
+cdef inline double _weight_of(
+    const Harmonic* harmonic, const Goal* goal
+) noexcept nogil:
     cdef double omega = fabs(harmonic.omega)
     return goal.weight[0] + omega * (goal.weight[1] + omega * goal.weight[2])
 
@@ -88,7 +91,7 @@ cdef inline double square_of(const Harmonic* harmonic) noexcept nogil:
     return harmonic.real * harmonic.real + harmonic.imag * harmonic.imag
 
 
-cdef inline double allowance(
+cdef inline double _allowance(
     const Tally* tally, int end, const Goal* goal
 ) noexcept nogil:
     """The power that may be missed."""
@@ -96,10 +99,10 @@ cdef inline double allowance(
     return max(goal.share * tally.power, negligible)
 
 
-cdef inline bint count(
-    Window* window, const Harmonic* block, int length, const double* aliasing
+cdef inline bint add_to_tallies(
+    Window* window, const Harmonic* block, const double* aliasing
 ) noexcept nogil:
-    """Add a block to the tallies. It fails if its `aliasing` (ENDS,) matters."""
+    """Count in a block (LANES, ENDS). This fails if its `aliasing` (ENDS,) matters."""
     cdef const Harmonic* harmonic
     cdef Tally* tally
     cdef double weight, error, uncertain
@@ -107,14 +110,14 @@ cdef inline bint count(
     for end in range(ENDS):
         tally = &window.tallies[end]
         uncertain = 0
-        for k in range(length):
+        for k in range(LANES):
             harmonic = &block[k * ENDS + end]
-            weight = weight_of(harmonic, &window.goal)
+            weight = _weight_of(harmonic, &window.goal)
             tally.power += weight * square_of(harmonic)
             tally.loudest = max(tally.loudest, weight * harmonic.size * harmonic.size)
             error = aliasing[end] * harmonic.size
             uncertain += weight * error * (2 * sqrt(square_of(harmonic)) + error)
-        if uncertain > allowance(tally, end, &window.goal):
+        if uncertain > _allowance(tally, end, &window.goal):
             return False
     return True
 
@@ -129,7 +132,7 @@ cdef inline Run _run_from(
     cdef Py_ssize_t k
     for k in range(goal.run):
         harmonic = edge - k * outwards
-        weight = weight_of(harmonic, goal)
+        weight = _weight_of(harmonic, goal)
         square = square_of(harmonic)
         noise = harmonic.error * harmonic.error
         run.power += weight * square
@@ -166,7 +169,7 @@ cdef inline Rest _rest(
         harmonic = edge - k * outwards
         if is_past_zero and harmonic.omega * outwards <= 0:
             break
-        power = weight_of(harmonic, goal) * square_of(harmonic)
+        power = _weight_of(harmonic, goal) * square_of(harmonic)
         if power > peak:
             peak = power
             distance = k
@@ -205,7 +208,7 @@ cdef inline bint is_far_enough(Window* window, int direction) noexcept nogil:
         rests[end] = _rest(edge + end, direction * ENDS, length, tally, &window.goal)
         if rests[end].is_noise:
             continue
-        if rests[end].power > allowance(tally, end, &window.goal):
+        if rests[end].power > _allowance(tally, end, &window.goal):
             return False
     for end in range(ENDS):
         window.tallies[end].left_out += rests[end].power

@@ -16,7 +16,7 @@ cdef enum:
     QUAD_LANES = 4
 
 # A node is Op(a, b, number), where a and b are nodes. Pickles hold these codes, so none
-# may ever change.
+# may ever change. Their order matters too: kinds of operation are told by ranges.
 cpdef enum Op:
     STATE = 0
     TIME = 1
@@ -35,13 +35,13 @@ cpdef enum Op:
     ENTRY = 10
     # Zero, give or take the number. It keeps the node a on the tape.
     ERROR = 11
-    # a to the power of the number.
+    # a to the power of the number, which for the two roots is 1/2 and 1/3.
     POWER = 12
     SQRT = 13
     CBRT = 14
     # From here on, functions of a whose derivative is the node b, which may come later.
-    # The first has the value zero. Those that grow or decay exponentially have their
-    # rate as the number.
+    # The first has the value zero. Those that a pulse can be made of, which go as
+    # exp(± rate a), have that rate as the number.
     DRIFT = 15
     EXP = 16
     EXPM1 = 17

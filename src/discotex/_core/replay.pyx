@@ -20,6 +20,7 @@ cdef double UNDERFLOW = 1e-300
 
 
 cdef double _function(Py_ssize_t op, double x) noexcept nogil:
+    """The value of a function of one number. That of DRIFT is zero."""
     if op == SQRT:
         return c.sqrt(x)
     elif op == CBRT:
@@ -151,7 +152,7 @@ cdef double _noise_of(const Machine* machine, Py_ssize_t index) noexcept nogil:
     cdef double number = machine.numbers[index]
     if node.op == ERROR:
         return number
-    if node.op == CONSTANT or HELD <= node.op <= ENTRY:
+    if node.op in (CONSTANT, HELD, PANEL, ENTRY):
         return 0
     if node.op == DIVIDE or node.op == POWER:
         if machine.has_vanished and _has_vanished(machine, index, 0):
@@ -163,13 +164,14 @@ cdef double _noise_of(const Machine* machine, Py_ssize_t index) noexcept nogil:
     cdef double of_a = machine.noise[node.a]
     cdef double own = ROUNDING * value
     if node.op >= DRIFT:
+        # A function's slope is b, and C's library may be off by a whole last bit.
         return b * of_a + 2 * own + (UNDERFLOW if number else 0)
-    if node.op >= POWER:
+    if node.op in (POWER, SQRT, CBRT):
         return c.fabs(number) * value * (of_a / a) + own
     cdef double of_b = machine.noise[node.b]
     if node.op == DIVIDE:
         return (of_a + value * of_b) / b + own
-    if node.op >= MULTIPLY:
+    if node.op == MULTIPLY or node.op == SQUARE:
         return a * of_b + b * of_a + own
     return of_a + of_b + own
 
@@ -255,6 +257,7 @@ cdef inline inlined _find_term(
 cdef void _clear_vanished(
     const Machine* machine, Py_ssize_t index, Py_ssize_t k
 ) noexcept nogil:
+    """Make term k zero in the lanes where a quotient or a power has vanished."""
     cdef Py_ssize_t op = machine.nodes[index].op
     cdef int lane
     if op == DIVIDE or op == POWER:
@@ -264,6 +267,7 @@ cdef void _clear_vanished(
 
 
 cdef cloned _find_terms(const Machine* machine, const quad* units) noexcept nogil:
+    """Order by order: y_k = unit rate_{k−1}/k, and then term k of every other node."""
     cdef quad* series = machine.series
     cdef Py_ssize_t terms = machine.terms
     cdef Py_ssize_t time = machine.states

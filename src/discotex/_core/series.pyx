@@ -1,16 +1,19 @@
 """Truncated Taylor arithmetic over a block of times.
 
 A series is an array (rows, times) of coefficients. An input with fewer rows than the
-result is zero beyond them.
+result is zero beyond them. There may be no times, and then no row may be touched.
 """
 import numpy as np
 
-from simd cimport SLACK, aligned, cloned, inlined
-from tiles cimport LANES, add_sum, clear, load, raise_term, store, take, tile_count
+from simd cimport SLACK, aligned, cloned, inlined, take
+from tiles cimport LANES, add_sum, clear, load, raise_term, store, tile_count
 
 ctypedef fused scalar:
     double
     double complex
+
+# A power between this and its inverse is well within the range of floats.
+cdef double SAFE_POWER = 1e300
 
 
 # The weights (first + step j)/divisor of the terms j of a sum.
@@ -399,7 +402,7 @@ cdef cloned _stretch(
 
 cdef bint _has_safe_powers(const double[:, ::1] d, int top) noexcept nogil:
     """Whether the powers of d[1], up to `top`, neither overflow nor underflow."""
-    cdef double largest = 1e300 ** (1.0 / top)
+    cdef double largest = SAFE_POWER ** (1.0 / top)
     cdef double size
     cdef Py_ssize_t i
     for i in range(d.shape[1]):

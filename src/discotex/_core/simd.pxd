@@ -54,3 +54,10 @@ cdef extern from *:
 cdef enum:
     # The doubles in a cache line.
     SLACK = 8
+
+
+cdef inline double* take(double** work, Py_ssize_t length) noexcept nogil:
+    """Hand out the next `length` doubles of a workspace, and move past them."""
+    cdef double* start = work[0]
+    work[0] += length
+    return start

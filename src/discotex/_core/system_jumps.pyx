@@ -39,6 +39,8 @@ cdef enum:
     OF_RATE_SLOPE = 4
     OF_ACCELERATION = 5
     FACTORS = 6
+    # Of J, ∂τJ and ∂τ²J.
+    TIME_ORDERS = 3
 
 # How often each of those terms is differentiated.
 cdef int[FACTORS] IN_TIME = [0, 0, 0, 1, 1, 2]
@@ -71,19 +73,20 @@ cdef struct Work:
     Quad* diagonal
 
 
-cdef inline Quad* row_of(const Work* work, int order, Py_ssize_t k) noexcept nogil:
+cdef inline Quad* _row_of(const Work* work, int order, Py_ssize_t k) noexcept nogil:
     """(∂τ^order J)_k"""
     cdef Py_ssize_t rows = DELTAS + work.jumps + 1
     return work.fields + (order * rows + DELTAS + k) * work.terms * work.groups
 
 
-cdef inline double complex* factor_of(
+cdef inline double complex* _factor_of(
     const Work* work, int factor, Py_ssize_t derivative
 ) noexcept nogil:
+    """The series (terms,) of f^(derivative)(ξ)."""
     return work.factors + (factor * work.powers + derivative) * work.terms
 
 
-cdef inline inlined add_series_product(
+cdef inline inlined _add_series_product(
     const Work* work,
     Quad* z,
     double weight,
@@ -102,7 +105,7 @@ cdef inline inlined add_series_product(
             add_combination(z + index, work.scaled, x + index, -groups, n + 1)
 
 
-cdef inline inlined set_derivative(
+cdef inline inlined _set_derivative(
     const Work* work, Quad* z, const Quad* x, Py_ssize_t terms
 ) noexcept nogil:
     """z = dx/dτ, to so many terms. The two may be the same."""
@@ -113,7 +116,7 @@ cdef inline inlined set_derivative(
             set_multiple(z + n * groups + group, n + 1, x + (n + 1) * groups + group)
 
 
-cdef void multiply(
+cdef void _multiply(
     double complex* f, const double complex* g, Py_ssize_t terms
 ) noexcept nogil:
     """f = f g, for series of numbers."""
@@ -126,7 +129,7 @@ cdef void multiply(
         f[n] = total
 
 
-cdef void expand_factors(const Work* work, const double* xi) noexcept nogil:
+cdef void _expand_factors(const Work* work, const double* xi) noexcept nogil:
     """The series of ξ̇, and of every f^(i)(ξ)."""
     cdef Py_ssize_t terms = work.terms
     cdef double complex* place = work.scaled
@@ -139,17 +142,17 @@ cdef void expand_factors(const Work* work, const double* xi) noexcept nogil:
         work.speed[n] = (n + 1) * xi[n + 1]
     for factor in range(FACTORS):
         for i in range(work.degrees[factor] + 1):
-            series = factor_of(work, factor, i)
+            series = _factor_of(work, factor, i)
             coefficients = work.polynomials + (factor * work.powers + i) * work.powers
             for n in range(terms):
                 series[n] = 0
             series[0] = coefficients[work.degrees[factor] - i]
             for power in range(work.degrees[factor] - i - 1, -1, -1):
-                multiply(series, place, terms)
+                _multiply(series, place, terms)
                 series[0] += coefficients[power]
 
 
-cdef inline inlined expand_diagonal(const Work* work) noexcept nogil:
+cdef inline inlined _expand_diagonal(const Work* work) noexcept nogil:
     """The series of p − 2hξ̇ − Wξ̇², which multiplies the highest jump in a row."""
     cdef Py_ssize_t groups = work.groups
     cdef Py_ssize_t terms = work.terms
@@ -157,8 +160,8 @@ cdef inline inlined expand_diagonal(const Work* work) noexcept nogil:
     cdef Quad* held = work.residual
     cdef Quad one
     cdef Py_ssize_t n, group
-    set_one(&one)
     cdef int factor, power
+    set_one(&one)
     clear(diagonal, terms * groups)
     for group in range(groups):
         add_real_multiple(diagonal + group, -1, work.inertia + group)
@@ -166,15 +169,15 @@ cdef inline inlined expand_diagonal(const Work* work) noexcept nogil:
     for power in range(2, -1, -1):
         factor = SECOND_ORDER[power]
         for n in range(terms * groups):
-            add_multiple(diagonal + n, factor_of(work, factor, 0)[n // groups], &one)
+            add_multiple(diagonal + n, _factor_of(work, factor, 0)[n // groups], &one)
         if power:
             for n in range(terms * groups):
                 held[n] = diagonal[n]
             clear(diagonal, terms * groups)
-            add_series_product(work, diagonal, -1, work.speed, held, terms)
+            _add_series_product(work, diagonal, -1, work.speed, held, terms)
 
 
-cdef inline inlined find_residual(
+cdef inline inlined _find_residual(
     const Work* work, Py_ssize_t k, const double complex* strengths
 ) noexcept nogil:
     """Row k of the equation, while J_{k+2} is still zero."""
@@ -192,22 +195,22 @@ cdef inline inlined find_residual(
             row = k + IN_SPACE[factor] - i
             if binomial == 0 or row < -DELTAS:
                 break
-            add_series_product(
+            _add_series_product(
                 work,
                 residual,
                 binomial,
-                factor_of(work, factor, i),
-                row_of(work, IN_TIME[factor], row),
+                _factor_of(work, factor, i),
+                _row_of(work, IN_TIME[factor], row),
                 terms,
             )
             binomial *= (k - i) / (i + 1.0)
 
     for n in range(terms):
         i = n * groups
-        add_image(residual + i, work.on_psi, row_of(work, 0, k) + i, groups)
-        add_image(residual + i, work.on_rate, row_of(work, 1, k) + i, groups)
+        add_image(residual + i, work.on_psi, _row_of(work, 0, k) + i, groups)
+        add_image(residual + i, work.on_rate, _row_of(work, 1, k) + i, groups)
         for group in range(groups):
-            set_product(&weighed, work.inertia + group, row_of(work, 2, k) + i + group)
+            set_product(&weighed, work.inertia + group, _row_of(work, 2, k) + i + group)
             add_real_multiple(residual + i + group, -1, &weighed)
     if k < 0:
         strengths += (-1 - k) * work.terms * work.kinds
@@ -222,7 +225,7 @@ cdef inline inlined find_residual(
                 )
 
 
-cdef inline inlined cancel_residual(
+cdef inline inlined _cancel_residual(
     const Work* work, Quad* jump, Py_ssize_t terms
 ) noexcept nogil:
     """jump = −residual/diagonal"""
@@ -244,33 +247,34 @@ cdef inline inlined cancel_residual(
             set_product(jump + n * groups + group, &rest, &reciprocal)
 
 
-cdef inline inlined solve_rows(
+cdef inline inlined _solve_rows(
     const Work* work, const double complex* strengths
 ) noexcept nogil:
+    """J_{k+2} from row k of the equation, for k from that of δ″ upwards."""
     cdef Py_ssize_t length = work.terms * work.groups
     cdef Quad* rate
     cdef Quad* acceleration
     cdef Py_ssize_t k, terms
-    clear(work.fields, 3 * (DELTAS + work.jumps + 1) * length)
+    clear(work.fields, TIME_ORDERS * (DELTAS + work.jumps + 1) * length)
     for k in range(-DELTAS, work.jumps - 1):
         terms = work.jumps - 1 - k
-        rate = row_of(work, 1, k + 1)
-        acceleration = row_of(work, 2, k)
+        rate = _row_of(work, 1, k + 1)
+        acceleration = _row_of(work, 2, k)
         # Both are found without J_{k+2} at first, and again once it is known.
         if k > -DELTAS:
-            set_derivative(work, rate, row_of(work, 0, k + 1), terms)
-            set_derivative(work, acceleration, row_of(work, 1, k), terms)
-            add_series_product(work, acceleration, -1, work.speed, rate, terms)
-        find_residual(work, k, strengths)
-        cancel_residual(work, row_of(work, 0, k + 2), terms)
+            _set_derivative(work, rate, _row_of(work, 0, k + 1), terms)
+            _set_derivative(work, acceleration, _row_of(work, 1, k), terms)
+            _add_series_product(work, acceleration, -1, work.speed, rate, terms)
+        _find_residual(work, k, strengths)
+        _cancel_residual(work, _row_of(work, 0, k + 2), terms)
 
-        add_series_product(work, rate, -1, work.speed, row_of(work, 0, k + 2), terms)
+        _add_series_product(work, rate, -1, work.speed, _row_of(work, 0, k + 2), terms)
         if k > -DELTAS:
-            set_derivative(work, acceleration, row_of(work, 1, k), terms)
-        add_series_product(work, acceleration, -1, work.speed, rate, terms)
+            _set_derivative(work, acceleration, _row_of(work, 1, k), terms)
+        _add_series_product(work, acceleration, -1, work.speed, rate, terms)
 
 
-cdef inline inlined differentiate(
+cdef inline inlined _differentiate(
     const Work* work, Quad* g, Py_ssize_t derivatives
 ) noexcept nogil:
     """Fill in g (derivatives, degree + 1, groups), which uses up J."""
@@ -279,36 +283,36 @@ cdef inline inlined differentiate(
     cdef double factorial
     cdef Quad* jump
     if work.degree < work.jumps:
-        clear(row_of(work, 0, work.degree + 1), work.terms * groups)
+        clear(_row_of(work, 0, work.degree + 1), work.terms * groups)
     clear(g, derivatives * (work.degree + 1) * groups)
     for order in range(derivatives):
         highest = work.jumps - order
         factorial = 1
         for k in range(min(highest, work.degree) + 1):
-            jump = row_of(work, 0, k)
+            jump = _row_of(work, 0, k)
             for group in range(groups):
                 add_real_multiple(g + k * groups + group, 1 / factorial, jump + group)
             factorial *= k + 1
             terms = min(highest - k, derivatives - order - 1)
             if terms:
-                set_derivative(work, jump, jump, terms)
-                add_series_product(
-                    work, jump, -1, work.speed, row_of(work, 0, k + 1), terms
+                _set_derivative(work, jump, jump, terms)
+                _add_series_product(
+                    work, jump, -1, work.speed, _row_of(work, 0, k + 1), terms
                 )
         g += (work.degree + 1) * groups
 
 
-cdef cloned at_one_time(
+cdef cloned _at_one_time(
     const Work* work,
     const double* xi,
     const double complex* strengths,
     Quad* g,
     Py_ssize_t derivatives,
 ) noexcept nogil:
-    expand_factors(work, xi)
-    expand_diagonal(work)
-    solve_rows(work, strengths)
-    differentiate(work, g, derivatives)
+    _expand_factors(work, xi)
+    _expand_diagonal(work)
+    _solve_rows(work, strengths)
+    _differentiate(work, g, derivatives)
 
 
 def lanes():
@@ -351,6 +355,7 @@ def polynomials(
     work.on_rate = <const Quad*> &on_rate[0, 0, 0, 0]
     work.profiles = <const Quad*> &profiles[0, 0, 0, 0]
 
+    # A polynomial's degree is the number of its derivatives that are not zero.
     is_present = np.any(factors, axis=2)
     cdef Py_ssize_t[::1] degrees = (is_present.sum(axis=1, dtype=np.intp) - 1).clip(0)
     work.degrees = &degrees[0]
@@ -362,7 +367,7 @@ def polynomials(
     work.factors = &numbers[2, 0]
     vector = (work.groups, 2, quad_lanes())
     cdef double[:, :, :, :, ::1] vectors = np.empty(
-        (3 * (DELTAS + work.jumps + 1) + 2, work.terms, *vector)
+        (TIME_ORDERS * (DELTAS + work.jumps + 1) + 2, work.terms, *vector)
     )
     work.residual = <Quad*> &vectors[0, 0, 0, 0, 0]
     work.diagonal = <Quad*> &vectors[1, 0, 0, 0, 0]
@@ -373,7 +378,7 @@ def polynomials(
     cdef Py_ssize_t time
     with nogil:
         for time in range(times):
-            at_one_time(
+            _at_one_time(
                 &work,
                 &xi[time, 0],
                 &strengths[time, 0, 0, 0],

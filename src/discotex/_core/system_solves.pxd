@@ -26,15 +26,16 @@ cdef inline inlined factor(
         if element:
             add_real_multiple(table, 1, table - 1)
         for pivot in range(size - 1):
-            eliminate(table, pivot, size)
+            _eliminate(table, pivot, size)
         table += size * size
     table -= size * size
     set_reciprocal(table + last, table + last)
 
 
-cdef inline inlined eliminate(
+cdef inline inlined _eliminate(
     Quad* table, Py_ssize_t pivot, Py_ssize_t size
 ) noexcept nogil:
+    """One step of Gauss's elimination, which leaves its entries of the table."""
     cdef Quad* own = table + pivot * size
     cdef Quad* row
     cdef Quad multiplier

@@ -4,7 +4,7 @@ from simd cimport inlined
 from system_grid cimport Grid, Particle, Work, add_at_node, add_in_element, weigh
 
 
-cdef inline inlined evaluate(
+cdef inline inlined _evaluate(
     const Grid* grid, const Particle* particle, Py_ssize_t k, Py_ssize_t node, Quad* out
 ) noexcept nogil:
     """g^(k) at a node."""
@@ -39,7 +39,7 @@ cdef inline inlined find_sources(
     for k in range(work.stages + 1):
         values = work.values + k * length
         for i in range(size):
-            evaluate(grid, particle, k, particle.first + i, values + i * groups)
+            _evaluate(grid, particle, k, particle.first + i, values + i * groups)
     for i in range(size):
         # The nodes on the other side.
         start = below if i < below else 0
@@ -88,7 +88,7 @@ cdef inline inlined find_crossings(
         at = node * groups
         clear(C_rate, groups)
         for k in range(work.stages + 2):
-            evaluate(grid, &work.after, k, node, work.values)
+            _evaluate(grid, &work.after, k, node, work.values)
             for group in range(groups):
                 if k <= work.stages:
                     add_real_multiple(

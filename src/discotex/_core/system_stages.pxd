@@ -6,6 +6,7 @@ from system_solves cimport solve
 from system_sources cimport add_sources
 
 cdef enum:
+    # A state ends with so many time integrals of Ψ at the first node.
     INTEGRALS = 2
 
 
@@ -27,6 +28,7 @@ cdef struct Stage:
 cdef inline inlined find_F(
     const Grid* grid, const Work* work, const Stage* stage, const Quad* U
 ) noexcept nogil:
+    """F = (1 + κ) U + φ, where φ comes from the sources and the crossings."""
     cdef Py_ssize_t length = grid.nodes * grid.groups
     cdef double complex gain = 1 + stage.kappa
     cdef Py_ssize_t i
@@ -55,7 +57,7 @@ cdef inline inlined find_right_side(
         add_multiple(work.right + i, zeta, F_V + i)
 
 
-cdef inline inlined transform(
+cdef inline inlined _transform(
     const Grid* grid, Quad* z, const Quad* columns, const Quad* x
 ) noexcept nogil:
     """z = A x, at every node."""
@@ -73,7 +75,7 @@ cdef inline inlined solve_stage(
     cdef Py_ssize_t groups = grid.groups
     cdef Py_ssize_t tables = grid.elements * grid.size * grid.size
     cdef Py_ssize_t group
-    transform(grid, work.separated, stage.separate, work.right)
+    _transform(grid, work.separated, stage.separate, work.right)
     for group in range(groups):
         solve(
             stage.tables + group * tables,
@@ -82,7 +84,7 @@ cdef inline inlined solve_stage(
             work.separated + group,
             groups,
         )
-    transform(grid, work.right, stage.combine, work.separated)
+    _transform(grid, work.right, stage.combine, work.separated)
 
 
 cdef inline inlined V_from_rate(
@@ -134,6 +136,7 @@ cdef inline inlined V_from_force(
 cdef inline inlined update(
     const Grid* grid, const Work* work, const Stage* stage, Quad* U
 ) noexcept nogil:
+    """U ← (Xy, V̂) − κU, and the same stage for the integrals."""
     cdef Py_ssize_t groups = grid.groups
     cdef Py_ssize_t length = grid.nodes * groups
     cdef Quad new
@@ -147,10 +150,10 @@ cdef inline inlined update(
         add_multiple(&new, -stage.kappa, U + i)
         U[i] = new
     for i in range(groups):
-        integrate(stage, work.right + i, U + 2 * length + i, groups)
+        _integrate(stage, work.right + i, U + 2 * length + i, groups)
 
 
-cdef inline inlined integrate(
+cdef inline inlined _integrate(
     const Stage* stage, const Quad* psi, Quad* integrals, Py_ssize_t stride
 ) noexcept nogil:
     """Each has the same stage, driven by what was solved for the one before."""

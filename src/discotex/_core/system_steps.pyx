@@ -45,9 +45,10 @@ from system_stages cimport (
 )
 
 
-cdef cloned take_step(
+cdef cloned _take_step(
     const Grid* grid, Work* work, const Stage* stages, const double* weights, Quad* U
 ) noexcept nogil:
+    """Take U through every stage, from `work.before` to `work.after`."""
     cdef Py_ssize_t index
     if work.after.g != NULL:
         find_sources(grid, work, &work.after)
@@ -61,11 +62,12 @@ cdef cloned take_step(
         update(grid, work, stages + index, U)
 
 
-cdef cloned find_first_sources(const Grid* grid, Work* work) noexcept nogil:
+cdef cloned _find_first_sources(const Grid* grid, Work* work) noexcept nogil:
+    """Those at the start of a block. Later ones are kept from the step before."""
     find_sources(grid, work, &work.after)
 
 
-cdef cloned make_tables(
+cdef cloned _make_tables(
     const Grid* grid, double complex zeta, const Quad* eigenvalues, Quad* tables
 ) noexcept nogil:
     """Those of ζ²μw − ζB − K + λμ, for one quad of λ."""
@@ -187,7 +189,7 @@ cdef class Steps:
             own = <const Quad*> &eigenvalues[index, 0, 0, 0]
             with nogil:
                 for group in range(grid.groups):
-                    make_tables(grid, stage.zeta, own + group, tables + group * length)
+                    _make_tables(grid, stage.zeta, own + group, tables + group * length)
 
     def advance(
         self,
@@ -231,8 +233,8 @@ cdef class Steps:
                     work.after.g = <const Quad*> &g[time, 0, 0, 0]
                     work.after.powers = g.shape[2]
                 if time:
-                    take_step(grid, &work, self.stages, &self.end_weights[0], U)
+                    _take_step(grid, &work, self.stages, &self.end_weights[0], U)
                     memcpy(&states[time, 0], U, state * sizeof(Quad))
                 elif is_forced:
-                    find_first_sources(grid, &work)
+                    _find_first_sources(grid, &work)
             restore_subnormals(mode)

@@ -2,20 +2,42 @@
 
 Lane 0 is the solution, and chooses the steps. The other lanes take the same steps with
 greater errors, so their distance from it shows how errors grow.
+
+The length of a step is given as s, in the unit of its expansion. The functions whose
+errors are controlled are called rows: the states, and then any event function.
 """
 import numpy as np
 
 cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport (
-    INFINITY, copysign, fabs, frexp, isfinite, isnan, ldexp, nextafter, pow, sqrt,
+    INFINITY,
+    copysign,
+    fabs,
+    frexp,
+    isfinite,
+    isnan,
+    ldexp,
+    nextafter,
+    pow,
+    sqrt,
 )
 from libc.stdint cimport uint64_t
-from roots cimport MOST_TERMS, first_negative
+from roots cimport MOST_TERMS
+from taylor_stops cimport first_edge, first_kink, first_passage, panel_off_table
 
 from .replay cimport (
-    AS_BEFORE, AS_LANE_ZERO, BIASED_LANE, DIVIDE, DRIFT, PANEL, POWER, QUAD_LANES, SQRT,
-    Machine, Node, Replay, lanes_of, term_of,
+    AS_BEFORE,
+    AS_LANE_ZERO,
+    BIASED_LANE,
+    DIVIDE,
+    DRIFT,
+    QUAD_LANES,
+    Machine,
+    Node,
+    Replay,
+    lanes_of,
+    term_of,
 )
 
 
@@ -29,10 +51,14 @@ cpdef enum Status:
     OFF_TABLE
 
 
+# That of the largest power of two that is finite.
+cdef int HIGHEST_EXPONENT = 1023
 cdef double ROUNDING = DBL_EPSILON / 2
 # A step is within these multiples of the unit of the expansion.
 cdef double SHORTEST = 0.25
 cdef double LONGEST = 4
+# So that the unit stays finite, however long the steps grow.
+cdef double LARGEST_UNIT = 1e300
 # What a step is cut by: if it is a little too long; and if its terms overflow.
 cdef double GENTLY = 0.75
 cdef double DRASTICALLY = 2.0 ** -16
@@ -60,7 +86,7 @@ cdef inline double _power_of_two(double x) noexcept nogil:
     """The least that is above x. Scaling by it rounds nothing."""
     cdef int exponent
     frexp(x, &exponent)
-    return ldexp(1, min(exponent, 1023))
+    return ldexp(1, min(exponent, HIGHEST_EXPONENT))
 
 
 @cython.final
@@ -74,12 +100,12 @@ cdef class March:
     cdef readonly double time
     #: (states,): how far the other lanes have strayed, with the rounding within a step.
     cdef readonly object spread
-    #: The panel node that has left its table.
+    #: The panel node that has left its table, or −1.
     cdef readonly Py_ssize_t culprit
 
     cdef Replay _replay
     cdef Machine* _machine
-    cdef Py_ssize_t _event
+    cdef Py_ssize_t _event, _rows
     cdef int _order
     cdef double _tolerance, _end, _unit
     # The longest step to try, after one was rejected.
@@ -89,10 +115,11 @@ cdef class March:
     cdef uint64_t _random, _steps
     # (states, lanes): the state, what rounding has left out of it, and a step's change.
     cdef double[:, ::1] _state, _remainder, _change
-    # (states + 1,), with the event last.
-    cdef double[::1] _sizes, _noise, _slopes, _defects, _last_rates
-    # (states,): the largest sizes so far, among others.
-    cdef double[::1] _peaks, _spread, _start
+    # (states + 1,), for the rows in the step that is being tried.
+    cdef double[::1] _sizes, _noise, _slopes, _defects
+    # (states,): the first state, the largest sizes so far, and the last step's rates.
+    cdef double[::1] _start, _peaks, _last_rates
+    cdef double[::1] _spread
     cdef double _powers[MOST_TERMS]
 
     def __init__(
@@ -108,6 +135,8 @@ cdef class March:
         self._replay = replay
         self._machine = &replay.machine
         self._event = event
+        self._rows = count + 1 if event >= 0 else count
+        self.culprit = -1
         self._order = replay.machine.terms - 1
         self._tolerance = tolerance
         self.time = start
@@ -123,7 +152,7 @@ cdef class March:
         self._noise = np.zeros(count + 1)
         self._slopes = np.zeros(count + 1)
         self._defects = np.zeros(count + 1)
-        self._last_rates = np.full(count + 1, np.nan)
+        self._last_rates = np.full(count, np.nan)
         self._peaks = np.zeros(count)
         self.spread = np.zeros(count)
         self._spread = self.spread
@@ -153,9 +182,13 @@ cdef class March:
         return taken, status
 
     cdef Status _try_step(self) noexcept nogil:
+        """Take one step, or else arrange to try a shorter one."""
         self._expand()
-        if self._is_off_table():
+        self.culprit = panel_off_table(self._machine)
+        if self.culprit >= 0:
             return OFF_TABLE
+
+        # The natural step is as long as the series allow.
         if not self._find_sizes():
             return self._reject(DRASTICALLY)
         cdef double accurate = self._accurate_step()
@@ -167,13 +200,15 @@ cdef class March:
         if natural < DRASTICALLY or self._is_too_short(natural):
             return self._reject(max(natural, DRASTICALLY))
 
+        # It stops short at the end, at the edge of a panel, or at an event.
         cdef double remaining = (self._end - self.time) / self._unit
         cdef double s = min(natural, remaining)
-        s = min(s, self._first_edge(s))
+        s = min(s, first_edge(self._machine, s))
         cdef double crossing = self._first_crossing(s)
         cdef bint is_event = crossing <= s
         s = min(s, crossing)
-        cdef double kink = self._first_kink(s * (1 - SAME_PLACE) if is_event else s)
+        cdef double before_event = s * (1 - SAME_PLACE) if is_event else s
+        cdef double kink = first_kink(self._machine, before_event)
         if kink <= s:
             return self._reject(kink / 2)
 
@@ -203,7 +238,7 @@ cdef class March:
         return s * fabs(self._unit) < shortest
 
     cdef void _set_unit(self, double s) noexcept nogil:
-        cdef double length = min(s * fabs(self._unit), 1e300)
+        cdef double length = min(s * fabs(self._unit), LARGEST_UNIT)
         self._unit = copysign(_power_of_two(length), self._unit)
 
     cdef double _time_at(self, double s) noexcept nogil:
@@ -213,6 +248,9 @@ cdef class March:
             return nextafter(time, self._end)
         return min(time, self._end) if self._unit > 0 else max(time, self._end)
 
+    cdef inline Py_ssize_t _node_of(self, Py_ssize_t row) noexcept nogil:
+        return row if row < self._machine.states else self._event
+
     cdef void _set_powers(self, double s) noexcept nogil:
         cdef int k
         self._powers[0] = 1
@@ -220,6 +258,7 @@ cdef class March:
             self._powers[k + 1] = self._powers[k] * s
 
     cdef void _expand(self) noexcept nogil:
+        """The series of every node about the present, and the noise of its value."""
         cdef Machine* machine = self._machine
         cdef double units[QUAD_LANES]
         cdef Py_ssize_t index, lane
@@ -247,6 +286,7 @@ cdef class March:
         return largest
 
     cdef void _raise_tiny_sizes(self) noexcept nogil:
+        """Keep the sizes above those that have no relative accuracy."""
         cdef Py_ssize_t states = self._machine.states
         cdef double largest = 0
         cdef Py_ssize_t index
@@ -260,12 +300,13 @@ cdef class March:
     cdef bint _find_sizes(self) noexcept nogil:
         """The size of each state over a short step; False if any term is not finite."""
         cdef Machine* machine = self._machine
+        # This turns into NaN at any term that is not finite.
         cdef double zero = 0
         cdef Py_ssize_t row, node
         cdef int k
         self._set_powers(SHORTEST)
-        for row in range(machine.states + (self._event >= 0)):
-            node = row if row < machine.states else self._event
+        for row in range(self._rows):
+            node = self._node_of(row)
             self._sizes[row] = self._largest(node, 0, self._order - 2)
             for k in range(self._order + 1):
                 zero += 0 * term_of(machine, node, k)
@@ -298,8 +339,8 @@ cdef class March:
         for lane in range(QUAD_LANES):
             if lane and self._is_astray(lane):
                 continue
-            for row in range(machine.states + (self._event >= 0)):
-                node = row if row < machine.states else self._event
+            for row in range(self._rows):
+                node = self._node_of(row)
                 terms = lanes_of(machine, node, 0) + lane
                 size = max(fabs(terms[0]), SHORTEST * fabs(terms[QUAD_LANES]))
                 size = max(self._sizes[row], size)
@@ -331,6 +372,7 @@ cdef class March:
         return True
 
     cdef bint _converges(self, Py_ssize_t node) noexcept nogil:
+        """Whether a node's last terms are well below its first, at the s set last."""
         cdef double last = self._largest(node, self._order - 1, self._order)
         if last <= CONVERGING * fabs(term_of(self._machine, node, 0)):
             return True
@@ -341,6 +383,7 @@ cdef class March:
         return last <= CONVERGING * first
 
     cdef bint _may_skip_a_pulse(self, Py_ssize_t index) noexcept nogil:
+        """Whether a node is exponential, and its exponent changes too much by then."""
         cdef double rate = self._machine.numbers[index]
         cdef Py_ssize_t exponent = self._machine.nodes[index].a
         cdef double change = 0
@@ -351,77 +394,6 @@ cdef class March:
             change += fabs(term_of(self._machine, exponent, k)) * self._powers[k]
         cdef double size = rate * fabs(term_of(self._machine, exponent, 0))
         return INFINITY > rate * change > E_FOLDS + max(0, size - EXPONENT_RANGE)
-
-    # Places within a step at which it must end.
-
-    cdef double _first_passage(
-        self, Py_ssize_t node, double gap, double side, double s
-    ) noexcept nogil:
-        """Where side × (gap + the node's change) turns negative; infinity if past s."""
-        cdef double terms[MOST_TERMS]
-        cdef int count = min(self._machine.nodes[node].degree, self._order) + 1
-        cdef double factor = side
-        cdef int k
-        terms[0] = side * gap
-        terms[1] = 0
-        for k in range(1, count):
-            factor *= s
-            terms[k] = factor * term_of(self._machine, node, k)
-        return s * first_negative(terms, max(count, 2), 0)
-
-    cdef bint _is_off_table(self) noexcept nogil:
-        cdef Machine* machine = self._machine
-        cdef const double* edges
-        cdef double place, slack
-        cdef Py_ssize_t index, last
-        for index in range(machine.states + 1, machine.count):
-            if machine.nodes[index].op != PANEL:
-                continue
-            last = <Py_ssize_t> machine.numbers[index]
-            edges = &machine.tables[machine.nodes[index].b]
-            place = term_of(machine, machine.nodes[index].a, 0)
-            # Both ends have the same margin, and a step stops only when past it.
-            slack = edges[last + 1] / 2
-            if max(edges[0] - place, place - edges[last]) > slack:
-                self.culprit = index
-                return True
-        return False
-
-    cdef double _first_edge(self, double s) noexcept nogil:
-        """Where the argument of some table has passed an edge of its panel."""
-        cdef Machine* machine = self._machine
-        cdef double first = INFINITY
-        cdef const double* edges
-        cdef const double* margins
-        cdef double place, above, below
-        cdef Py_ssize_t index, argument
-        for index in range(machine.states + 1, machine.count):
-            if machine.nodes[index].op != PANEL:
-                continue
-            argument = machine.nodes[index].a
-            place = term_of(machine, argument, 0)
-            edges = &machine.tables[machine.nodes[index].b]
-            edges += <Py_ssize_t> term_of(machine, index, 0)
-            margins = edges + <Py_ssize_t> machine.numbers[index] + 1
-            above = (place - edges[0]) + margins[0]
-            below = (place - edges[1]) - margins[1]
-            first = min(first, self._first_passage(argument, above, 1, s))
-            first = min(first, self._first_passage(argument, below, -1, s))
-        return first
-
-    cdef double _first_kink(self, double s) noexcept nogil:
-        """Where the series of a root turns negative, as that of √(x²) does."""
-        cdef Machine* machine = self._machine
-        cdef double first = INFINITY
-        cdef double value, exponent
-        cdef Py_ssize_t index, op
-        for index in range(machine.states + 1, machine.count):
-            op = machine.nodes[index].op
-            exponent = machine.numbers[index]
-            if op == SQRT or (op == POWER and exponent > 0 and exponent % 1 != 0):
-                value = term_of(machine, index, 0)
-                first = min(first, self._first_passage(index, value, 1, s))
-        return first
 
     cdef double _first_crossing(self, double s) noexcept nogil:
         """Where the event function changes sign. A zero at the start does not count."""
@@ -435,13 +407,15 @@ cdef class March:
         if self._side == 0 and fabs(value) > NOISE_MARGIN * blur:
             self._side = copysign(1, value)
         if self._side != 0:
-            return self._first_passage(self._event, value, self._side, s)
+            return first_passage(machine, self._event, value, self._side, s)
+
+        # It is still at its first zero, so its leading term tells the side.
         cdef double term
         cdef int k
         for k in range(1, self._order + 1):
             term = term_of(machine, self._event, k)
             if term != 0:
-                return self._first_passage(self._event, 0, copysign(1, term), s)
+                return first_passage(machine, self._event, 0, copysign(1, term), s)
         return INFINITY
 
     # Taking a step.
@@ -454,8 +428,8 @@ cdef class March:
         cdef double slope, size
         cdef Py_ssize_t row, node, lane
         cdef int k
-        for row in range(machine.states + (self._event >= 0)):
-            node = row if row < machine.states else self._event
+        for row in range(self._rows):
+            node = self._node_of(row)
             slope = 0
             size = 0
             for lane in range(QUAD_LANES):
@@ -478,6 +452,7 @@ cdef class March:
                 self._noise[row] = machine.noise[node]
 
     cdef double _noise_of_step(self, Py_ssize_t state, double s) noexcept nogil:
+        """A bound on the rounding error that a step adds to a state."""
         cdef Py_ssize_t rate = self._machine.rates[state]
         cdef double noise = ROUNDING * self._sizes[state]
         noise += s * fabs(self._unit) * self._machine.noise[rate]
@@ -505,7 +480,7 @@ cdef class March:
             machine.noise[row] = tolerance * self._sizes[row]
         self._replay.find_values(AS_BEFORE)
         self._replay.find_noise()
-        for row in range(machine.states + (self._event >= 0)):
+        for row in range(self._rows):
             if row < machine.states:
                 node = machine.rates[row]
                 slope = self._unit * term_of(machine, node, 0)
@@ -529,6 +504,7 @@ cdef class March:
         return 1 if self._random >> 63 else -1
 
     cdef void _accept(self, double s) noexcept nogil:
+        """Move every lane on, each but the first with its own errors."""
         cdef Machine* machine = self._machine
         cdef int order = self._order
         cdef double truncation, kick, distance

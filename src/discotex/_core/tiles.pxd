@@ -1,6 +1,7 @@
 # A tile holds one Taylor series for LANES times: tile[k * LANES + lane] is the k-th
 # coefficient, and the LANES values of one coefficient are a row. Loops over the lanes
-# have a fixed length, so they compile to whole vector registers.
+# have a fixed length, so they compile to whole vector registers. strips.pxd has the
+# same for fewer times, where many series must stay in the cache.
 from simd cimport inlined
 
 cdef enum:
@@ -16,13 +17,6 @@ cdef inline Py_ssize_t tile_count(Py_ssize_t times) noexcept nogil:
 cdef inline Py_ssize_t filled_lanes(Py_ssize_t times, Py_ssize_t first) noexcept nogil:
     """How many lanes have a time of their own, in the tile that starts at `first`."""
     return min(<Py_ssize_t> LANES, times - first)
-
-
-cdef inline double* take(double** work, Py_ssize_t length) noexcept nogil:
-    """Hand out the next `length` doubles of a workspace, and move past them."""
-    cdef double* start = work[0]
-    work[0] += length
-    return start
 
 
 cdef inline inlined load(

@@ -5,7 +5,7 @@ With Lagrange's basis ℓ_i on a stencil's times, the weights of a value and of 
     ℓ_i² (1 − 2 ℓ_i′(τ_i)(τ − τ_i))    and    ℓ_i² (τ − τ_i).
 
 Neighbouring points that have the same stencil, as those of a quadrature in one step do,
-share the lanes of a vector.
+share the lanes of a vector. interpolate.pyx has the same weights for one point.
 """
 import numpy as np
 
@@ -160,6 +160,7 @@ cdef cloned _interpolate(
     cdef double own_tau[LANES]
     cdef Py_ssize_t start = 0
     cdef Py_ssize_t end, limit, first, count, function, lane
+    # An empty stencil, which the first point replaces.
     stencil.first = stencil.count = 0
     while start < tau.shape[0]:
         first = firsts[start]

@@ -2,7 +2,7 @@
 import numpy as np
 
 from axes cimport CHART_H, CHART_P, CHART_TERMS
-from simd cimport SLACK, aligned, cloned, inlined
+from simd cimport SLACK, aligned, cloned, inlined, take
 from tiles cimport (
     LANES,
     add_convolution,
@@ -18,7 +18,6 @@ from tiles cimport (
     reciprocal_term,
     scale,
     store,
-    take,
     tile_count,
 )
 
@@ -181,7 +180,13 @@ cdef inline inlined _store_factors(
     double[:, :, ::1] out,
     Py_ssize_t first,
 ) noexcept nogil:
-    """Make the factors from v, p, h and the clock, in tiles that are done with."""
+    """Make the factors of `leading_jumps`, in tiles that are done with.
+
+    With c = dτ/dt, γ² = 1/(1 − v²) and drag = −o γ² c²/p, they are
+
+        f_0 = o γ²,    f_1 = time_unit γ² c/p,
+        f_2 = drag v̇,    f_3 = 2 drag v − h c/p.
+    """
     cdef Py_ssize_t terms = out.shape[1]
     cdef Py_ssize_t times = out.shape[2]
     cdef double* result = path.v_of_t
@@ -206,7 +211,6 @@ cdef inline inlined _store_factors(
     scale(result, time_unit, passing, terms)
     store(result, &out[OUT_FACTORS + A1_BY_G, 0, 0], terms, times, first)
 
-    # drag = −o γ² (dτ/dt)²/p
     _product(drag, passing, path.clock, terms)
     scale(drag, -orientation, drag, terms)
     differentiate(passing, path.v, terms)
