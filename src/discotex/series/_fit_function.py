@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from .._core import Reals, Scalars
+from .._support.floats import GOLDEN
 from ._fit_panels import FAINT, LOUD, Fitter, Panel
 from ._fit_pieces import Piece, Pieces
 from ._fit_window import Design, Window
@@ -17,9 +18,7 @@ from ._on_floats import OnFloats
 # noise. So many over the whole span look for features between them.
 _WINDOW_SAMPLES = 400
 _SCAN_SAMPLES = 8192
-# The multiples of this are as far as can be from any regular pattern. They move each
-# sample of a window within so much of its spacing.
-_GOLDEN = (math.sqrt(5) - 1) / 2
+# Each sample of a window is moved within so much of its spacing.
 _JITTER = 0.8
 # A scanned value may be off by so many times what the window's own samples are.
 _SCAN_MARGIN = 3
@@ -62,14 +61,14 @@ class TooRough(ValueError):
 def _design() -> Design:
     """Points that crowd towards the ends, and are not in step with any table."""
     index = np.arange(_WINDOW_SAMPLES)
-    jitter = _JITTER * ((0.5 + index * _GOLDEN) % 1 - 0.5)
+    jitter = _JITTER * ((0.5 + index * GOLDEN) % 1 - 0.5)
     return Design.at(-np.cos(np.pi * (index + 0.5 + jitter) / _WINDOW_SAMPLES))
 
 
 def scan_points(span: tuple[float, float]) -> Reals:
     """Ascending points that cover a span evenly, but avoid its round numbers."""
     start, end = span
-    return start + (end - start) * (np.arange(_SCAN_SAMPLES) + _GOLDEN) / _SCAN_SAMPLES
+    return start + (end - start) * (np.arange(_SCAN_SAMPLES) + GOLDEN) / _SCAN_SAMPLES
 
 
 class FunctionFitter(Fitter):
