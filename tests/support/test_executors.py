@@ -150,3 +150,11 @@ def test_dask_that_closes_raises_and_keeps_what_was_finished(closed, count):
         close = client.close if closed == "client" else client.cluster.close
         assert 1 <= len(stopped_sweep(client, close, orbits)) < count
         assert stopped_sweep(client, None, orbits) == []
+
+
+@pytest.mark.parametrize(
+    ("executor", "message"), [(2, "or None, not 2"), (ThreadPoolExecutor, "instance")]
+)
+def test_what_is_no_executor_is_refused(executor, message):
+    with pytest.raises(TypeError, match=message):
+        bh.fluxes(ORBITS[0], 2, executor=executor)

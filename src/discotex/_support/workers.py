@@ -18,6 +18,10 @@ class Workers:
     """
 
     def __init__(self, executor: Any) -> None:
+        if isinstance(executor, type):
+            raise TypeError(
+                f"executor is the class {executor.__name__}; give an instance of it"
+            )
         is_dask_client = hasattr(executor, "get_executor")
         if is_dask_client:
             executor = executor.get_executor(pure=False)
