@@ -2,12 +2,9 @@
 
 import itertools
 import math
-import signal
-import time
 
 import numpy as np
 import pytest
-from helpers import start_python
 from numpy.testing import assert_allclose
 from scipy import special
 
@@ -224,24 +221,3 @@ def test_bad_arguments(changes, error, message):
     arguments = {"rate": lambda t, y: -y, "span": (0, 1), "y0": [1, 2]}
     with pytest.raises(error, match=message):
         dx.ode(**arguments | changes)
-
-
-def test_ctrl_c_is_seen_within_a_second():
-    script = """
-import os, signal
-signal.signal(signal.SIGINT, signal.default_int_handler)
-matrix = np.cos(np.arange(900.0).reshape(30, 30) ** 2)
-print(flush=True)
-try:
-    dx.ode(lambda t, y: matrix @ np.sin(y), (0, 1e6), np.ones(30))
-except KeyboardInterrupt:
-    os._exit(42)
-"""
-    with start_python(script) as child:
-        child.stdout.readline()
-        time.sleep(0.5)
-        child.send_signal(signal.SIGINT)
-        try:
-            assert child.wait(timeout=1) == 42
-        finally:
-            child.kill()

@@ -24,6 +24,9 @@ except KeyboardInterrupt:
 FOREVER = "steps=10**9, save_every=10**9"
 MARCH = f"dx.DiscoTEX().solve(dx.examples.moving_source(), (-1.52, 4.5), {FOREVER})"
 IMTEX = "dx.IMTEX().solve(1j * rng.random(({0}, {0})), np.ones({0}), (0, 1), 9)"
+ODE = (
+    "A = rng.normal(size=(30, 30)); dx.ode(lambda t, y: A @ np.sin(y), (0, 1e6), A[0])"
+)
 PERIODIC = (
     "dx.DiscoTEX(8, dx.Elements(np.linspace(0, 1, 91), 16)).solve_periodic("
     "dx.Problem(dx.PointSource(0.3, np.cos), potential=lambda x: np.cosh(x) ** -2.0), "
@@ -35,11 +38,12 @@ PERIODIC = (
     ("work", "head_start"),
     [
         (MARCH, 0.7),
+        (ODE, 0.5),
         (IMTEX.format(900), 0.7),
         slow(IMTEX.format(2000), 3),
         slow(PERIODIC, 3),
     ],
-    ids=["march", "IMTEX", "the largest IMTEX", "periodic"],
+    ids=["march", "ode", "IMTEX", "the largest IMTEX", "periodic"],
 )
 def test_ctrl_c_leaves_no_work_behind_and_python_exits_cleanly(work, head_start):
     with start_python(SCRIPT.format(work=work, status=INTERRUPTED_STATUS)) as child:
