@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor
 import distributed
 import numpy as np
 import pytest
-from helpers import LOCAL_CLUSTER, PAPER_FLOOR, assert_close
+from helpers import LOCAL_CLUSTER, PAPER_FLOOR, assert_close, on_dask
 
 import discotex as dx
 from discotex import kerr
@@ -122,9 +122,7 @@ def test_flux_leaves_a_foreign_file_alone(run, tmp_path, file):
 
 
 @pytest.mark.long
-@pytest.mark.filterwarnings(
-    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
-)
+@on_dask
 def test_flux_on_workers_and_on_a_scheduler(run):
     line = "flux --p 9 10 --e 0.1 --lmax 2 --json"
     expected = run(line).output

@@ -15,7 +15,7 @@ import pytest
 
 from discotex import kerr
 from discotex import schwarzschild as bh
-from discotex._commands.sweep_file.ledger import Ledger, key_of
+from discotex._commands.sweep_file.ledger import Ledger, orbit_key
 from discotex._radiation import flux_tables
 from discotex._radiation.flux_rows import FIGURES, FLUXES
 from discotex._radiation.fluxes import to_row
@@ -409,7 +409,7 @@ def test_a_file_may_break_off_anywhere(path, form):
         ledger.save()
         ledger = Ledger(path, bh, SETTINGS)
         trusted = [row for row in map(ledger.row, prefixes) if row]
-        assert list(map(key_of, trusted)) in (keys, keys[:1])
+        assert list(map(orbit_key, trusted)) in (keys, keys[:1])
         for row, good in zip(trusted, rows, strict=False):
             assert fluxes_in(row) == fluxes_in(good)
             least = good["horizon_error_estimate"]

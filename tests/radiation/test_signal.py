@@ -5,11 +5,10 @@ import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import distributed
 import h5py
 import numpy as np
 import pytest
-from helpers import LOCAL_CLUSTER, assert_close
+from helpers import assert_close, dask_client, on_dask
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import simpson
 
@@ -166,20 +165,14 @@ def test_the_nrar_layout(signal, tmp_path):
     assert_array_equal(real + 1j * imag, signal.modes[3, -2])
 
 
-def dask_client():
-    return distributed.Client(n_workers=1, threads_per_worker=1, **LOCAL_CLUSTER)
-
-
 @pytest.mark.long
-@pytest.mark.filterwarnings(
-    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:Port:UserWarning"
-)
+@on_dask
 @pytest.mark.parametrize(
     "make",
     [
         lambda: ThreadPoolExecutor(2),
         lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
-        dask_client,
+        lambda: dask_client(workers=1),
     ],
     ids=["threads", "processes", "Dask"],
 )

@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from . import demo, flux, redshift, reproduce, self_force, waveform
+from .messages import tell
 
 _COMMANDS = {
     "demo": demo,
@@ -73,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"discotex: warning: {message}", file=sys.stderr)
+    tell(f"warning: {message}")
 
 
 def _replace_closed_streams() -> None:
@@ -106,8 +107,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
     except KeyboardInterrupt:
-        print("discotex: interrupted", file=sys.stderr)
+        tell("interrupted")
         return _INTERRUPTED
     except (ValueError, OSError, ImportError) as error:
-        print(f"discotex: error: {_one_line(error)}", file=sys.stderr)
+        tell(f"error: {_one_line(error)}")
         return _FAILED

@@ -15,8 +15,9 @@ from .._radiation.flux_rows import Row
 from .._support.results import fields_of
 from ..schwarzschild._spectra import METHODS
 from . import executors, spin
+from .messages import tell
 from .sweep_file.ledger import Key
-from .sweep_file.store import Store, tell
+from .sweep_file.store import Store
 
 SUMMARY = "compute the fluxes of orbits around a Schwarzschild or a Kerr black hole"
 EXAMPLES = """\

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import io
-import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +12,7 @@ import numpy as np
 
 from .._storage import atomic
 from .._support.extras import require
+from .messages import tell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,10 +52,9 @@ def check(options: argparse.Namespace) -> None:
 def check_hdf5(path: Path) -> None:
     require("h5py", "files")
     if path.suffix.lower() in _NOT_HDF5:
-        print(
-            f"discotex: warning: {path} will be HDF5, despite its name; "
-            "for a table of text, end the name in .csv",
-            file=sys.stderr,
+        tell(
+            f"warning: {path} will be HDF5, despite its name; "
+            "for a table of text, end the name in .csv"
         )
 
 

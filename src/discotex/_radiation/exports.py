@@ -14,6 +14,7 @@ from .._core import Complexes, Reals
 from .._storage.atomic import FilePath
 from .._storage.container import create_plain, put_attributes
 from .._support.extras import require
+from .._support.floats import ascends
 from .._version import __version__
 from .spectra import Mode
 from .waveform_files import SPHERICAL
@@ -28,7 +29,7 @@ _NRAR_CONVENTIONS = {
 
 
 def _require_ascending(times: Reals) -> None:
-    if not (np.diff(times) > 0).all():
+    if not ascends(times):
         raise ValueError(
             "this format needs strictly ascending times; "
             "choose them with waveform.at(times)"

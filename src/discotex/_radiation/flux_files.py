@@ -9,14 +9,14 @@ import numpy as np
 from .._core import Scalars
 from .._storage import container
 from .._storage.stored import Group
-from .flux_rows import FIGURES, SPHEROIDAL, Columns, Row, columns_for, columns_of
+from .flux_rows import MODE_COLUMNS, SPHEROIDAL, Columns, Row, columns_for, columns_of
 from .harmonic_bands import HIGHEST_MULTIPOLE
 
 #: The two kinds of HDF5 file.
 ONE_ORBIT = "fluxes"
 SWEEP = "flux sweep"
 
-_MODE_COLUMNS: Columns = {"orbit": int, "l": int, "m": int, **FIGURES}
+_STORED_MODE: Columns = {"orbit": int, **MODE_COLUMNS}
 _CHOICES = {"field": ["gravitational", "scalar"], "l_kind": [SPHEROIDAL["l_kind"]]}
 
 #: The columns of a table, by their names.
@@ -30,14 +30,14 @@ def write(file: Any, rows: list[Row]) -> None:
         for mode in row["modes"]
     ]
     _write_table(file.create_group("orbits"), rows, columns_for(rows))
-    _write_table(file.create_group("modes"), modes, _MODE_COLUMNS)
+    _write_table(file.create_group("modes"), modes, _STORED_MODE)
 
 
 def read(file: Group) -> list[Row]:
     group = file.group("orbits")
     orbits = _read_table(group, columns_of(group))
     _check_settings(orbits)
-    modes = _read_table(file.group("modes"), _MODE_COLUMNS)
+    modes = _read_table(file.group("modes"), _STORED_MODE)
     _check_modes(modes, orbits["lmax"])
 
     rows = _rows_of(orbits)

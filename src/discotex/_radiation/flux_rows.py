@@ -25,6 +25,7 @@ SETTINGS: Columns = {
     "lmax": int,
     "lmax_is_automatic": bool,
 }
+MODE_COLUMNS: Columns = {"l": int, "m": int, **FIGURES}
 _SCHWARZSCHILD_ORBIT: Columns = {"p": float, "e": float}
 _KERR_ORBIT: Columns = {"a": float, "p": float, "e": float, "x": int}
 #: What a row of a Kerr orbit says of its multipoles.
@@ -38,10 +39,14 @@ def is_kerr(names: Container[str]) -> bool:
     return "a" in names or "x" in names
 
 
+def orbit_columns(names: Container[str]) -> Columns:
+    """The arguments of the `Orbit` in a table, or in settings, with these names."""
+    return _KERR_ORBIT if is_kerr(names) else _SCHWARZSCHILD_ORBIT
+
+
 def orbit_of(row: Row) -> dict[str, Any]:
-    """The arguments of the `Orbit` that a row, or a file's settings, name; in order."""
-    names = _KERR_ORBIT if is_kerr(row) else _SCHWARZSCHILD_ORBIT
-    return {name: row[name] for name in names}
+    """The arguments of the `Orbit` that a row names, in order."""
+    return {name: row[name] for name in orbit_columns(row)}
 
 
 def columns_of(names: Container[str]) -> Columns:

@@ -13,8 +13,9 @@ from .._storage import container
 from .._storage.atomic import FilePath
 from .._storage.container import put, put_attributes
 from .._storage.stored import Group
-from .._support.floats import Span
+from .._support.floats import Span, ascends
 from .emission import Emission, Family, Limits, limits_of
+from .flux_rows import is_kerr
 from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode
 from .waveform_files import SPHERICAL, mode_group
@@ -111,8 +112,7 @@ def read(file: Group) -> Contents:
 def _read_path(group: Group) -> Description:
     kind = group.choice("kind", _PATH_NUMBERS)
     without_spin, with_spin = _PATH_NUMBERS[kind]
-    is_kerr = group.has_attribute("a") or group.has_attribute("x")
-    names = with_spin if is_kerr else without_spin
+    names = with_spin if is_kerr(group.attribute_names()) else without_spin
     arguments: dict[str, Any] = {name: group.real(name) for name in names}
     if kind == "trajectory":
         for name in _TRAJECTORY_COLUMNS:
@@ -167,7 +167,7 @@ def _read_family(group: Group, span: Span) -> Family:
     shape = (len(modes), len(times))
     h = group.array("h", complex, *shape)
     strain = Traces(times, h, group.array("rate", complex, *shape))
-    if not ((times[1:] > times[:-1]).all() and _nest(span, strain.span)):
+    if not (ascends(times) and _nest(span, strain.span)):
         raise ValueError("its steps do not ascend, or do not cover its span")
     return Family([(l, m) for l, m in modes.tolist()], strain)
 

@@ -11,6 +11,7 @@ from .._storage.atomic import FilePath
 from .._storage.container import put, put_attributes
 from .._storage.stored import Group
 from .._support import limits
+from .flux_rows import orbit_columns
 from .harmonic_bands import HIGHEST_MULTIPOLE
 from .spectra import Mode
 
@@ -97,6 +98,5 @@ def read(file: Group) -> Contents:
 
 
 def _read_orbit(settings: Group) -> dict[str, Any]:
-    is_kerr = settings.has_attribute("a") or settings.has_attribute("x")
-    names = ["a", "p", "e", "x"] if is_kerr else ["p", "e"]
+    names = orbit_columns(settings.attribute_names())
     return {name: settings.real(name) for name in names}

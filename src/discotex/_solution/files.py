@@ -16,6 +16,7 @@ from .._storage.atomic import FilePath
 from .._storage.container import put, put_attributes
 from .._storage.stored import Group
 from .._support import limits
+from .._support.floats import ascends
 from . import schedule_files, stored_settings
 from .history import History
 from .record import Record, RecordShape
@@ -63,7 +64,9 @@ def read(file: Group) -> Contents:
     stored_settings.require_agreement(settings, schedule, record)
     if schedule.t_eval is not None:
         # The output is computed when it is first read, and a solve has this limit too.
-        shape = RecordShape(len(mesh.nodes), len(record.xi), settings["jumps"], False)
+        particles = len(record.xi)
+        jumps = settings["jumps"]
+        shape = RecordShape(len(mesh.nodes), particles, jumps, is_complex=False)
         shape.require_room(len(schedule.t_eval))
     history = History(
         mesh,
@@ -108,10 +111,10 @@ def _write_record(group: Any, record: Record) -> None:
 def _read_record(group: Group, mesh: Mesh, jumps: int) -> Record:
     steps = group.array("steps", np.int64, None)
     count = len(steps)
-    if count < 2 or steps[0] != 0 or not _ascends(steps):
+    if count < 2 or steps[0] != 0 or not ascends(steps):
         raise ValueError("its steps do not ascend from 0")
     times = group.array("times", float, count)
-    if not _ascends(times):
+    if not ascends(times):
         raise ValueError("its times do not ascend")
 
     kind = complex if group.holds_complex("psi") else float
@@ -127,10 +130,6 @@ def _read_record(group: Group, mesh: Mesh, jumps: int) -> Record:
     if not np.isfinite(record.g).all():
         raise ValueError("its jumps overflow on its chart")
     return record
-
-
-def _ascends(values: np.ndarray) -> bool:
-    return bool((values[1:] > values[:-1]).all())
 
 
 def _write_output(file: Any, history: History) -> None:

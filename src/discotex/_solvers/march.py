@@ -21,7 +21,8 @@ from .._solution.record import Marched
 from .._space.initial_data import initial_state, settle_sides
 from .._space.mesh import Mesh
 from .._space.operator import Geometry, Operator
-from .._stepping.method import AnyOperator, Method
+from .._space.system_operator import SystemOperator
+from .._stepping.method import Method
 from .._stepping.schedule import Schedule, Stretch
 from .._stepping.stepper import Block, Stepper, Workspace
 from .._support.errors import BlowUp
@@ -62,7 +63,7 @@ class BlockMarch:
     def __init__(
         self,
         method: Method,
-        operator: AnyOperator,
+        operator: Operator | SystemOperator,
         drive: Drive,
         schedule: Schedule,
         first_step: int = 0,
@@ -206,7 +207,7 @@ class _Steppers:
     """The stepper of each stride, with the factors of the latest few kept."""
 
     def __init__(
-        self, method: Method, operator: AnyOperator, schedule: Schedule
+        self, method: Method, operator: Operator | SystemOperator, schedule: Schedule
     ) -> None:
         self._method = method
         self._operator = operator

@@ -8,15 +8,11 @@ from typing import Any
 
 from .._space.grids import Grid
 from .._space.mesh import Mesh
-from .._space.operator import Operator
-from .._space.system_operator import SystemOperator
 from .schedule import Schedule
 from .stepper import Stepper
 
 # A step holds about this many arrays of the nodes' length: Ψ and Π, twice over.
 _FIELDS_PER_STEP = 4
-
-AnyOperator = Operator | SystemOperator
 
 
 @dataclass(frozen=True)

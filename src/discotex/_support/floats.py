@@ -25,6 +25,11 @@ def magnitude(values: Any) -> float:
     return max(float(np.abs(values).max()), TINY)
 
 
+def ascends(values: Any) -> bool:
+    """Whether each is above the one before. A difference could overflow."""
+    return bool((values[1:] > values[:-1]).all())
+
+
 @functools.lru_cache(maxsize=16)
 def factorials(count: int) -> Reals:
     """0!, 1!, ... (count,), which turn Taylor coefficients into derivatives.

@@ -50,5 +50,6 @@ def rounded(value: float, digits: int = SPREADSHEET_DIGITS) -> float:
 def may_be_rounded(short: float, value: float) -> bool:
     """Whether `short` is `value`, or what is left of it with fewer digits."""
     if short == 0:
+        # With no decimals shown, all of these come out as 0.
         return abs(value) < 0.5
     return rounded(short, count(short)) == rounded(value, count(short))

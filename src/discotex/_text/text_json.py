@@ -110,8 +110,12 @@ def _blanked(text: str) -> str:
     """With spaces for comments and last commas, so that all else keeps its place."""
     if _MAY_NEED_BLANKING.search(text):
         for pattern in _COMMENTS, _LAST_COMMAS:
-            text = pattern.sub(lambda hit: " " * len(hit[1] or "") or hit[0], text)
+            text = pattern.sub(_blank_unless_string, text)
     return text
+
+
+def _blank_unless_string(hit: re.Match[str]) -> str:
+    return " " * len(hit[1]) if hit[1] else hit[0]
 
 
 def _after_gap(text: str, position: int) -> int:
@@ -203,9 +207,11 @@ def edited(
     # One object alone is not JSON Lines, and a second would make it invalid.
     needs_list = opening is None and len(records) == 1 and bool(added)
     comma = "," if opening or needs_list else ""
+    list_start = "[" if needs_list else ""
+    list_end = "]" if needs_list else ""
     next_line = newline + _margin(found)
 
-    pieces = [file.text[: records[0].start], "[" * needs_list]
+    pieces = [file.text[: records[0].start], list_start]
     position = records[0].start
     for index, record in enumerate(records):
         old = file.text[record.start : record.end]
@@ -225,12 +231,12 @@ def edited(
             pieces.append(beside[0])
             position = beside.end()
         pieces += [next_line, (comma + next_line).join(last)]
-    return file.encode("".join([*pieces, "]" * needs_list, file.text[position:]]))
+    return file.encode("".join([*pieces, list_end, file.text[position:]]))
 
 
 def _margin(found: Records) -> str:
     """The indent of the first record."""
-    before = found.file.text[: found.records[0].start] if found.records else ""
+    before = found.file.text[: found.records[0].start]
     return before[len(before.rstrip(" \t")) :]
 
 

@@ -25,12 +25,16 @@ _SAME = 1e-14
 _NOTABLE_GROWTH = 2
 
 
-def key_of(row: Row) -> Key:
+def orbit_key(row: Row) -> Key:
     return tuple(flux_rows.orbit_of(row).values())
 
 
 def _rough(key: Key) -> Key:
     return tuple(map(digits.rounded, key))
+
+
+def _as_option(value: Any) -> str:
+    return "not given" if value is None else str(value)
 
 
 class Ledger:
@@ -65,7 +69,7 @@ class Ledger:
     def _judge(self, index: int, entry: Entry) -> None:
         try:
             orbit = self._orbit_in(entry)
-            key = key_of(entry.row)
+            key = orbit_key(entry.row)
             self._named.setdefault(key, []).append(index)
             self._roughly_named[_rough(key)].append(index)
             self._with_p[entry.row["p"]].append(index)
@@ -111,9 +115,8 @@ class Ledger:
             raise self._other_settings(index, "rtol", rtol)
 
     def _other_settings(self, index: int, name: str, value: Any) -> ValueError:
-        was, now = (
-            "not given" if v is None else v for v in (value, self._settings[name])
-        )
+        was = _as_option(value)
+        now = _as_option(self._settings[name])
         return ValueError(
             f"{self._where(index)}: this row was made with other settings: "
             f"--{name} was {was}, and is now {now}; "
@@ -143,13 +146,13 @@ class Ledger:
         """The saved fluxes of an orbit, if they can be trusted."""
         for index in self._trusted_of(key):
             row = self._trusted[index]
-            if key_of(row) == key:
+            if orbit_key(row) == key:
                 return row
             try:
                 asked = self._hole.Orbit(*key)
             except ValueError:
                 return None
-            return trust.moved(row, self._hole.Orbit(*key_of(row)), asked)
+            return trust.moved(row, self._hole.Orbit(*orbit_key(row)), asked)
         return None
 
     def is_widened(self, key: Key) -> bool:
@@ -176,7 +179,7 @@ class Ledger:
     def suspects(self) -> list[Key]:
         """The orbits whose rows are in doubt, though the sign of that is now gone."""
         return [
-            key_of(self._entries[index].row)
+            orbit_key(self._entries[index].row)
             for index, witness in self._suspects.items()
             if witness in self._changed and index not in self._changed
         ]
@@ -194,7 +197,7 @@ class Ledger:
 
     def enter(self, row: Row) -> list[str]:
         """Find the place of a new row. Returns what the user should be told."""
-        key = key_of(row)
+        key = orbit_key(row)
         copies = self._rounded_copies(row)
         # A row that is already given to another orbit is not taken back.
         free = [index for index in self._entries_of(key) if index not in self._changed]
@@ -229,7 +232,7 @@ class Ledger:
     def save(self) -> None:
         """New rows go in order if the file is in order, and otherwise last."""
         indices = sorted(index for named in self._named.values() for index in named)
-        keys = [key_of(self._changed.get(i, self._entries[i].row)) for i in indices]
+        keys = [orbit_key(self._changed.get(i, self._entries[i].row)) for i in indices]
         is_sorted = keys == sorted(keys)
         added = defaultdict(list)
         for key, row in sorted(self._added.items()):

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..._radiation import flux_tables
-from ..._radiation.flux_rows import FLUXES, Row, is_kerr, orbit_of
+from ..._radiation.flux_rows import FLUXES, MODE_COLUMNS, Row, is_kerr, orbit_of
 from ..._storage import atomic
 from ..._text import text_edits, text_files, text_json, text_numbers
 from ..._text.text_cells import is_unclosed, number
 from ..._text.text_files import fault
 from ..._text.text_tables import misshapen, read_table
 from . import spellings
-from .spellings import MODE_COLUMNS, key_of, name_of, value_of, values_of
+from .spellings import MARKS_OF_SPIN, key_of, name_of, value_of, values_of
 
 #: New rows by the entry that they replace, and by the entry that they go before.
 Changed = Mapping[int, Row]
@@ -118,7 +118,7 @@ class _Csv:
         self._table = table = read_table(path, name_of, to_mend=True)
         marks = {
             name: table.columns[index]
-            for name in ("l_kind", "a", "x")
+            for name in MARKS_OF_SPIN
             for index in self._places(name)
         }
         self._columns = spellings.columns_in(marks)
@@ -255,7 +255,7 @@ def _modes_in(entry: dict[str, Any]) -> list[Any] | None:
 def _read_object(entry: Any) -> Row:
     if not isinstance(entry, dict):
         entry = {}
-    keys = {name: key_of(name, entry) for name in ("l_kind", "a", "x")}
+    keys = {name: key_of(name, entry) for name in MARKS_OF_SPIN}
     marks = {name: [entry[key]] for name, key in keys.items() if key in entry}
     row = values_of(entry, spellings.columns_in(marks))
     if (modes := _modes_in(entry)) is not None:

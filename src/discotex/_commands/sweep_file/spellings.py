@@ -9,10 +9,11 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._radiation.flux_rows import FIGURES, Columns, Row, columns_of
+from ..._radiation.flux_rows import Columns, Row, columns_of
 from ..._text.text_cells import number
 
-MODE_COLUMNS: Columns = {"l": int, "m": int, **FIGURES}
+#: The columns that may show a table to be of a spinning hole.
+MARKS_OF_SPIN = ("l_kind", "a", "x")
 #: Every name that a table, or a mode in it, may have.
 _NAMES = [*columns_of(["a"]), "modes", "l", "m"]
 
@@ -50,13 +51,15 @@ def key_of(name: str, entry: Mapping[str, Any]) -> str:
 
 
 def columns_in(given: Mapping[str, Sequence[Any]]) -> Columns:
-    """Those of a table that has these values under "l_kind", "a" and "x".
+    """Those of a table that has these values under the `MARKS_OF_SPIN`.
 
     A user's own a or x, such as the semi-major axis, does not make the hole spin.
     """
     spins = [value_of(a, float) for a in given.get("a", [])]
     senses = [value_of(x, int) for x in given.get("x", [])]
-    is_kerr = "l_kind" in given or -1 in senses or any(a and abs(a) < 1 for a in spins)
+    has_spin = any(a and abs(a) < 1 for a in spins)
+    has_retrograde = -1 in senses
+    is_kerr = "l_kind" in given or has_spin or has_retrograde
     return columns_of(["a"] if is_kerr else [])
 
 

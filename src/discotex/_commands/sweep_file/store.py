@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,14 @@ from ..._radiation.flux_rows import Row
 from ..._radiation.fluxes import Fluxes, to_row
 from ..._storage import atomic
 from .. import outputs
-from .ledger import Key, Ledger, key_of
+from ..messages import tell
+from .ledger import Key, Ledger, orbit_key
 
 # Once saving takes longer than this, it may take only this share of the time.
 _QUICK_SAVE_SECONDS = 0.1
 _SAVING_SHARE = 0.1
 # A spreadsheet rounds every row, and the first few messages say it all.
 _MOST_MESSAGES = 5
-
-
-def tell(message: str) -> None:
-    print(f"discotex: {message}", file=sys.stderr)
 
 
 def _tell_first(messages: list[str], of_the_rest: str) -> None:
@@ -93,7 +89,7 @@ class Store:
 
     def add(self, result: Fluxes) -> None:
         row = to_row(result)
-        self._fresh[key_of(row)] = row
+        self._fresh[orbit_key(row)] = row
         if self._ledger is not None:
             for message in self._ledger.enter(row):
                 tell(message)
